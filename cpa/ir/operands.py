@@ -1,0 +1,85 @@
+"""Which registers an operation defines and uses, and how to rename them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from cpa.ir.ops import (
+    NONE,
+    Addr,
+    Alloc,
+    Argument,
+    BlockCopy,
+    Call,
+    Copy,
+    Load,
+    Mix,
+    Offset,
+    Op,
+    Phi,
+    Return,
+    Store,
+)
+
+_DEFINING = (Addr, Copy, Offset, Load, Call, Mix, Phi, Alloc)
+
+
+def defined(op: Op) -> int:
+    """The register that `op` assigns, or NONE."""
+    return op.target if isinstance(op, _DEFINING) else NONE
+
+
+def used(op: Op) -> tuple[int, ...]:
+    """The registers that `op` reads, NONE included. `Call.shown` is set later, so it is not one."""
+    if type(op) is Offset:
+        return (op.base, op.amount_from)
+    if type(op) is Load:
+        return (op.address,)
+    if type(op) is Copy:
+        return (op.source,)
+    if type(op) is Store:
+        return (op.address, op.value)
+    if type(op) is Call:
+        return (op.pointer, *(a.value for a in op.arguments), *(a.shown for a in op.arguments))
+    if type(op) is Return:
+        return (op.value,)
+    if type(op) is Mix or type(op) is Phi:
+        return op.sources
+    if type(op) is BlockCopy:
+        return (op.target, op.source, op.size_from, op.if_percent_n)
+    return ()
+
+
+def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
+    """`op` with each register that it reads renamed."""
+    if type(op) is Offset:
+        return Offset(op.target, rename(op.base), op.move, op.amount, op.at, rename(op.amount_from))
+    if type(op) is Load:
+        return Load(op.target, rename(op.address), op.size, op.at, op.access)
+    if type(op) is Copy:
+        return Copy(op.target, rename(op.source), op.at)
+    if type(op) is Store:
+        return Store(rename(op.address), rename(op.value), op.size, op.at, op.access, op.partial)
+    if type(op) is Call:
+        arguments = [Argument(rename(a.value), rename(a.shown), a.constant, a.text) for a in op.arguments]
+        return op._replace(pointer=rename(op.pointer), arguments=tuple(arguments))
+    if type(op) is Return:
+        return Return(rename(op.value), op.at)
+    if type(op) is Mix or type(op) is Phi:
+        return op._replace(sources=tuple(map(rename, op.sources)))
+    if type(op) is BlockCopy:
+        return op._replace(
+            target=rename(op.target),
+            source=rename(op.source),
+            size_from=rename(op.size_from),
+            if_percent_n=rename(op.if_percent_n),
+        )
+    return op
+
+
+def with_target(op: Op, target: int) -> Op:
+    """`op` assigning `target` instead."""
+    assert isinstance(op, _DEFINING)
+    if type(op) is Call and op.shown == op.target:
+        return op._replace(target=target, shown=target)
+    return op._replace(target=target)

@@ -1,0 +1,1 @@
+"""The result of an analysis (`model`) and the forms in which it is written."""

@@ -1,0 +1,83 @@
+"""The result of an analysis as plain data. It mirrors the JSON report field for field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from cpa.ir.program import Diagnostic, ObjectKind
+
+
+class Fold(NamedTuple):
+    """An array around a region: the bytes from `start` to `end` repeat every `stride` bytes."""
+
+    start: int
+    stride: int
+    end: int | None
+
+
+class Region(NamedTuple):
+    """One place in one object. `offset` is None for anywhere in it."""
+
+    name: str
+    object: str
+    offset: int | None
+    kind: ObjectKind
+    file: str | None  # where the object is declared or allocated
+    line: int | None
+    folds: tuple[Fold, ...] = ()  # outermost first, each placed in the first element of the one before
+
+
+class AccessSite(NamedTuple):
+    """A load or store. `targets` indexes `Report.sets`."""
+
+    file: str
+    line: int
+    column: int
+    function: str
+    kind: Literal["load", "store"]
+    expr: str
+    targets: int
+
+
+class CallSite(NamedTuple):
+    """A call. `arguments`, `result`, `mod` and `ref` index `Report.sets`."""
+
+    file: str
+    line: int
+    column: int
+    function: str
+    indirect: bool
+    callees: tuple[str, ...]
+    arguments: tuple[int, ...]
+    result: int
+    mod: int
+    ref: int
+
+
+class FunctionSummary(NamedTuple):
+    """A function of the user's, with what it and its callees may write and read."""
+
+    name: str
+    file: str
+    line: int
+    reachable: bool
+    mod: int
+    ref: int
+    end_line: int = 0
+
+
+@dataclass
+class Report:
+    """Sites are sorted by file, line and column. `sets[0]` is empty, and each set is sorted."""
+
+    config: dict[str, Any]
+    regions: list[Region]
+    sets: list[tuple[int, ...]]
+    accesses: list[AccessSite]
+    calls: list[CallSite]
+    functions: list[FunctionSummary]
+    diagnostics: list[Diagnostic]
+    stats: dict[str, Any]
+    files: list[str] = field(default_factory=list)  # the source file of each unit
+    named_accesses: list[AccessSite] = field(default_factory=list)  # by a variable's name; not saved

@@ -1,0 +1,43 @@
+/* The intrinsics that library models are written over. A model is plain C that moves pointers and
+ * touches memory as the real function may; it is analysed, never run. Every call gets its own copy.
+ *
+ * A size is known when it is a constant, or a parameter to which the call passes a constant.
+ * A block of unknown size covers the array that the pointer is in, or else its whole object. */
+#ifndef CPA_MODEL_H
+#define CPA_MODEL_H
+
+typedef __SIZE_TYPE__ cpa_size;
+
+/* A number that carries no pointer. Use it as a condition, as an index, or as an unknown size. */
+int __cpa_any(void);
+/* A new heap block, named after the call in the user's code. */
+void *__cpa_alloc(void);
+/* Copies exactly `size` bytes, pointers included. */
+void __cpa_copy(void *to, const void *from, cpa_size size);
+/* Copies at most `size` bytes, so what `to` held may survive. */
+void __cpa_copy_some(void *to, const void *from, cpa_size size);
+/* Reads at most `size` bytes. */
+void __cpa_read(const void *from, cpa_size size);
+/* Writes exactly `size` bytes that hold no pointer. */
+void __cpa_fill(void *to, cpa_size size);
+/* Writes at most `size` bytes that hold no pointer. */
+void __cpa_write(void *to, cpa_size size);
+/* Writes plain data at `to`, unless the parameter `format` is a string literal without %n. */
+void __cpa_write_if_percent_n(const void *format, void *to);
+/* Any element of the array at `base`, whose elements have `size` bytes. */
+void *__cpa_element(const void *base, cpa_size size);
+/* Anywhere in the object that `pointer` is in. */
+void *__cpa_anywhere(const void *pointer);
+/* Every argument past the named ones, merged. */
+void *__cpa_rest(void);
+/* Calls `function` with `argument` for each of its parameters. */
+void *__cpa_call(void *function, void *argument);
+/* The same, but the call may run at any later moment, and more than once: a thread or a handler. */
+void *__cpa_spawn(void *function, void *argument);
+/* Control may pass to an earlier setjmp from here. */
+void __cpa_long_jump(void);
+
+/* Marks a model that all calls share one copy of. */
+#define CPA_SHARED __attribute__((cpa_shared))
+
+#endif
