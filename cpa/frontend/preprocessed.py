@@ -1,0 +1,25 @@
+"""What the preprocessor hands to the parser."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Preprocessed:
+    """One translation unit after preprocessing, line markers included."""
+
+    text: str  # decoded as UTF-8 with surrogateescape
+    file: str  # the main source file, as reports name it
+    key: str  # unique in the program; starts every symbol that is not an external name
+    directory: str  # where the preprocessor ran; empty for the current folder
+    macros: dict[str, str]  # what the compiler predefines under this unit's flags
+    flags: tuple[str, ...]  # the flags that affect the language or the layout
+    library: bool = False  # a file of models
+
+    def path_of(self, marker_name: str) -> str:
+        """The file that a line marker names, as a path that opens from the current folder."""
+        if marker_name.startswith("<"):
+            return marker_name
+        return os.path.normpath(os.path.join(self.directory, marker_name))
