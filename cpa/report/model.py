@@ -80,4 +80,8 @@ class Report:
     diagnostics: list[Diagnostic]
     stats: dict[str, Any]
     files: list[str] = field(default_factory=list)  # the source file of each unit
-    named_accesses: list[AccessSite] = field(default_factory=list)  # by a variable's name; not saved
+    named_accesses: list[AccessSite] = field(default_factory=list)  # by a variable's name
+    # What may be stored over the whole run: (region, set) for memory, sorted by region, and
+    # (function, variable, set) for the variables that live in registers. Empty sets are left out.
+    contents: list[tuple[int, int]] = field(default_factory=list)
+    variables: list[tuple[str, str, int]] = field(default_factory=list)
