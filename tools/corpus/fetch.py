@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import shlex
 import shutil
 import sys
 import tempfile
@@ -65,8 +64,8 @@ def _unpack(program: Program) -> None:
 def _build(program: Program, jobs: int) -> None:
     env = os.environ | {"MAKEFLAGS": f"-j{jobs}"}
     for step in program.configure:
-        run(shlex.split(step), cwd=program.folder, env=env)
-    run(["bear", "--", *shlex.split(program.build)], cwd=program.folder, env=env)
+        run(["sh", "-c", step], cwd=program.folder, env=env)
+    run(["bear", "--", "sh", "-c", program.build], cwd=program.folder, env=env)
     if not program.binary.exists():
         raise ToolError(f"the build of {program.name} did not make {program.binary}")
     program.stamp.write_text(program.recipe)
