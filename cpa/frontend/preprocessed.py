@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
+
+from cpa.frontend.paths import report_path
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,10 @@ class Preprocessed:
     macros: dict[str, str]  # what the compiler predefines under this unit's flags
     flags: tuple[str, ...]  # the flags that affect the language or the layout
     library: bool = False  # a file of models
+    wanted: frozenset[str] | None = None  # of a file of models, the only names that need be read
 
     def path_of(self, marker_name: str) -> str:
         """The file that a line marker names, as a path that opens from the current folder."""
         if marker_name.startswith("<"):
             return marker_name
-        return os.path.normpath(os.path.join(self.directory, marker_name))
+        return report_path(marker_name, self.directory)

@@ -1,0 +1,83 @@
+"""Runs the front end and one analysis. The heavy modules are imported only once they are needed."""
+
+from __future__ import annotations
+
+import os
+import resource
+import sys
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from cpa.analysis.config import Config
+from cpa.frontend.options import BuildOptions
+from cpa.interpreter import run_deep
+from cpa.phases import Phases
+from cpa.result import Result
+
+if TYPE_CHECKING:
+    from cpa.frontend.load import Loaded
+
+Path = str | os.PathLike[str]
+
+
+def analyze(
+    sources: Path | Iterable[Path],
+    *,
+    heap: str = "medium",
+    paths: int = 0,
+    analysis: str = "flow",
+    allocators: str | Iterable[str] = (),
+    entries: str | Iterable[str] = (),
+    binary: Path | None = None,
+    models: Path | Iterable[Path] = (),
+    flags: str | Iterable[str] = (),
+    cc: Path | None = None,
+    cache: bool = True,
+    jobs: int | None = None,
+    budget: bool = True,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Analyses C files, folders or one compile_commands.json.
+
+    The keywords mean what the options of `cpa analyze` do. `flags` are compiler flags such as
+    `["-Iinclude", "-DNDEBUG"]`, and `progress` is told of each phase as it starts.
+    Bad input raises a `CpaError`.
+    """
+    import shlex
+
+    from cpa.frontend.load import load
+
+    config = Config(analysis=analysis, heap=heap, paths=paths, allocators=_several(allocators), budget=budget)
+    options = BuildOptions(
+        flags=tuple(shlex.split(flags) if isinstance(flags, str) else flags),
+        cc=None if cc is None else os.fspath(cc),
+        binary=None if binary is None else os.fspath(binary),
+        entries=_several(entries),
+        models=_several(models),
+        cache=cache,
+        jobs=jobs,
+    )
+    phases = Phases(progress)
+    return analyze_loaded(load(_several(sources), options, phases), config, phases)
+
+
+def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
+    """One analysis of a program that is already in memory."""
+    from cpa.analysis.run import analyze_program
+
+    report = run_deep(lambda: analyze_program(loaded.program, config, phases))
+    report.stats["units"] = len(loaded.units)
+    report.stats["units_parsed"] = loaded.units_parsed
+    report.stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
+    report.stats["peak_memory_bytes"] = peak_memory_bytes()
+    return Result(report, loaded)
+
+
+def peak_memory_bytes() -> int:
+    """The most memory that this process, or any one of its workers, has held."""
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
+def _several(given: Path | Iterable[Path]) -> tuple[str, ...]:
+    return (os.fspath(given),) if isinstance(given, str | os.PathLike) else tuple(map(os.fspath, given))

@@ -1,0 +1,119 @@
+"""`cpa analyze`: analyse a program, or take a saved report, and write it in one of its forms."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+
+from cpa.api import analyze_loaded
+from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
+from cpa.cli.output import Content, check_destination, warn, write_output, write_tree
+from cpa.cli.progress import shown_phases
+from cpa.errors import UsageError
+from cpa.frontend.load import load
+from cpa.interpreter import run_deep
+from cpa.report.model import Report
+
+FORMATS = ("text", "json", "c", "html", "dot", "ir")
+_FORMATS_WITH_DIAGNOSTICS = ("text", "json", "html")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_options(parser)
+    add_analysis_options(parser)
+    add = parser.add_argument_group("the output").add_argument
+    add("--format", choices=FORMATS, default="text", help="c is your source, annotated (default: text)")
+    add("-o", "--output", metavar="PATH", help="a file; a folder for --format c of several sources")
+    add("--set-limit", type=int, default=8, metavar="N", help="names shown per set, 0 for all (default: 8)")
+    add("--graph", choices=("calls", "points-to"), default="calls", help="what --format dot draws")
+    add("--function", metavar="NAME", help="with --format dot, draw only this function")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config, options = config_of(arguments), build_options(arguments)
+    if arguments.set_limit < 0:
+        raise UsageError(f"--set-limit cannot be negative, but is {arguments.set_limit}")
+    if arguments.format != "c":
+        check_destination(arguments.output, arguments.sources)
+    if _is_saved_report(arguments.sources):
+        return _show_saved_report(arguments)
+    with shown_phases() as phases:
+        loaded = load(arguments.sources, options, phases)
+        check_destination(arguments.output, loaded.inputs, _wants_folder(arguments, loaded.program.files))
+        if arguments.format == "ir":
+            from cpa.analysis.listing import ir_listing
+
+            product: Report | str = run_deep(lambda: ir_listing(loaded.program, config))
+        else:
+            product = analyze_loaded(loaded, config, phases).report
+    if isinstance(product, str):
+        warn(loaded.program.diagnostics)
+        write_output(arguments.output, product, loaded.inputs)
+    else:
+        _write_report(product, arguments, loaded.inputs)
+    return 0
+
+
+def _is_saved_report(sources: Sequence[str]) -> bool:
+    if len(sources) != 1 or not sources[0].endswith(".json") or not os.path.isfile(sources[0]):
+        return False
+    from cpa.report.json_report import is_saved_report
+
+    return is_saved_report(sources[0])
+
+
+def _show_saved_report(arguments: argparse.Namespace) -> int:
+    from cpa.report.json_report import load_report
+
+    if arguments.format == "ir":
+        raise UsageError("a saved report holds no IR; name the sources instead", arguments.sources[0])
+    report = load_report(arguments.sources[0])
+    _write_report(report, arguments, [*arguments.sources, *report.files, *{f.file for f in report.functions}])
+    return 0
+
+
+def _wants_folder(arguments: argparse.Namespace, files: Sequence[str]) -> bool:
+    if arguments.format != "c":
+        return False
+    if arguments.output not in (None, "-"):
+        return len(files) > 1 or os.path.isdir(arguments.output) or arguments.output.endswith(os.sep)
+    if len(files) > 1:
+        raise UsageError(f"--format c of {len(files)} sources needs a folder to write them to: -o FOLDER")
+    return False
+
+
+def _write_report(report: Report, arguments: argparse.Namespace, inputs: Sequence[str]) -> None:
+    if arguments.format not in _FORMATS_WITH_DIAGNOSTICS:
+        warn(report.diagnostics)
+    if _wants_folder(arguments, report.files):
+        from cpa.report.annotated import annotate_tree
+
+        files = annotate_tree(report, arguments.set_limit)
+        inputs = [*inputs, *(file.source for file in files)]
+        write_tree(arguments.output, {file.place: file.content for file in files}, inputs)
+    else:
+        write_output(arguments.output, _rendered(report, arguments), inputs)
+
+
+def _rendered(report: Report, arguments: argparse.Namespace) -> Content:
+    match arguments.format:
+        case "json":
+            from cpa.report.json_report import json_chunks
+
+            return json_chunks(report)
+        case "c":
+            from cpa.report.annotated import annotate_file
+
+            return annotate_file(report, report.files[0], arguments.set_limit)
+        case "html":
+            from cpa.report.html import render_html
+
+            return render_html(report)
+        case "dot":
+            from cpa.report.dot import render_dot
+
+            return render_dot(report, arguments.graph, arguments.function, arguments.set_limit)
+    from cpa.report.text import render_text
+
+    return render_text(report, arguments.set_limit)

@@ -1,0 +1,140 @@
+"""The options that the commands share, and the parser that tells them from compiler flags."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from cpa.analysis.config import ANALYSES, HEAP_MODELS, Config
+from cpa.errors import UsageError
+from cpa.frontend.flags import read_command_line, takes_value
+from cpa.frontend.options import BuildOptions
+
+_HARMLESS_FLAG = re.compile(r"-([Wfg].*|[lL].*|M\w*|c|w|pedantic.*|pipe|static|shared|rdynamic|(no-)?pie)")
+_LINK_FLAG = re.compile(r"-([lL].+|Wl,.+|static|rdynamic|pthread)")
+
+
+class CommandParser(argparse.ArgumentParser):
+    """Takes compiler flags as a compiler does, in any order with the sources and its own options.
+
+    Besides its options, the result has `flags` (those that affect preprocessing and layout),
+    `link_flags` (-l, -L and the like) and `program_arguments` (all that follows "--").
+    """
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see '{self.prog} --help'")
+
+    def parse_command(self, words: Sequence[str]) -> argparse.Namespace:
+        own: list[str] = []
+        foreign: list[str] = []
+        link_flags: list[str] = []
+        pending = iter(words)
+        for word in pending:
+            if word == "--":
+                break
+            if action := self._option_string_actions.get(word):
+                # Joined, so that a value such as the expression "-x" is not taken for an option.
+                value = next(pending, None) if action.nargs is None else None
+                own.append(word if value is None else f"{word}={value}")
+            elif takes_value(word):
+                value = next(pending, None)
+                if value is None:
+                    self.error(f"{word} needs a value")
+                foreign += [word, value]
+                link_flags += [word + value] if word in ("-l", "-L") else []
+            elif self._is_compiler_flag(word):
+                foreign.append(word)
+                link_flags += [word] if _LINK_FLAG.fullmatch(word) else []
+            else:
+                own.append(word)
+        remainder = list(pending)
+        runs_program = self.prog.endswith("check")
+        arguments = self.parse_intermixed_args(own if runs_program else [*own, *map(_as_path, remainder)])
+        arguments.flags = read_command_line(foreign).flags
+        arguments.link_flags = tuple(link_flags)
+        arguments.program_arguments = remainder if runs_program else []
+        return arguments
+
+    def _is_compiler_flag(self, word: str) -> bool:
+        if not word.startswith(("-", "@")) or word.partition("=")[0] in self._option_string_actions:
+            return False
+        if word.startswith("@"):
+            return not word.endswith((".c", ".i"))
+        if f"-{word.partition('=')[0]}" in self._option_string_actions:
+            self.error(f"unknown option {word}; did you mean -{word}?")
+        return bool(_HARMLESS_FLAG.fullmatch(word) or read_command_line([word]).flags)
+
+
+def _as_path(word: str) -> str:
+    return f"./{word}" if word.startswith("-") else word
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    """SOURCES, and the options on how to read them. `build_options` collects their values."""
+    parser.add_argument(
+        "sources", nargs="+", metavar="SOURCES", help=".c or .i files, folders, or one compile_commands.json"
+    )
+    add = parser.add_argument_group(
+        "reading the program",
+        "Also -I, -D, -U, -std=, -include, -m32 and other flags, as a C compiler takes them.",
+    ).add_argument
+    add("--cc", metavar="COMPILER", help="the compiler that preprocesses (default: the database's, $CC, cc)")
+    add("--binary", metavar="ELF", help="take only the units linked into this file, by its DWARF")
+    add(
+        "--entry",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="start here; repeatable (default: main, or else every exported function)",
+    )
+    add("--models", action="append", default=[], metavar="DIR", help="a folder of your own library models")
+    add("--no-cache", action="store_true", help="neither read nor write the cache")
+    add("-j", "--jobs", type=int, metavar="N", help="worker processes (default: all cores)")
+
+
+def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    """The options that `config_of` collects."""
+    add = parser.add_argument_group("the analysis").add_argument
+    add(
+        "--heap",
+        choices=HEAP_MODELS,
+        default="medium",
+        help="one heap name; one per library allocation call (default); also one per call of a wrapper",
+    )
+    add("--paths", type=int, default=0, metavar="K", help="length of the path expressions (default: 0)")
+    add("--analysis", choices=ANALYSES, default="flow", metavar="NAME", help="%(choices)s (default: flow)")
+    add(
+        "--allocator",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="with --heap large, each call of this function returns a fresh object; repeatable",
+    )
+    add("--no-budget", action="store_true", help="never trade precision for time, however large the input")
+
+
+def build_options(arguments: argparse.Namespace) -> BuildOptions:
+    return BuildOptions(
+        flags=arguments.flags,
+        cc=arguments.cc,
+        binary=arguments.binary,
+        entries=tuple(arguments.entry),
+        models=tuple(arguments.models),
+        cache=not arguments.no_cache,
+        jobs=arguments.jobs,
+    )
+
+
+def config_of(arguments: argparse.Namespace) -> Config:
+    return Config(
+        analysis=arguments.analysis,
+        heap=arguments.heap,
+        paths=arguments.paths,
+        allocators=tuple(arguments.allocator),
+        budget=not arguments.no_budget,
+    )

@@ -1,0 +1,39 @@
+"""What the user chooses about reading a program, and what that comes to for one unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cpa.errors import UsageError
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    flags: tuple[str, ...] = ()  # as a C compiler takes them; they follow a database's own
+    cc: str | None = None  # replaces $CC, `cc` and the compilers that a database names
+    binary: str | None = None
+    entries: tuple[str, ...] = ()
+    models: tuple[str, ...] = ()  # folders; an earlier one beats a later one
+    cache: bool = True
+    jobs: int | None = None  # None: one worker for each core
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise UsageError(f"the number of workers must be at least 1, but is {self.jobs}")
+
+
+@dataclass(frozen=True)
+class UnitSpec:
+    """How to preprocess one source file: run `compiler` with `flags` in `directory`."""
+
+    file: str  # as reports name it; opens from the current folder
+    compiler: str  # an absolute path
+    flags: tuple[str, ...] = ()  # one word each ("-Iinclude"); only those that affect the result
+    directory: str = ""  # absolute for an entry of a compile database, otherwise empty
+    argument: str = ""  # `file` as the compiler is given it, if that differs
+    variant: int = 0  # counts the builds of one file under different flags
+    wanted: frozenset[str] | None = None  # set for a file of models: the names to take from it
+
+    @property
+    def key(self) -> str:
+        return f"{self.file}#{self.variant + 1}" if self.variant else self.file

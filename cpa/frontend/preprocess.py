@@ -1,0 +1,110 @@
+"""Runs one unit through the user's preprocessor, and turns the compiler's complaints into errors."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+
+from cpa.errors import InputError
+from cpa.frontend import sniffing
+from cpa.frontend.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
+from cpa.frontend.flags import target_flags
+from cpa.frontend.options import UnitSpec
+from cpa.frontend.paths import report_path
+from cpa.frontend.preprocessed import Preprocessed
+
+SHIFT_JIS_FLAG = "-finput-charset=CP932"
+
+_MARKER = re.compile(r'\n# \d+ "(.*)"( [\d ]+)?(?=\n)')
+_ESCAPE = re.compile(rb"\\([0-7]{1,3}|.)")
+_COMPLAINT = re.compile(r"^(.*?)(?::(\d+))?(?::\d+)?: (?:fatal )?error: (.*)", re.M)
+_MISSING_HEADER = re.compile(r"(.+): No such file or directory|'(.+)' file not found")
+
+
+def preprocess(spec: UnitSpec) -> Preprocessed:
+    macros = target_of(spec.compiler, target_flags(spec.flags)).macros
+    outcome = _run(spec, "-E")
+    if _should_be_shift_jis(spec, outcome):
+        recoded = replace(spec, flags=(*spec.flags, SHIFT_JIS_FLAG))
+        if not (second := _run(recoded, "-E")).status:
+            spec, outcome = recoded, second
+    if outcome.status:
+        raise _first_error(spec, outcome)
+    return Preprocessed(
+        _text_of(outcome),
+        spec.file,
+        spec.key,
+        spec.directory,
+        macros,
+        target_flags(spec.flags),
+        library=spec.wanted is not None,
+        wanted=spec.wanted,
+    )
+
+
+def marked_files(text: str) -> dict[str, bool]:
+    """The name of each file in the line markers of `text`, and whether it is a system header."""
+    system: dict[str, bool] = {}
+    for name, flags in dict.fromkeys(_MARKER.findall("\n" + text[:4096].partition("\n")[0] + "\n" + text)):
+        if "\\" in name:
+            name = os.fsdecode(_ESCAPE.sub(_unescaped, os.fsencode(name)))
+        if not name.startswith("<"):
+            system.setdefault(name, "3" in flags)
+    return system
+
+
+def compiler_error(spec: UnitSpec) -> InputError | None:
+    """What the compiler itself has against the unit, if anything."""
+    outcome = _run(spec, "-fsyntax-only")
+    return _first_error(spec, outcome) if outcome.status else None
+
+
+def _unescaped(escape: re.Match[bytes]) -> bytes:
+    if escape[1][0] in b"01234567":
+        return bytes([int(escape[1], 8) & 0xFF])
+    return {b"n": b"\n", b"t": b"\t"}.get(escape[1], escape[1])
+
+
+def _text_of(outcome: Outcome) -> str:
+    return outcome.output.decode("utf-8", "surrogateescape")
+
+
+def _run(spec: UnitSpec, stage: str) -> Outcome:
+    name = spec.argument or spec.file
+    if name.startswith(("-", "@")):
+        name = os.path.join(".", name)
+    flags = spec.flags
+    if name.endswith(".i"):
+        # A second pass drops comments and evens out line ends. With no macros, it expands nothing.
+        flags = (*target_flags(flags), "-undef", "-nostdinc")
+    return run_compiler([spec.compiler, *flags, "-w", stage, "-x", "c", name], spec.directory, spec.file)
+
+
+def _should_be_shift_jis(spec: UnitSpec, outcome: Outcome) -> bool:
+    """A database says how each file was really compiled, so only bare files are examined."""
+    if spec.directory or spec.wanted is not None or any("input-charset" in flag for flag in spec.flags):
+        return False
+    own_files = {name for name, system in marked_files(_text_of(outcome)).items() if not system}
+    return any(map(sniffing.hides_backslashes, {spec.file, *own_files}))
+
+
+def _first_error(spec: UnitSpec, outcome: Outcome) -> InputError:
+    if re.search(r"out of memory|memory exhausted|Cannot allocate memory", outcome.messages):
+        limit = MOST_MEMORY_BYTES >> 30
+        return InputError(f"the preprocessor needs more than the limit of {limit} GB of memory", spec.file)
+    complaint = _COMPLAINT.search(outcome.messages)
+    if not complaint:
+        return InputError(f"the compiler failed with status {outcome.status}", spec.file)
+    name, line, message = complaint.groups()
+    placed = line and not name.startswith("<")
+    file = report_path(name, spec.directory) if placed else spec.file
+    try:
+        sniffing.require_text(file)
+    except InputError as error:
+        return error
+    if sniffing.looks_like_cplusplus(file):
+        message = f"this looks like C++, and cpa reads only C ({message})"
+    elif missing := _MISSING_HEADER.fullmatch(message):
+        message = f"cannot find the header '{missing[1] or missing[2]}'; name its folder with -I"
+    return InputError(message, file, int(line) if placed else None)
