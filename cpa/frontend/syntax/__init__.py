@@ -1,6 +1,10 @@
-"""From preprocessed GNU C to a syntax tree, and back. Start with `nodes`, which describes the tree."""
+"""From preprocessed GNU C to a syntax tree, and back. Start with `nodes`, which describes the tree.
 
-from cpa.frontend.syntax.printer import expression_text
-from cpa.frontend.syntax.tree import SyntaxTree, parse
+`lexer` makes tokens. `cursor` is the lowest layer of the parser and names the others; `file_scope` drives
+it. `positions` and `alignment` lead from a token back to the user's file. `printer` writes C again.
+"""
 
-__all__ = ["SyntaxTree", "expression_text", "parse"]
+from cpa.frontend.syntax.expression_printer import expression_text
+from cpa.frontend.syntax.tree import SyntaxTree, parse, parse_expression
+
+__all__ = ["SyntaxTree", "expression_text", "parse", "parse_expression"]

@@ -1,28 +1,65 @@
-"""A parsed translation unit."""
+"""Parses a translation unit, or one expression, and answers where its nodes stand."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from bisect import bisect_right
+from collections.abc import Collection, Iterable
 
 from pycparser import c_ast
 
+from cpa.errors import InputError, UsageError
 from cpa.frontend.preprocessed import Preprocessed
+from cpa.frontend.syntax.cursor import NESTING_LIMIT, SyntaxFault, TooDeep
+from cpa.frontend.syntax.file_scope import FileScope
+from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS, Dialect, dialect_of
+from cpa.frontend.syntax.lexer import Tokens
+from cpa.frontend.syntax.positions import Positions
+from cpa.frontend.syntax.statements import Parser
 from cpa.ir.ops import Position
+
+_TOO_DEEP = f"the code is nested too deeply; the limit is {NESTING_LIMIT} levels"
 
 
 class SyntaxTree:
     """The declarations of one unit, and where each node stands in the user's files."""
 
-    items: list[c_ast.Node]  # Decl, Typedef, FuncDef, StaticAssert, Pragma, Asm, in source order
-    skipped: list[tuple[Position, str]]  # declarations in system headers that did not parse, and why
+    def __init__(self, source: Preprocessed, keep_unused: bool, wanted: Collection[str] | None) -> None:
+        self._tokens = Tokens(source.text, dialect_of(source.macros, source.flags))
+        self._positions = Positions(source, self._tokens)
+        scope = FileScope(self._tokens, keep_unused, wanted)
+        try:
+            entries = scope.read()
+        except SyntaxFault as fault:
+            raise self._error(f"syntax error: {fault.message}", fault.at) from None
+        except (TooDeep, RecursionError):
+            raise self._error(_TOO_DEEP, scope.parser.at) from None
+        self._starts = [entry.start for entry in entries]
+        self._ends = [entry.end for entry in entries]
+
+        # Decl, Typedef, FuncDef, StaticAssert, Pragma and Asm nodes, in source order.
+        self.items: list[c_ast.Node] = [item for entry in entries for item in entry.items or ()]
+        # The declarations in system headers that did not parse, and why.
+        self.skipped = [(self._positions.of(fault.at), fault.message) for fault in scope.skipped]
+        self.typedef_names = scope.typedef_names  # at the end of the file, used or not
+        self.text = self._tokens.text  # the preprocessed text, with any comments blanked
 
     def position(self, node: c_ast.Node) -> Position:
         """Where the node stands in the file that the user wrote."""
-        raise NotImplementedError
+        index: int = node.coord
+        return self._positions.known[index] or self._positions.of(index)
 
     def in_system_header(self, node: c_ast.Node) -> bool:
         """Whether the node is in a system header. A macro used in user code is user code."""
-        raise NotImplementedError
+        return self._tokens.marker_of(node.coord).system
+
+    def span(self, node: c_ast.Node) -> tuple[int, int]:
+        """The slice of `text` that is the whole file-scope declaration or definition around the node."""
+        entry = bisect_right(self._starts, node.coord) - 1
+        return self._tokens.span(self._starts[entry], self._ends[entry])
+
+    def _error(self, message: str, at: int) -> InputError:
+        file, line, _ = self._positions.of(at)
+        return InputError(message, file, line)
 
 
 def parse(
@@ -34,4 +71,15 @@ def parse(
     out unless `keep_unused` is set. With `wanted`, the same goes for the functions of the main file:
     only those named, and what they name in turn, are parsed.
     """
-    raise NotImplementedError
+    return SyntaxTree(source, keep_unused, wanted)
+
+
+def parse_expression(text: str, typedef_names: Iterable[str] = ()) -> c_ast.Node:
+    """Parse an expression that the user typed, or raise UsageError. Its nodes have no positions."""
+    parser = Parser(Tokens(text, Dialect()), BUILTIN_TYPEDEFS.union(typedef_names))
+    try:
+        return parser.parse_whole_expression()
+    except SyntaxFault as fault:
+        raise UsageError(f"cannot read the expression {text!r}: {fault.message}") from None
+    except (TooDeep, RecursionError):
+        raise UsageError(_TOO_DEEP) from None

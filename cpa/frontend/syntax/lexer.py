@@ -1,0 +1,227 @@
+"""Splits preprocessed C into tokens.
+
+A token is a plain string, and its place is its index in `Tokens.texts`: an object for each would cost
+more than parsing it. The text is read a line at a time. Most lines come from headers, so the tokens of
+each distinct line are remembered for the next unit. A *row* is a line of the preprocessed text, counted
+from 0; line markers say which *line* of which file it came from.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from bisect import bisect_right
+from functools import cache, cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from cpa.frontend.syntax.keywords import IGNORED, KEYWORDS, Dialect
+
+END = ""  # the token after the last one
+_LOOKAHEAD = 4
+_MOST_REMEMBERED_LINES = 100_000
+_LONGEST_REMEMBERED_LINE = 400
+
+# Letters, digits, _, $, the backslash of a universal character name, and all that is not ASCII.
+_NAME_PART = r"[^\x00-#%-/:-@\[\]^`{-\x7f]"
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_CHARACTER = r"'(?:[^'\\\n]++|\\.)++'"
+_TOKEN = re.compile(
+    r"[(),;{}\[\]~?]"
+    r"|\.?[0-9](?:[eEpP][-+]|[\w.]|'\w)*+"
+    rf"|(?:u8|[uUL])?(?:{_STRING}|{_CHARACTER})"
+    rf"|{_NAME_PART}++"
+    r"|->|\+\+|--|&&|\|\||<<=?|>>=?|\.\.\.|<[:%]|[:%]>|[-+*/%&|^<>=!]=|[^\s\0]",
+    re.ASCII,
+)
+_COMMENT_OR_LITERAL = re.compile(
+    r"/\*.*?(?:\*/|\Z)|//(?:[^\\\n]++|\\\n?)*+"
+    r'|"(?:(?<=R")(?:(?<!\wR")|(?<=\b[uUL]R")|(?<=\bu8R"))([^\s()\\"]{0,16})\((.*?)\)\1"|(?:[^"\\\n]++|\\.)*+")'
+    r"|'(?<![0-9a-fA-F]')(?:[^'\\\n]++|\\.)++'",
+    re.DOTALL,
+)
+_IGNORED_WORD = re.compile("|".join(IGNORED))
+_UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})")
+_MARKER = re.compile(rf"\s*#\s*(?:line\s+)?([0-9]{{1,18}})\s*({_STRING})?(.*)")
+_KEPT_PRAGMA = re.compile(r"\s*#\s*pragma\s+((?:pack|weak|redefine_extname)\b.*)")
+_ESCAPE_IN_FILE_NAME = re.compile(rb"\\([0-3][0-7]{2}|.)")
+
+
+class Marker(NamedTuple):
+    """From `row` on, the text comes from `line` of `file`."""
+
+    row: int
+    file: str
+    line: int
+    included: bool  # not the main file
+    system: bool
+
+
+class LineLexer:
+    """Splits single lines, in one dialect."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self.spellings = dialect.spellings()
+        self.remembered: dict[str, list[str]] = {}
+
+    def split(self, line: str) -> list[str]:
+        """The tokens of a line that has no comment."""
+        tokens: list[str] = _TOKEN.findall(line)
+        tokens = list(map(self.spellings.get, tokens, tokens))
+        if "_" in line and _IGNORED_WORD.search(line):
+            tokens = [token for token in tokens if token not in IGNORED]
+        if "\\u" in line or "\\U" in line:
+            tokens = [_without_universal_names(token) for token in tokens]
+        return tokens
+
+    def remember(self, line: str) -> list[str]:
+        tokens = self.split(line)
+        if len(line) <= _LONGEST_REMEMBERED_LINE:
+            if len(self.remembered) >= _MOST_REMEMBERED_LINES:
+                self.remembered.clear()
+            self.remembered[line] = tokens
+        return tokens
+
+
+@cache
+def line_lexer(dialect: Dialect) -> LineLexer:
+    return LineLexer(dialect)
+
+
+def token_spans(line: str) -> list[tuple[int, int]]:
+    """Where each token of `LineLexer.split` starts and ends."""
+    return [match.span() for match in _TOKEN.finditer(line) if match[0] not in IGNORED]
+
+
+def is_name(token: str) -> bool:
+    """Whether the token is an identifier, and no keyword."""
+    if token.isidentifier():
+        return token not in KEYWORDS
+    if token.isascii() and "$" not in token:
+        return False
+    return token[-1] not in "\"'" and token[0] not in "#.0123456789" and "\\" not in token
+
+
+def blank_comments(text: str) -> str:
+    """The text with spaces for its comments, and raw strings spelled as ordinary ones."""
+    if "/*" in text or "//" in text or 'R"' in text:
+        return _COMMENT_OR_LITERAL.sub(_blanked, text).replace("R\0", "")
+    return text
+
+
+def _blanked(match: re.Match[str]) -> str:
+    text = match[0]
+    if text[0] == "/":
+        last_line = text.rfind("\n") + 1
+        return "\n" * text.count("\n") + " " * (len(text) - last_line)
+    raw = match[2]
+    if raw is None:
+        return text
+    escaped = raw.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    return f'\0"{escaped}"' + "\n" * raw.count("\n")  # the NUL marks the R before it for removal
+
+
+def _without_universal_names(token: str) -> str:
+    if token[-1] in "\"'":
+        return token
+    return _UNIVERSAL_NAME.sub(lambda match: chr(int(match[1] or match[2], 16)), token)
+
+
+@cache
+def _file_name(quoted: str) -> str:
+    """Undo the escapes in a marker's file name. clang writes bytes outside ASCII in octal."""
+
+    def unescape(match: re.Match[bytes]) -> bytes:
+        escape = match[1]
+        if len(escape) == 3:
+            return bytes([int(escape, 8)])
+        return {b"n": b"\n", b"t": b"\t"}.get(escape, escape)
+
+    return os.fsdecode(_ESCAPE_IN_FILE_NAME.sub(unescape, quoted[1:-1].encode("utf-8", "surrogateescape")))
+
+
+class Tokens:
+    """The tokens of one unit. A pragma that the tree keeps is one token: "#pack(1)"."""
+
+    def __init__(self, text: str, dialect: Dialect) -> None:
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        self.text = blank_comments(text.removeprefix("\ufeff"))
+        self.dialect = dialect
+        self.lexer = line_lexer(dialect)
+        self.rows = self.text.split("\n")
+        self.texts: list[str] = []
+        self.row_starts: list[int] = []  # the index of the first token at or after each row
+        self.markers = [Marker(0, "", 1, included=False, system=False)]  # no name: the unit's own file
+        self._open_headers: list[bool] = []  # whether each is a system header
+        self._split_rows()
+        self.count = len(self.texts)
+        self.row_starts.append(self.count)
+        self.texts += [END] * _LOOKAHEAD
+        self.names = set(filter(is_name, set(self.texts)))
+        self._marker_starts = [self.row_starts[marker.row] for marker in self.markers]
+
+    def row_of(self, index: int) -> int:
+        return bisect_right(self.row_starts, index) - 1
+
+    def marker_of(self, index: int) -> Marker:
+        return self.markers[bisect_right(self._marker_starts, index) - 1]
+
+    def line_of(self, index: int) -> tuple[str, int]:
+        """The file, as its marker names it, and the line of a token."""
+        marker = self.marker_of(index)
+        return marker.file, marker.line + self.row_of(index) - marker.row
+
+    def opens_after_marker(self, row: int) -> bool:
+        """Whether a marker stands between the first token of this row and the token before it."""
+        start = self.row_starts[row]
+        return start > 0 and self.row_starts[self.marker_of(start).row] == start
+
+    def span(self, start: int, end: int) -> tuple[int, int]:
+        """Where the tokens from `start` up to `end` begin and end in `text`."""
+        return self._span_of(start)[0], self._span_of(end - 1)[1]
+
+    def _span_of(self, index: int) -> tuple[int, int]:
+        row = self.row_of(index)
+        text = self.rows[row]
+        is_pragma = text.lstrip()[0] == "#"
+        begin, end = (0, len(text)) if is_pragma else token_spans(text)[index - self.row_starts[row]]
+        return self._row_offsets[row] + begin, self._row_offsets[row] + end
+
+    @cached_property
+    def _row_offsets(self) -> list[int]:
+        return list(accumulate((len(row) + 1 for row in self.rows), initial=0))
+
+    def _split_rows(self) -> None:
+        texts = self.texts
+        start_row = self.row_starts.append
+        remembered = self.lexer.remembered.get
+        for row in self.rows:
+            start_row(len(texts))
+            if not row:
+                continue
+            tokens = remembered(row)
+            if tokens is not None:
+                texts += tokens
+            elif "#" in row and row.lstrip()[0] == "#":
+                self._read_directive(row)
+            else:
+                texts += self.lexer.remember(row)
+
+    def _read_directive(self, row: str) -> None:
+        marker = _MARKER.match(row)
+        if marker is None:
+            pragma = _KEPT_PRAGMA.match(row)
+            if pragma is not None:
+                self.texts.append("#" + pragma[1].rstrip())
+            return
+        line, quoted, flags = marker.groups()
+        headers = self._open_headers
+        # gcc also flags the expansion of a system header's macro with 3, so only trust it on entry.
+        if "1" in flags:
+            headers.append("3" in flags)
+        elif "2" in flags and headers:
+            headers.pop()
+        file = _file_name(quoted) if quoted else self.markers[-1].file
+        system = headers[-1] if headers else False
+        self.markers.append(Marker(len(self.row_starts), file, int(line), bool(headers), system))
