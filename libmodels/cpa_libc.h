@@ -1,0 +1,110 @@
+/* The vocabulary that the C library's models share.
+ *
+ * A model declares only the parameters that it needs, and is `void` unless its result may carry a
+ * pointer. It never calls a public name, since the program may define that name itself. */
+#ifndef CPA_LIBC_H
+#define CPA_LIBC_H
+
+#include "cpa_model.h"
+
+/* The length of a library-owned array. Elements are folded, so it only has to be ample. */
+#define MANY 65536
+
+/* The most bytes that these types take on a Linux target. */
+#define INT_SIZE sizeof(int)
+#define WORD_SIZE sizeof(void *)
+#define INT64_SIZE 8
+#define TIMESPEC_SIZE 16
+#define SIGSET_SIZE 128
+#define STAT_SIZE 144
+
+/* A string, an array or a whole object. */
+#define READ(from) __cpa_read(from, __cpa_any())
+#define WRITE(to) __cpa_write(to, __cpa_any())
+#define UPDATE(place) (READ(place), WRITE(place))
+#define UPDATE_BYTES(place, size) (__cpa_read(place, size), __cpa_write(place, size))
+
+#define INSIDE(string) __cpa_element(string, 1)
+#define EITHER(one, other) (__cpa_any() ? (void *)(one) : (void *)(other))
+/* A store that may not happen. Null is not tracked, so an optional out-parameter needs it too. */
+#define MAY_STORE(cell, value) do { if (__cpa_any()) (cell) = (value); } while (0)
+/* Any pointer in the object that `pointer` is in. */
+#define ANY_FIELD(pointer) (*(void **)__cpa_anywhere(pointer))
+/* Makes a heap block stand for a linked structure, whose pointers all lead back into it. */
+#define LINK_TO_ITSELF(block) (ANY_FIELD(block) = __cpa_anywhere(block))
+/* A null-terminated array of strings. */
+#define READ_STRINGS(strings) (READ(strings), READ((strings)[__cpa_any()]))
+#define NEVER_RETURN for (;;)
+
+extern int errno;
+#define SET_ERRNO() __cpa_write(&errno, INT_SIZE)
+#define READ_ERRNO() __cpa_read(&errno, INT_SIZE)
+
+extern char **environ;
+#define READ_ENVIRONMENT() READ_STRINGS(environ)
+
+void __cpa_exit(void);
+void __cpa_escape(void *pointer);
+void *__cpa_escaped(void);
+void __cpa_outside_acts(void);
+
+/* glibc's FILE. Inline getc_unlocked and gnulib read the cursors; the last fields are our own. */
+struct stream {
+    int flags;
+    char *read_next, *read_end, *read_base, *write_base, *write_next, *write_end;
+    char *buffer, *buffer_end, *save_base, *backup_base, *save_end;
+    void *markers, *chain;
+    int descriptor, more_flags;
+    long old_offset;
+    char column_and_table[3], short_buffer[1];
+    char opaque[48];
+    char **published_buffer; /* open_memstream */
+    cpa_size *published_size;
+    void (*cookie_function)(void *, const void *); /* fopencookie */
+    void *cookie;
+};
+extern struct stream *stdin, *stdout, *stderr, *_open_streams;
+extern char _stdio_buffer[MANY];
+
+/* The loader defines CPA_USES, and CPA_USES_name for each name that the program imports, so that
+ * only programs with unusual streams pay for them at each stdio call. */
+#if !defined CPA_USES || defined CPA_USES_setvbuf || defined CPA_USES_setbuf || defined CPA_USES_setbuffer \
+    || defined CPA_USES_fmemopen || defined CPA_USES_open_memstream || defined CPA_USES_open_wmemstream
+#define BUFFER_OF(file) (file)->buffer
+#else
+#define BUFFER_OF(file) _stdio_buffer
+#endif
+
+#if !defined CPA_USES || defined CPA_USES_fopencookie
+/* A long write skips the buffer, so the stream's function may be handed the caller's own data. */
+#define CALL_COOKIE(file, data) while (__cpa_any()) (file)->cookie_function((file)->cookie, data)
+#define FLUSH_AT_EXIT() USE_STREAM(_open_streams)
+#else
+#define CALL_COOKIE(file, data)
+#define FLUSH_AT_EXIT()
+#endif
+
+#define SEND_TO_STREAM(file, data) do { \
+        struct stream *used = (file); \
+        char *buffer = BUFFER_OF(used); \
+        UPDATE_BYTES(used, sizeof *used); \
+        UPDATE(buffer); \
+        CALL_COOKIE(used, EITHER(buffer, data)); \
+        SET_ERRNO(); \
+    } while (0)
+#define USE_STREAM(file) SEND_TO_STREAM(file, buffer)
+
+/* A va_list holds its arguments merged, so the next one stands for them all. */
+typedef __builtin_va_list argument_list;
+#define ARGUMENTS_IN(list) __builtin_va_arg(list, void *)
+
+/* What printf does to its arguments. %m prints errno. `format` must be a parameter of the model. */
+#define FORMAT(format, arguments) \
+    (READ(format), READ(arguments), READ_ERRNO(), __cpa_write_if_percent_n(format, arguments))
+#define PRINT(file, format, all) do { \
+        void *arguments = (all); \
+        FORMAT(format, arguments); \
+        SEND_TO_STREAM(file, EITHER(format, arguments)); \
+    } while (0)
+
+#endif
