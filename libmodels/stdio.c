@@ -141,7 +141,10 @@ CPA_ALSO(clearerr, clearerr_unlocked, flockfile, ftrylockfile, funlockfile, __fs
 void fgetpos(struct stream *file, void *position) { USE_STREAM(file); __cpa_write(position, 2 * INT64_SIZE); }
 CPA_ALSO(fgetpos, fgetpos64)
 
-void fsetpos(struct stream *file, const void *position) { __cpa_read(position, 2 * INT64_SIZE); USE_STREAM(file); }
+void fsetpos(struct stream *file, const void *position) {
+    __cpa_read(position, 2 * INT64_SIZE);
+    USE_STREAM(file);
+}
 CPA_ALSO(fsetpos, fsetpos64)
 
 void fputs(const char *string, struct stream *file) { READ(string); SEND_TO_STREAM(file, string); }
@@ -207,25 +210,29 @@ void vfprintf(struct stream *file, const char *format, argument_list list) {
     PRINT(file, format, ARGUMENTS_IN(list));
 }
 CPA_ALSO(vfprintf, vfwprintf)
-void __fprintf_chk(struct stream *file, int flag, const char *format, ...) { PRINT(file, format, __cpa_rest()); }
+void __fprintf_chk(struct stream *file, int flag, const char *format, ...) {
+    PRINT(file, format, __cpa_rest());
+}
 CPA_ALSO(__fprintf_chk, __fwprintf_chk)
 void __vfprintf_chk(struct stream *file, int flag, const char *format, argument_list list) {
     PRINT(file, format, ARGUMENTS_IN(list));
 }
 CPA_ALSO(__vfprintf_chk, __vfwprintf_chk)
 
-#define PRINT_AWAY(format, all) do { void *arguments = (all); FORMAT(format, arguments); SET_ERRNO(); } while (0)
+#define PRINT_AWAY(format, all) do { \
+        void *arguments = (all); \
+        FORMAT(format, arguments); \
+        SET_ERRNO(); \
+    } while (0)
 
 void dprintf(int descriptor, const char *format, ...) { PRINT_AWAY(format, __cpa_rest()); }
-CPA_ALSO(dprintf, syslog)
-void vdprintf(int descriptor, const char *format, argument_list list) { PRINT_AWAY(format, ARGUMENTS_IN(list)); }
-CPA_ALSO(vdprintf, vsyslog)
+void vdprintf(int descriptor, const char *format, argument_list list) {
+    PRINT_AWAY(format, ARGUMENTS_IN(list));
+}
 void __dprintf_chk(int descriptor, int flag, const char *format, ...) { PRINT_AWAY(format, __cpa_rest()); }
-CPA_ALSO(__dprintf_chk, __syslog_chk)
 void __vdprintf_chk(int descriptor, int flag, const char *format, argument_list list) {
     PRINT_AWAY(format, ARGUMENTS_IN(list));
 }
-CPA_ALSO(__vdprintf_chk, __vsyslog_chk)
 
 #define PRINT_TO(to, format, all) do { PRINT_AWAY(format, all); WRITE(to); } while (0)
 
@@ -248,7 +255,8 @@ void __snprintf_chk(char *to, cpa_size size, int flag, cpa_size room, const char
     PRINT_TO(to, format, __cpa_rest());
 }
 CPA_ALSO(__snprintf_chk, __swprintf_chk)
-void __vsnprintf_chk(char *to, cpa_size size, int flag, cpa_size room, const char *format, argument_list list) {
+void __vsnprintf_chk(char *to, cpa_size size, int flag, cpa_size room, const char *format,
+                     argument_list list) {
     PRINT_TO(to, format, ARGUMENTS_IN(list));
 }
 CPA_ALSO(__vsnprintf_chk, __vswprintf_chk)
@@ -295,7 +303,11 @@ void vfscanf(struct stream *file, const char *format, argument_list list) {
 }
 CPA_ALSO(vfscanf, vfwscanf, __isoc99_vfscanf, __isoc99_vfwscanf, __isoc23_vfscanf, __isoc23_vfwscanf)
 
-void sscanf(const char *from, const char *format, ...) { READ(from); SCAN(format, __cpa_rest()); SET_ERRNO(); }
+void sscanf(const char *from, const char *format, ...) {
+    READ(from);
+    SCAN(format, __cpa_rest());
+    SET_ERRNO();
+}
 CPA_ALSO(sscanf, swscanf, __isoc99_sscanf, __isoc99_swscanf, __isoc23_sscanf, __isoc23_swscanf)
 
 void vsscanf(const char *from, const char *format, argument_list list) {
@@ -310,7 +322,11 @@ CPA_ALSO(vsscanf, vswscanf, __isoc99_vsscanf, __isoc99_vswscanf, __isoc23_vsscan
 void perror(const char *prefix) { READ(prefix); READ_ERRNO(); SEND_TO_STREAM(stderr, prefix); }
 CPA_ALSO(perror, malloc_stats)
 
-void psignal(const void *signal, const char *prefix) { READ(signal); READ(prefix); SEND_TO_STREAM(stderr, prefix); }
+void psignal(const void *signal, const char *prefix) {
+    READ(signal);
+    READ(prefix);
+    SEND_TO_STREAM(stderr, prefix);
+}
 CPA_ALSO(psignal, psiginfo)
 
 extern char *program_invocation_name, *program_invocation_short_name;
