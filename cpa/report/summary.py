@@ -1,0 +1,105 @@
+"""What a report says about the program as a whole: its notes and its statistics."""
+
+from __future__ import annotations
+
+import shlex
+from typing import Any, NamedTuple
+
+from cpa.ir.program import Diagnostic
+from cpa.report.model import Report
+
+UNKNOWN_FUNCTION_CODE = "unknown-function"
+_TYPE_BASED_ANALYSES = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
+_STRICT_ALIASING = (
+    "This analysis assumes strict aliasing: it may miss targets where the program accesses "
+    "an object through a pointer to an incompatible type."
+)
+
+
+class Note(NamedTuple):
+    """Things of one kind that a reader should know before trusting or tuning a result."""
+
+    heading: str
+    entries: list[str]
+
+
+def options_line(report: Report) -> str:
+    """The configuration, as the options that select it."""
+    config = report.config
+    words = [f"--{key} {config[key]}" for key in ("analysis", "heap", "paths") if key in config]
+    return " ".join(words + _allocator_options(config.get("allocators", ())))
+
+
+def assumptions(report: Report) -> list[str]:
+    """What the result takes on trust beyond the C that cpa always assumes."""
+    found = [_STRICT_ALIASING] if report.config.get("analysis") in _TYPE_BASED_ANALYSES else []
+    if allocators := report.config.get("allocators"):
+        found.append(f"Each call of these allocators returns a fresh object: {', '.join(allocators)}.")
+    return found
+
+
+def notes(report: Report) -> list[Note]:
+    """The notes that have something to say."""
+    stats = report.stats
+    unknown = [item for item in report.diagnostics if item.code == UNKNOWN_FUNCTION_CODE]
+    other = [item for item in report.diagnostics if item.code != UNKNOWN_FUNCTION_CODE]
+    wrappers = stats.get("wrappers")
+    candidates = [
+        Note("Assumptions", assumptions(report)),
+        Note(
+            "Unknown functions (add their source, or a model with --models)",
+            [_placed(item) for item in unknown],
+        ),
+        Note("Diagnostics", [f"{_placed(item)} [{item.code}]" for item in other]),
+        Note("Coarsened to stay within the budget (sound, but less precise)", [*stats.get("coarsened", ())]),
+        Note("Allocation wrappers found", [", ".join(wrappers)] if wrappers else []),
+        Note("Allocator hints", [_hint(hint) for hint in stats.get("allocator_hints", ())]),
+    ]
+    return [note for note in candidates if note.entries]
+
+
+def _placed(diagnostic: Diagnostic) -> str:
+    place = ":".join(str(part) for part in (diagnostic.file, diagnostic.line) if part)
+    return f"{place}: {diagnostic.message}" if place else diagnostic.message
+
+
+def _hint(hint: dict[str, Any]) -> str:
+    finding = f"{hint['object']} is a target of {hint['share']:.0%} of the accesses."
+    if not hint["functions"]:
+        return finding
+    options = " ".join(["--heap large", *_allocator_options(hint["functions"])])
+    return f"{finding} If each call of these functions returns a fresh object, try: {options}"
+
+
+def _allocator_options(names: list[str]) -> list[str]:
+    return [f"--allocator {shlex.quote(name)}" for name in names]
+
+
+# A row is left out when the analysis does not give one of its figures.
+_STATISTICS = (
+    ("functions", "{functions:,} ({reached_functions:,} reached)"),
+    ("regions", "{regions:,} in {objects:,} objects"),
+    ("SSA names", "{ssa_names:,}"),
+    ("pointer-based accesses", "{accesses:,} reached"),
+    ("mean set size", "{mean_set_size:,.2f} regions, {mean_set_objects:,.2f} objects"),
+    ("largest set size", "{largest_set_size:,} regions, {largest_set_objects:,} objects"),
+    ("empty sets", "{empty_sets:,}"),
+    ("sets under ten", "{sets_under_ten:,}"),
+    ("mean MOD size", "{mean_mod_size:,.2f}"),
+    ("mean REF size", "{mean_ref_size:,.2f}"),
+    ("indirect calls", "{indirect_calls:,} with {indirect_call_edges:,} edges"),
+)
+
+
+def statistics(report: Report) -> list[tuple[str, str]]:
+    """Labels and figures. Times and memory stay in the JSON, so that the other forms can be diffed."""
+    figures = {key: value for key, value in report.stats.items() if isinstance(value, int | float)}
+    figures["functions"] = len(report.functions)
+    figures["reached_functions"] = sum(function.reachable for function in report.functions)
+    rows = []
+    for label, template in _STATISTICS:
+        try:
+            rows.append((label, template.format_map(figures)))
+        except KeyError:
+            continue
+    return rows
