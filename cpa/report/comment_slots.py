@@ -57,14 +57,14 @@ class _Scan:
     code: list[tuple[int, int]] = field(default_factory=list)  # stretches with no literal or comment
     breaks: list[int] = field(default_factory=list)  # where a comment starts or a logical line ends
     directives: list[tuple[str, int]] = field(default_factory=list)
-    open_literals: int = 0
+    faults: int = 0  # what a compiler would reject, such as a literal left open
 
 
 def find_layout(source: SourceText) -> Layout:
     text = source.text
     scans = [_scan(text, reading) for reading in _readings(source)]
-    fewest = min(scan.open_literals for scan in scans)
-    plausible = [scan for scan in scans if scan.open_literals == fewest]
+    fewest = min(scan.faults for scan in scans)
+    plausible = [scan for scan in scans if scan.faults == fewest]
     slots = set.intersection(*(_slots(text, scan) for scan in plausible))
     starts = line_starts(text)
     return Layout(
@@ -135,7 +135,7 @@ def _scan(text: str, reading: _Reading) -> _Scan:
     joined = spliced.text
     scan = _Scan()
     directive: list[str] | None = None
-    line_is_blank = True
+    line_is_blank, after_line_comment = True, False
     done = 0
     for token in _token_pattern(reading).finditer(joined):
         kind, start = token.lastgroup, token.start()
@@ -147,7 +147,7 @@ def _scan(text: str, reading: _Reading) -> _Scan:
             directive = []
         elif not line_is_blank or kind != "comment":  # a directive may yet follow a leading comment
             scan.code.append((spliced.original(done), spliced.original(start)))
-            if kind in ("comment", "newline"):
+            if not after_line_comment and (kind in ("comment", "newline") or joined[start] in _BLANKS):
                 scan.breaks.append(spliced.original(start))
         if kind == "newline":
             if directive is not None:
@@ -155,9 +155,16 @@ def _scan(text: str, reading: _Reading) -> _Scan:
             directive, line_is_blank = None, True
         elif kind != "comment":
             line_is_blank = False
-            scan.open_literals += kind == "open"
+        scan.faults += _is_fault(token, reading)
+        after_line_comment = kind == "comment" and joined.startswith("//", start)
         done = token.end()
     return scan
+
+
+def _is_fault(token: re.Match[str], reading: _Reading) -> bool:
+    if token.lastgroup != "comment":
+        return token.lastgroup == "open"
+    return bool(reading.c89_divisions) if token.group().startswith("//") else not token.group().endswith("*/")
 
 
 def _slots(text: str, scan: _Scan) -> set[int]:

@@ -1,0 +1,111 @@
+// Unpacks the tables that html.py wrote, and answers questions about them. Nothing here touches the page.
+
+const packed = JSON.parse(document.getElementById("data").textContent);
+const words = packed.words;
+
+const files = packed.files.map(([path, name, text], id) => ({ id, path, name, text, sites: [], functions: [] }));
+
+const regions = packed.regions.map(([name, object, offset, kind, file, line], id) => ({
+  id, name: words[name], object: words[object], offset, kind: words[kind], file: files[file], line,
+}));
+
+const accesses = packed.accesses.map(([file, line, column, owner, kind, expr, targets], id) => ({
+  type: "access", id, file: files[file], line, column, owner: words[owner],
+  kind: words[kind], text: words[expr], targets, named: id >= packed.pointerAccessCount,
+}));
+
+const calls = packed.calls.map(([file, line, column, owner, indirect, called, args, result, mod, ref], id) => {
+  const callees = called.map((word) => words[word]);
+  return {
+    type: "call", id, file: files[file], line, column, owner: words[owner],
+    kind: "call", text: indirect ? "(indirect call)" : `${callees.join(", ")}()`,
+    indirect, callees, args, result, mod, ref,
+  };
+});
+
+const functions = packed.functions.map(([name, file, line, endLine, reachable, mod, ref], id) => ({
+  id, name: words[name], file: files[file], line, endLine, reachable, mod, ref,
+}));
+
+const variables = packed.variables.map(([owner, name, targets]) => ({
+  owner: words[owner], name: words[name], targets,
+}));
+
+const contents = new Map(packed.contents);
+const functionNamed = new Map(functions.map((item) => [item.name, item]));
+const sites = accesses.concat(calls);
+for (const site of sites) site.file.sites.push(site);
+for (const item of functions) item.file.functions.push(item);
+
+function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+const regionsOfObject = groupBy(regions, (region) => region.object);
+
+function sitesOnLine(file, line) {
+  file.sitesByLine ??= groupBy(file.sites, (site) => site.line);
+  return (file.sitesByLine.get(line) ?? []).slice().sort((a, b) => a.column - b.column);
+}
+
+// A set is packed as [size, base, ...gaps]: the members in which it differs from the set `base`.
+const setSize = (set) => packed.sets[set][0];
+const setBase = (set) => packed.sets[set][1];
+
+function forEachDifference(set, visit) {
+  const row = packed.sets[set];
+  for (let at = 2, member = 0; at < row.length; at++) visit((member += row[at]));
+}
+
+function regionsIn(set) {
+  const inside = new Uint8Array(regions.length);
+  for (let step = set; step >= 0; step = setBase(step)) forEachDifference(step, (id) => (inside[id] ^= 1));
+  return regions.filter((region) => inside[region.id]);
+}
+
+// A base is never larger than the sets built on it, so in this order it comes before them.
+const setsBySize = packed.sets.map((_, set) => set).sort((a, b) => setSize(a) - setSize(b) || a - b);
+
+function overlappingRegions(region) {
+  return regionsOfObject.get(region.object)
+    .filter((other) => region.offset === null || other.offset === null || other.offset === region.offset);
+}
+
+// For each set, whether it holds a region that overlaps `region`. No set is unpacked for this.
+function setsTouching(region) {
+  const bitOf = new Map(overlappingRegions(region).map((other, bit) => [other.id, 1n << BigInt(bit)]));
+  const held = new Array(packed.sets.length);
+  for (const set of setsBySize) {
+    let bits = setBase(set) < 0 ? 0n : held[setBase(set)];
+    forEachDifference(set, (id) => { if (bitOf.has(id)) bits ^= bitOf.get(id); });
+    held[set] = bits;
+  }
+  return held.map(Boolean);
+}
+
+// How many things a site may touch or call, or null where the source itself says which.
+function spread(site) {
+  if (site.type === "call") return site.indirect ? site.callees.length : null;
+  return site.named ? null : setSize(site.targets);
+}
+
+const isReached = (site) => functionNamed.get(site.owner)?.reachable ?? true;
+const isLibraryCall = (call) => call.callees.some((name) => !functionNamed.has(name));
+
+// A file that could not be read is shown as what the report knows of each line.
+function linesOf(file) {
+  if (file.lines) return file.lines;
+  if (file.text !== null) return (file.lines = file.text.replace(/\n$/, "").split("\n"));
+  const lines = [];
+  const known = [...file.functions, ...file.sites.filter((site) => !site.named)];
+  for (const [line, items] of groupBy(known, (item) => Math.max(item.line, 1))) {
+    lines[line - 1] = [...new Set(items.map((item) => item.name ?? `    ${item.text}`))].join("");
+  }
+  return (file.lines = lines);
+}

@@ -1,0 +1,121 @@
+// The right-hand panel: what is known about the chosen access, call, region, function or line.
+
+const EMPTY_SET_MEANING = "The pointer is null or uninitialised here, or this code is never reached.";
+
+const heading = (caption, kind, title) => [paragraph(`caption ${kind}`, caption), element("h1", {}, title)];
+const placeLink = (item) => link(lineAddress(item.file, item.line ?? 1), "", placeText(item));
+
+function sitePlace(site) {
+  const owner = functionNamed.get(site.owner);
+  const ownerLink = owner ? link(`#function/${owner.id}`, "", owner.name) : site.owner;
+  return paragraph("faint", placeLink(site), site.owner && " in ", ownerLink, !isReached(site) && ", which is never called");
+}
+
+function neighbours(site) {
+  const here = sitesOnLine(site.file, site.line);
+  return here.length > 1 && listSection("On this line", here, (other) => lineSiteRow(other, other === site));
+}
+
+function lineSiteRow(site, isChosen = false) {
+  const node = row(siteAddress(site), span(`tag ${site.kind}`, site.kind), siteText(site));
+  if (spread(site) !== null) node.append(sizeBadge(spread(site)));
+  node.classList.toggle("here", isChosen);
+  return node;
+}
+
+function accessDetails(access) {
+  return [
+    ...heading(access.named ? `${access.kind} by name` : access.kind, access.kind, access.text),
+    sitePlace(access),
+    setSection(access.kind === "store" ? "May write" : "May read", access.targets),
+    setSize(access.targets) === 0 && paragraph("faint", EMPTY_SET_MEANING),
+    neighbours(access),
+  ];
+}
+
+// A long set starts closed where it would push the sections after it out of sight.
+const shortSetSection = (title, set) => setSection(title, set, setSize(set) < FILTER_FROM);
+
+function callDetails(call) {
+  const argumentSections = call.args.map((set, at) => setSize(set) > 0 && shortSetSection(`Argument ${at + 1} points to`, set));
+  return [
+    ...heading(call.indirect ? "indirect call" : "call", "call", siteText(call)),
+    sitePlace(call),
+    functionSection("Callees", call.callees, call.callees.length < 2 * FILTER_FROM),
+    shortSetSection("MOD: may write", call.mod),
+    shortSetSection("REF: may read", call.ref),
+    ...argumentSections,
+    setSize(call.result) > 0 && shortSetSection("Result points to", call.result),
+    neighbours(call),
+  ];
+}
+
+function regionDetails(region) {
+  const touches = setsTouching(region);
+  const direct = (kind) => accesses.filter((access) => access.kind === kind && touches[access.targets]);
+  const library = (effect) => calls.filter((call) => touches[call[effect]] && isLibraryCall(call));
+  // The sites that can touch little else are the likeliest to touch this.
+  const width = (site, effect) => setSize(site.targets ?? site[effect]);
+  const users = (kind, effect) => direct(kind).concat(library(effect)).sort((a, b) => width(a, effect) - width(b, effect));
+  const [writers, readers] = [users("store", "mod"), users("load", "ref")];
+  const holders = regions.filter((other) => touches[contents.get(other.id)]);
+  const pointers = [...variables.filter((variable) => touches[variable.targets]), ...holders];
+  const siblings = regionsOfObject.get(region.object).filter((other) => other !== region);
+  const position = region.offset === null ? `anywhere in ${region.object}` : `byte ${region.offset} of ${region.object}`;
+  const code = region.kind === "function" && functionNamed.has(region.object);
+  return [
+    ...heading(`${region.kind} region`, "", region.name),
+    paragraph("faint", region.file && placeLink(region), region.file && ", ", position),
+    code && functionRow(region.object),
+    siteSection("Writers", writers, writers.length < 2 * FILTER_FROM),
+    siteSection("Readers", readers, readers.length < 2 * FILTER_FROM),
+    contents.has(region.id) && shortSetSection("May point to", contents.get(region.id)),
+    listSection("Pointed to by", pointers, pointerRow, pointerName, pointers.length < FILTER_FROM),
+    functionSection("In the MOD of", functions.filter((item) => touches[item.mod]).map((item) => item.name), false),
+    siblings.length > 0 && listSection("Rest of the object", siblings, regionRow, (other) => other.name, false),
+  ];
+}
+
+const pointerName = (pointer) => (pointer.owner ? `${pointer.owner}::${pointer.name}` : pointer.name);
+
+function pointerRow(pointer) {
+  if (!pointer.owner) return regionRow(pointer);
+  const owner = functionNamed.get(pointer.owner);
+  return row(owner && `#function/${owner.id}`, span("tag", "variable"), pointerName(pointer), owner);
+}
+
+function functionDetails(item) {
+  const callers = calls.filter((call) => call.callees.includes(item.name));
+  const callees = new Set(calls.filter((call) => call.owner === item.name).flatMap((call) => call.callees));
+  const callerRow = (call) => row(siteAddress(call), span("tag call", call.indirect ? "indirect" : "direct"), call.owner, call);
+  const locals = variables.filter((variable) => variable.owner === item.name);
+  return [
+    ...heading("function", "", item.name),
+    paragraph("faint", placeLink(item), !item.reachable && ", never called"),
+    listSection("Called from", callers, callerRow, (call) => call.owner, callers.length < FILTER_FROM),
+    functionSection("Calls", [...callees].sort(), callees.size < FILTER_FROM),
+    shortSetSection("MOD: may write", item.mod),
+    shortSetSection("REF: may read", item.ref),
+    ...locals.map((variable) => setSection(`${variable.name} points to`, variable.targets, setSize(variable.targets) < 4)),
+  ];
+}
+
+function lineDetails(file, line) {
+  const here = sitesOnLine(file, line);
+  const defined = regions.filter((region) => region.file === file && region.line === line);
+  return [
+    ...heading("line", "", placeText({ file, line })),
+    listSection("Accesses and calls", here, lineSiteRow),
+    defined.length > 0 && listSection("Defined here", defined, regionRow, (region) => region.name),
+  ];
+}
+
+function summaryDetails() {
+  const figure = ([label, value]) => element("div", { className: "row figure" }, span("faint", label), span("", value));
+  return [
+    ...heading("whole program", "", "Summary"),
+    paragraph("faint", "Click an underlined load, store or call. The number beside a line is its largest set."),
+    ...packed.statistics.map(figure),
+    ...packed.notes.map(([title, entries]) => listSection(title, entries, (entry) => paragraph("", entry), String)),
+  ];
+}

@@ -1,0 +1,110 @@
+// The small pieces that the panels are built from. Strings only ever become text nodes.
+
+const PAGE_SIZE = 100;
+const FILTER_FROM = 20;
+
+const byId = (id) => document.getElementById(id);
+const count = (number) => number.toLocaleString("en-US");
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter(Boolean));
+  return node;
+}
+
+const span = (className, ...children) => element("span", { className }, ...children);
+const link = (href, className, ...children) => element("a", { href, className }, ...children);
+const paragraph = (className, ...children) => element("p", { className }, ...children);
+
+const siteAddress = (site) => `#${site.type}/${site.id}`;
+const lineAddress = (file, line) => `#line/${file.id}/${line}`;
+const placeText = (item) => (item.line ? `${item.file.name}:${item.line}` : item.file.name);
+
+// In a narrow list the base name says more than the start of a long path.
+function placeLabel(item, tag = "span") {
+  const text = placeText(item);
+  return element(tag, { className: "place", title: text }, text.slice(text.lastIndexOf("/") + 1));
+}
+
+function sizeBadge(size) {
+  const grade = size === 0 ? "" : size === 1 ? "exact" : size < 10 ? "few" : size < 100 ? "many" : "vague";
+  return span(`size ${grade}`, String(size));
+}
+
+function row(href, lead, name, item) {
+  const label = element("span", { className: "name", title: name }, name);
+  const parts = [lead, label, item?.file && placeLabel(item)];
+  return href ? link(href, "row", ...parts) : element("div", { className: "row" }, ...parts);
+}
+
+// An indirect call is best known by how the source spells it.
+function siteText(site) {
+  if (!site.indirect) return site.text;
+  const [start, end] = siteSpan(site, linesOf(site.file)[site.line - 1] ?? "");
+  return end > start && site.file.text !== null ? `${linesOf(site.file)[site.line - 1].slice(start, end)}()` : site.text;
+}
+
+const siteRow = (site) => row(siteAddress(site), span(`tag ${site.kind}`, site.kind), siteText(site), site);
+const regionRow = (region) => row(`#region/${region.id}`, span("tag", region.kind), region.name, region);
+
+function functionRow(name) {
+  const found = functionNamed.get(name);
+  if (!found) return row(null, null, `${name}  (library)`);
+  const node = row(`#function/${found.id}`, null, name, found);
+  node.classList.toggle("faint", !found.reachable);
+  return node;
+}
+
+// Draws a page of rows at a time, so that a list of 100,000 costs no more than a short one.
+function pagedList(items, toRow) {
+  const list = element("div");
+  let shown = 0;
+  const more = element("button", { className: "more", onclick: showPage });
+  function showPage() {
+    const page = items.slice(shown, shown + Math.max(PAGE_SIZE, Math.min(shown, 20 * PAGE_SIZE)));
+    shown += page.length;
+    more.remove();
+    list.append(...page.map((item) => toRow(item)));
+    more.textContent = `Show more (${count(items.length - shown)} left)`;
+    if (shown < items.length) list.append(more);
+  }
+  showPage();
+  return list;
+}
+
+function filteredList(items, toRow, textOf) {
+  let list = pagedList(items, toRow);
+  if (items.length < FILTER_FROM || !textOf) return list;
+  const filter = element("input", { className: "filter", type: "search", placeholder: "Filter" });
+  filter.oninput = () => {
+    const wanted = filter.value.toLowerCase();
+    const narrowed = pagedList(items.filter((item) => textOf(item).toLowerCase().includes(wanted)), toRow);
+    list.replaceWith(narrowed);
+    list = narrowed;
+  };
+  return element("div", {}, filter, list);
+}
+
+// A heading with a count, over a body that is built when it is first opened.
+function section(title, size, buildBody, open = true) {
+  const heading = element("summary", {}, title, span("faint", count(size)));
+  const box = element("details", { open: open && size > 0 }, heading);
+  const fill = () => { if (box.open && box.children.length === 1) box.append(buildBody()); };
+  box.ontoggle = fill;
+  fill();
+  return box;
+}
+
+function listSection(title, items, toRow, textOf, open = true) {
+  return section(title, items.length, () => filteredList(items, toRow, textOf), open);
+}
+
+function setSection(title, set, open = true) {
+  return section(title, setSize(set), () => filteredList(regionsIn(set), regionRow, (region) => region.name), open);
+}
+
+function siteSection(title, items, open = true) {
+  return listSection(title, items, siteRow, (site) => `${site.text} ${site.owner} ${placeText(site)}`, open);
+}
+
+const functionSection = (title, names, open = true) => listSection(title, names, functionRow, String, open);
