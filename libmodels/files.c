@@ -193,10 +193,11 @@ void select(int count, ...) { UPDATE(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(select, pselect, __select64, __pselect64)
 
 #ifdef __x86_64__
-struct __attribute__((packed)) epoll_event { unsigned events; union { void *pointer; long long number; } data; };
+#define EPOLL_PACKED __attribute__((packed))
 #else
-struct epoll_event { unsigned events; union { void *pointer; long long number; } data; };
+#define EPOLL_PACKED
 #endif
+struct EPOLL_PACKED epoll_event { unsigned events; union { void *pointer; long long number; } data; };
 
 /* The kernel hands back the pointer that each descriptor was registered with. */
 static void *epoll_registrations;
