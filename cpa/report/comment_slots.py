@@ -135,7 +135,7 @@ def _scan(text: str, reading: _Reading) -> _Scan:
     joined = spliced.text
     scan = _Scan()
     directive: list[str] | None = None
-    line_is_blank, after_line_comment = True, False
+    line_is_blank, line_is_closed = True, False
     done = 0
     for token in _token_pattern(reading).finditer(joined):
         kind, start = token.lastgroup, token.start()
@@ -147,7 +147,7 @@ def _scan(text: str, reading: _Reading) -> _Scan:
             directive = []
         elif not line_is_blank or kind != "comment":  # a directive may yet follow a leading comment
             scan.code.append((spliced.original(done), spliced.original(start)))
-            if not after_line_comment and (kind in ("comment", "newline") or joined[start] in _BLANKS):
+            if not line_is_closed and (kind in ("comment", "newline") or joined[start] in _BLANKS):
                 scan.breaks.append(spliced.original(start))
         if kind == "newline":
             if directive is not None:
@@ -156,7 +156,8 @@ def _scan(text: str, reading: _Reading) -> _Scan:
         elif kind != "comment":
             line_is_blank = False
         scan.faults += _is_fault(token, reading)
-        after_line_comment = kind == "comment" and joined.startswith("//", start)
+        # These two run to the end of the line, and would take in a comment put there.
+        line_is_closed = kind == "open" or (kind == "comment" and joined.startswith("//", start))
         done = token.end()
     return scan
 

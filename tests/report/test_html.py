@@ -96,6 +96,12 @@ def test_nested_accesses_are_clicked_apart(show, tmp_path):
     assert page.texts("h1") == ["*view->left"]
 
 
+def test_an_access_in_a_macro_argument_is_marked_where_it_is_written(show, tmp_path):
+    path = tmp_path / "a.c"
+    path.write_text("CHECK(* p > 0);\nCLEAR(p); *p;\n")
+    assert show(stores_report([(path, 1), (path, 2)], [path])).texts(".code a") == ["* p", "CLEAR"]
+
+
 def test_source_and_names_stay_text(show, tmp_path):
     path = tmp_path / "<img src=x>\udce9&lt;.c"
     lines = ["</script><script>alert(1)</script>", "<!-- <script> {{script}} \0 \u2028 &amp; \\"]

@@ -54,43 +54,51 @@ function colours(text, startsInComment) {
   return classes;
 }
 
-// Where `wanted` stands in `text` around offset `at`, whatever the spacing.
-function findAround(text, wanted, at) {
-  const from = Math.max(0, at - 2 * wanted.length);
-  const window = text.slice(from, at + 2 * wanted.length + 1);
-  const offsets = Array.from(window.matchAll(/\S/g), (match) => from + match.index);
-  const [haystack, needle] = [window, wanted].map((part) => part.replace(/\s/g, ""));
+// Each place between `from` and `to` where `wanted` stands in `text`, whatever the spacing.
+function occurrences(text, wanted, from, to) {
+  const stretch = text.slice(from, to);
+  const offsets = Array.from(stretch.matchAll(/\S/g), (match) => from + match.index);
+  const [haystack, needle] = [stretch, wanted].map((part) => part.replace(/\s/g, ""));
+  const splitsWord = (edge) => /^\w\w$/.test(text.slice(Math.max(edge - 1, 0), edge + 1));
+  const found = [];
   for (let hit = haystack.indexOf(needle); needle && hit >= 0; hit = haystack.indexOf(needle, hit + 1)) {
-    const [start, end] = [offsets[hit], offsets[hit + needle.length - 1] + 1];
-    const splitsWord = (edge) => /^\w\w$/.test(text.slice(Math.max(edge - 1, 0), edge + 1));
-    if (start <= at && at < end && !splitsWord(start) && !splitsWord(end)) return [start, end];
+    found.push([offsets[hit], offsets[hit + needle.length - 1] + 1]);
   }
-  return null;
+  return found.filter((edges) => !edges.some(splitsWord));
 }
 
-// The called expression that starts at `at`: a name or a bracket, then members and subscripts.
-function calleeEnd(text, at) {
-  const match = /^(?:[\w$]+|\((?:[^()]|\([^()]*\))*\))(?:\s*(?:->|\.)\s*[\w$]+|\[[^\]]*\])*(?=\s*\()/.exec(text.slice(at, at + 200));
-  return match ? at + match[0].length : 0;
+// Where the brackets that open just after `at` close, or `at` if none open there.
+function argumentsEnd(text, at) {
+  const rest = text.slice(at, at + LONGEST_MARKED_LINE);
+  if (!/^\s*\(/.test(rest)) return at;
+  let depth = 0;
+  for (const bracket of rest.matchAll(/[()]/g)) {
+    depth += bracket[0] === "(" ? 1 : -1;
+    if (depth === 0) return at + bracket.index;
+  }
+  return at + rest.length;
 }
 
-// The characters that stand for a site. Code from a macro has only the macro's name.
+// A name or a bracket, then members and subscripts, up to the arguments of a call.
+const CALLED_EXPRESSION = /^(?:[\w$]+|\((?:[^()]|\([^()]*\))*\))(?:\s*(?:->|\.)\s*[\w$]+|\[[^\]]*\])*(?=\s*\()/;
+
+// The characters that stand for a site. All code from a macro is placed at the macro's name,
+// so what was written in its arguments is looked for there.
 function siteSpan(site, text) {
-  if (site.file.text === null) {
-    const start = text.indexOf(`    ${site.text}`) + 4;
-    return start < 4 ? [0, 0] : [start, start + site.text.length];
-  }
+  if (site.file.text === null) return occurrences(text, site.text, 0, text.length)[0] ?? [0, 0];
   // A column counts characters, and a JavaScript string counts halves of the rarer ones.
   const at = Array.from(text.slice(0, 2 * site.column)).slice(0, Math.max(site.column - 1, 0)).join("").length;
-  if (site.type === "access") {
-    const found = findAround(text, site.text, at);
-    if (found) return found;
-  } else if (calleeEnd(text, at)) {
-    return [at, calleeEnd(text, at)];
-  }
   WORD_OR_OPERATOR.lastIndex = at;
-  return [at, at + (WORD_OR_OPERATOR.exec(text)?.[0].length ?? 0)];
+  const wordEnd = at + (WORD_OR_OPERATOR.exec(text)?.[0].length ?? 0);
+  if (site.indirect) return [at, Math.max(wordEnd, at + (CALLED_EXPRESSION.exec(text.slice(at, at + 200))?.[0].length ?? 0))];
+  const wanted = site.type === "call" ? withoutFile(site.callees[0] ?? "") : site.text;
+  const reach = 2 * wanted.length + 1;
+  return occurrences(text, wanted, Math.max(0, at - reach), at + reach).find(([start, end]) => start <= at && at < end)
+    ?? occurrences(text, wanted, wordEnd, argumentsEnd(text, wordEnd))[0]
+    ?? [at, wordEnd];
 }
+
+const withoutFile = (name) => name.slice(name.lastIndexOf(":") + 1);
 
 // Among marks of one length, which one a click means.
 const MARK_RANK = { named: 0, load: 1, store: 2, call: 3, function: 4 };
@@ -102,7 +110,7 @@ function marksOn(file, line, text, here) {
   });
   file.functionsByLine ??= groupBy(file.functions, (item) => item.line);
   for (const item of file.functionsByLine.get(line) ?? []) {
-    const name = item.name.slice(item.name.lastIndexOf(":") + 1);
+    const name = withoutFile(item.name);
     const word = Array.from(text.matchAll(TOKEN)).find((match) => match[0] === name);
     if (word) marks.push({ start: word.index, end: word.index + name.length, href: `#function/${item.id}`, kind: "function" });
   }
