@@ -80,4 +80,5 @@ def peak_memory_bytes() -> int:
 
 
 def _several(given: Path | Iterable[Path]) -> tuple[str, ...]:
-    return (os.fspath(given),) if isinstance(given, str | os.PathLike) else tuple(map(os.fspath, given))
+    items = [given] if isinstance(given, str | os.PathLike) else given
+    return tuple(os.fspath(item) for item in items)

@@ -33,7 +33,8 @@ class UnitSpec:
     argument: str = ""  # `file` as the compiler is given it, if that differs
     variant: int = 0  # counts the builds of one file under different flags
     wanted: frozenset[str] | None = None  # set for a file of models: the names to take from it
+    label: str = ""  # set for a file of models: its key, which must not depend on where cpa is installed
 
     @property
     def key(self) -> str:
-        return f"{self.file}#{self.variant + 1}" if self.variant else self.file
+        return self.label or (f"{self.file}#{self.variant + 1}" if self.variant else self.file)

@@ -46,7 +46,7 @@ def preprocess(spec: UnitSpec) -> Preprocessed:
 def marked_files(text: str) -> dict[str, bool]:
     """The name of each file in the line markers of `text`, and whether it is a system header."""
     system: dict[str, bool] = {}
-    for name, flags in dict.fromkeys(_MARKER.findall("\n" + text[:4096].partition("\n")[0] + "\n" + text)):
+    for name, flags in dict.fromkeys(_MARKER.findall("\n" + text)):
         if "\\" in name:
             name = os.fsdecode(_ESCAPE.sub(_unescaped, os.fsencode(name)))
         if not name.startswith("<"):
@@ -54,10 +54,15 @@ def marked_files(text: str) -> dict[str, bool]:
     return system
 
 
-def compiler_error(spec: UnitSpec) -> InputError | None:
-    """What the compiler itself has against the unit, if anything."""
-    outcome = _run(spec, "-fsyntax-only")
-    return _first_error(spec, outcome) if outcome.status else None
+def compiler_error(spec: UnitSpec, source: Preprocessed) -> InputError | None:
+    """What the compiler itself has against some line of the unit, if anything."""
+    recoding = tuple(flag for flag in source.flags if flag == SHIFT_JIS_FLAG)
+    try:
+        outcome = _run(replace(spec, flags=spec.flags + recoding), "-fsyntax-only")
+    except InputError:  # past a limit, so it has no verdict
+        return None
+    error = _first_error(spec, outcome) if outcome.status else None
+    return error if error and error.line else None
 
 
 def _unescaped(escape: re.Match[bytes]) -> bytes:

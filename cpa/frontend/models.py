@@ -1,0 +1,84 @@
+"""Lowers the library models that a program needs, and no others, for the program's own target."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+
+from cpa.frontend.flags import target_flags
+from cpa.frontend.link import Owned
+from cpa.frontend.model_index import SHIPPED_FOLDER, ModelIndex
+from cpa.frontend.options import UnitSpec
+from cpa.frontend.units import Lowered, Lowerer
+from cpa.ir.program import Linkage, Unit
+
+_MACHINE_FLAGS = (
+    "-m",
+    "--target=",
+    "--sysroot=",
+    "-isysroot",
+    "-fshort-",
+    "-fsigned-char",
+    "-funsigned-char",
+)
+
+
+class ModelLibrary:
+    def __init__(self, folders: Sequence[str], sample: UnitSpec, lowerer: Lowerer) -> None:
+        """`sample` is a unit of the program, whose compiler and flags the models share."""
+        self.index = ModelIndex(folders)
+        self.lowered: dict[str, Lowered] = {}
+        self._sample = sample
+        self._lowerer = lowerer
+        self._requested: set[str] = set()
+
+    def load(self, names: Iterable[str]) -> None:
+        """Makes these names, where there is a model of them, ready for `find`."""
+        self._requested.update(name for name in names if name in self.index.public)
+        switches = sorted(self._requested & self.index.switches)
+        wanted = self.index.closure(self._requested)
+        specs = [self._spec(file, frozenset(wanted[file]), switches) for file in sorted(wanted)]
+        fresh = [s for s in specs if s.file not in self.lowered or self.lowered[s.file].spec != s]
+        for lowered in self._lowerer.lower(fresh, lambda _: None):
+            self.lowered[lowered.spec.file] = lowered
+
+    def is_ready(self, name: str) -> bool:
+        """Whether `find` can answer for this name without another `load`."""
+        definition = self.index.public.get(name)
+        if not definition or name in self._requested:
+            return True
+        lowered = self.lowered.get(definition.file)
+        in_hand = bool(lowered and definition.model in (lowered.spec.wanted or ()))
+        return in_hand and name not in self.index.switches
+
+    def find(self, name: str) -> Owned | str | None:
+        """The model of an external name, or the name of which it is an alias."""
+        definition = self.index.public.get(name)
+        if not definition or definition.file not in self.lowered:
+            return None
+        unit = self.lowered[definition.file].unit
+        if definition.model in unit.aliases:
+            return unit.aliases[definition.model]
+        static_namesakes = (f for f in unit.functions.values() if f.name == definition.model)
+        return self.own(unit, definition.model) or next(
+            (self.own(unit, f.symbol) for f in static_namesakes), None
+        )
+
+    @staticmethod
+    def own(unit: Unit, symbol: str) -> Owned | None:
+        item = unit.functions.get(symbol) or unit.objects.get(symbol)
+        return Owned(item, unit) if item and item.linkage is not Linkage.DECLARED else None
+
+    def _spec(self, file: str, wanted: frozenset[str], switches: list[str]) -> UnitSpec:
+        sample = self._sample
+        flags = [flag for flag in sample.flags if flag.startswith(_MACHINE_FLAGS)]
+        flags += [f"-I{SHIPPED_FOLDER}", "-DCPA_USES", *(f"-DCPA_USES_{name}" for name in switches)]
+        if os.path.dirname(file) == SHIPPED_FOLDER:
+            label = f"<{os.path.basename(file)}>"
+            return UnitSpec(file, sample.compiler, tuple(flags), wanted=wanted, label=label)
+        # The user's models may include the project's own headers.
+        flags += [flag for flag in sample.flags if not target_flags([flag])]
+        argument = os.path.abspath(file) if sample.directory else ""
+        return UnitSpec(
+            file, sample.compiler, tuple(flags), sample.directory, argument, 0, wanted, f"<{file}>"
+        )
