@@ -64,8 +64,13 @@ def _match(
         if macro > start or is_last:
             literal = written[start:macro]
             at = len(origins)
-            if wildcard >= 0:
-                at = len(expanded) - len(literal) if is_last else _find(expanded, literal, at)
+            if wildcard >= 0 and is_last:
+                at = len(expanded) - len(literal)
+            elif wildcard >= 0:
+                # In `STEP(1); STEP(2);` the right semicolon is the one after which STEP begins again.
+                again = expanded[at : at + 1] if written[macro] == written[wildcard] else []
+                found = _find(expanded, literal + again, at)
+                at = found if found >= 0 or not again else _find(expanded, literal, at)
             if at < len(origins) or expanded[at : at + len(literal)] != literal:
                 return None
             origins += [wildcard] * (at - len(origins))

@@ -177,9 +177,9 @@ class DeclarationParser(AttributeParser):
 
     def _parse_member(self, specifiers: Specifiers) -> Node:
         declarator = self._parse_full_declarator(specifiers, named=self.texts[self.at] != ":")
-        member = self._build_declaration(specifiers, declarator)
-        if isinstance(member, c_ast.Typedef):
+        if "typedef" in specifiers.storage:
             raise SyntaxFault("a typedef cannot be a member", declarator.at)
+        member: c_ast.Decl = self._build_declaration(specifiers, declarator)
         if self.take(":"):
             member.bitsize = self._parse_constant_expression()
             self._parse_attributes(member.attributes)
@@ -350,7 +350,8 @@ class DeclarationParser(AttributeParser):
         if declarator.name is None:
             return self._build_typename(specifiers, declarator, start)
         self.declare(declarator.name, is_typedef=False)
-        return self._build_declaration(specifiers, declarator)
+        parameter: c_ast.Decl = self._build_declaration(specifiers, declarator)
+        return parameter
 
     def _parse_type_name(self) -> c_ast.Typename:
         start = self.at

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pycparser import c_ast
 from pycparser.c_ast import ID, ArrayRef, BinaryOp, Constant, ExprList, FuncCall, Node, StructRef, UnaryOp
 
@@ -229,7 +227,7 @@ class ExpressionParser(Cursor):
         self.need(")")
         return nodes.OffsetOf(type_name, path, start)
 
-    def _parse_unified_string_literal(self) -> Any:
+    def _parse_unified_string_literal(self) -> Constant:
         start = self.at
         while is_string(self.texts[self.at]):
             self.at += 1

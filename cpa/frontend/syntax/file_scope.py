@@ -20,6 +20,7 @@ from cpa.frontend.syntax.statements import Parser
 
 # A declaration with one of these does something even if nothing names it.
 _ACTIVE_ATTRIBUTES = frozenset({"constructor", "destructor", "alias", "ifunc", "used", "section"})
+_NAMING_BY_STRING = ("alias", "__alias__", "ifunc", "__ifunc__")
 _LONGEST_KEY = 200
 _MOST_SUMMARIES = 50_000
 
@@ -183,6 +184,8 @@ class FileScope:
                 used.update(self.tokens.lexer.split(texts[entry.start]))
             else:
                 used.update(texts[entry.start : entry.end])
+        if not used.isdisjoint(_NAMING_BY_STRING):
+            used.update([token[1:-1] for token in used if token[0] == '"'])
         pending = list(used & declaring.keys())
         while pending:
             for entry in declaring.pop(pending.pop(), ()):

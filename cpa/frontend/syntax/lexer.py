@@ -34,6 +34,8 @@ _TOKEN = re.compile(
     r"|->|\+\+|--|&&|\|\||<<=?|>>=?|\.\.\.|<[:%]|[:%]>|[-+*/%&|^<>=!]=|[^\s\0]",
     re.ASCII,
 )
+_SPACE = " \t\f\v\0"
+_TOKEN_AND_SPACE = re.compile(f"(?:{_TOKEN.pattern})[{_SPACE}]*+", re.ASCII)
 _COMMENT_OR_LITERAL = re.compile(
     r"/\*.*?(?:\*/|\Z)|//(?:[^\\\n]++|\\\n?)*+"
     r'|"(?:(?<=R")(?:(?<!\wR")|(?<=\b[uUL]R")|(?<=\bu8R"))([^\s()\\"]{0,16})\((.*?)\)\1"|(?:[^"\\\n]++|\\.)*+")'
@@ -91,6 +93,14 @@ def line_lexer(dialect: Dialect) -> LineLexer:
 def token_spans(line: str) -> list[tuple[int, int]]:
     """Where each token of `LineLexer.split` starts and ends."""
     return [match.span() for match in _TOKEN.finditer(line) if match[0] not in IGNORED]
+
+
+def token_columns(line: str) -> list[int]:
+    """The column of each token of `LineLexer.split`."""
+    if "_" in line and _IGNORED_WORD.search(line):
+        return [start + 1 for start, _ in token_spans(line)]
+    first = len(line) - len(line.lstrip(_SPACE)) + 1
+    return list(accumulate(map(len, _TOKEN_AND_SPACE.findall(line)), initial=first))[:-1]
 
 
 def is_name(token: str) -> bool:
@@ -172,10 +182,22 @@ class Tokens:
         marker = self.marker_of(index)
         return marker.file, marker.line + self.row_of(index) - marker.row
 
-    def opens_after_marker(self, row: int) -> bool:
-        """Whether a marker stands between the first token of this row and the token before it."""
-        start = self.row_starts[row]
-        return start > 0 and self.row_starts[self.marker_of(start).row] == start
+    def rows_of_same_line(self, row: int) -> list[int]:
+        """gcc breaks a line into several rows, with markers between, around a system header's macro."""
+        starts = self.row_starts
+        rows = [row]
+        while starts[rows[-1]] in self._within_a_line:
+            rows.append(self.row_of(starts[rows[-1]] - 1))
+        rows.reverse()
+        while starts[rows[-1] + 1] in self._within_a_line:
+            rows.append(self.row_of(starts[rows[-1] + 1]))
+        return rows
+
+    @cached_property
+    def _within_a_line(self) -> set[int]:
+        """The tokens that follow a marker and yet come from the same line as the token before."""
+        after_markers = set(self._marker_starts) - {0, self.count}
+        return {index for index in after_markers if self.line_of(index - 1) == self.line_of(index)}
 
     def span(self, start: int, end: int) -> tuple[int, int]:
         """Where the tokens from `start` up to `end` begin and end in `text`."""

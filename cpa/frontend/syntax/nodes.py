@@ -68,7 +68,6 @@ class GnuNode(c_ast.Node):
     """Base of the nodes that pycparser lacks. Its children are the nodes in its slots."""
 
     __slots__ = ("coord",)
-    attr_names: tuple[str, ...] = ()
     coord: Any
 
     def children(self) -> tuple[tuple[str, c_ast.Node], ...]:

@@ -10,12 +10,13 @@ from __future__ import annotations
 import codecs
 import os
 import re
+import sys
 from functools import lru_cache
 
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.sniffing import read_bytes
 from cpa.frontend.syntax.alignment import align
-from cpa.frontend.syntax.lexer import Tokens, blank_comments, token_spans
+from cpa.frontend.syntax.lexer import Tokens, blank_comments, token_columns
 from cpa.ir.ops import Position
 
 _MOST_LINES_JOINED = 200
@@ -28,76 +29,82 @@ class Positions:
     def __init__(self, source: Preprocessed, tokens: Tokens) -> None:
         self.source = source
         self.tokens = tokens
-        self.known: list[Position | None] = [None] * len(tokens.texts)
+        # By token. A column is 0 until its line has been placed.
+        self.columns = [0] * len(tokens.texts)
+        self.lines = [(source.file, 1)] * len(tokens.texts)
         self.files: dict[str, tuple[str, list[str]]] = {}  # by a marker's name: the path and the lines
         charsets = [flag.partition("=")[2] for flag in source.flags if flag.startswith("-finput-charset=")]
         self.charset = charsets[-1] if charsets else None
 
     def of(self, index: int) -> Position:
         """The position of the token with this index."""
-        position = self.known[index]
-        if position is None:
-            if self.tokens.count == 0:
-                return Position(self.source.file, 1, 1)
-            index = min(index, self.tokens.count - 1)
+        if not self.columns[index]:
+            if index >= self.tokens.count:
+                return (
+                    self.of(self.tokens.count - 1) if self.tokens.count else Position(self.source.file, 1, 1)
+                )
             self._place_line(index)
-            position = self.known[index]
-            assert position is not None
-        return position
+        path, line = self.lines[index]
+        return Position(path, line, self.columns[index])
 
     def _place_line(self, index: int) -> None:
-        """Fill `known` for all tokens that came from the same line as this one."""
+        """Place all tokens that came from the same line as this one."""
         tokens = self.tokens
-        starts = tokens.row_starts
-        name, line = here = tokens.line_of(index)
-        # gcc breaks a line into several rows around the expansion of a system header's macro.
-        first_row = last_row = tokens.row_of(index)
-        while tokens.opens_after_marker(first_row) and tokens.line_of(starts[first_row] - 1) == here:
-            first_row = tokens.row_of(starts[first_row] - 1)
-        following = tokens.line_of(starts[last_row + 1])
-        while following == here and starts[last_row + 1] < tokens.count:
-            last_row = tokens.row_of(starts[last_row + 1])
-            following = tokens.line_of(starts[last_row + 1])
-        start, end = starts[first_row], starts[last_row + 1]
+        row, marker = tokens.row_of(index), tokens.marker_of(index)
+        line = marker.line + row - marker.row
+        path, lines = self.files.get(marker.file) or self._open(marker.file)
+        text = lines[line - 1] if 0 < line <= len(lines) else None
+        unchanged = text is not None and text.strip() == tokens.rows[row].strip()
+        rows = [row] if unchanged else tokens.rows_of_same_line(row)
+        start, end = tokens.row_starts[rows[0]], tokens.row_starts[rows[-1] + 1]
+        self.lines[start:end] = [(path, line)] * (end - start)
+        if text is not None:
+            columns = token_columns(text)
+            if unchanged and len(columns) == end - start:
+                self.columns[start:end] = columns
+                return
+            if self._realign(start, end, lines, columns):
+                return
+        for row in rows:
+            start, end = tokens.row_starts[row : row + 2]
+            self.columns[start:end] = token_columns(tokens.rows[row])[: end - start]
 
-        path, lines = self.files.get(name) or self._open(name)
-        in_order = following[0] == name and following[1] > line and end < tokens.count
-        next_line = following[1] if in_order else len(lines) + 1
-        places = self._written_places(tokens.texts[start:end], path, lines, line, next_line)
-        if places is None:
-            places = []
-            for row in range(first_row, last_row + 1):
-                spans = token_spans(tokens.rows[row])[: starts[row + 1] - starts[row]]
-                places += [Position(path, line, column + 1) for column, _ in spans]
-        self.known[start:end] = places
-
-    def _written_places(
-        self, expanded: list[str], path: str, lines: list[str], line: int, next_line: int
-    ) -> list[Position] | None:
-        """Where the tokens stand that were made of `line`, and perhaps of those before `next_line`."""
-        if not 0 < line <= len(lines):
-            return None
-        text = lines[line - 1]
-        written, places = self._split(text, path, line)
+    def _realign(self, start: int, end: int, lines: list[str], columns: list[int]) -> bool:
+        """Place tokens by the written line, whose `columns` are given, unless it says something else."""
+        path, line = self.lines[start]
+        written = self.tokens.lexer.split(lines[line - 1])
+        expanded = self.tokens.texts[start:end]
         if written == expanded:
-            return places
+            self.columns[start:end] = columns
+            return True
+        # A macro's arguments may go on over later lines, and clang also joins what follows them.
         first_line_length = len(written)
-        for number in range(line + 1, min(next_line, line + _MOST_LINES_JOINED, len(lines) + 1)):
-            text = lines[number - 1].lstrip()
-            if text.startswith(("#", "%:")):
+        places = [(path, line)] * first_line_length
+        for number in range(line + 1, min(self._next_line(end), line + _MOST_LINES_JOINED, len(lines) + 1)):
+            text = lines[number - 1]
+            if text.lstrip().startswith(("#", "%:")):
                 break
             if text:
-                more, more_places = self._split(lines[number - 1], path, number)
-                written += more
-                places += more_places
+                written += self.tokens.lexer.split(text)
+                columns += token_columns(text)
+                places += [(path, number)] * (len(written) - len(places))
         if not "".join(written).isascii():
             written, expanded = _without_encoded_text(written), _without_encoded_text(expanded)
         origins = align(written, expanded, first_line_length)
-        return None if origins is None else [places[origin] for origin in origins]
+        if origins is None:
+            return False
+        self.columns[start:end] = [columns[origin] for origin in origins]
+        if origins[-1] >= first_line_length:
+            self.lines[start:end] = [places[origin] for origin in origins]
+        return True
 
-    def _split(self, text: str, path: str, line: int) -> tuple[list[str], list[Position]]:
-        places = [Position(path, line, column + 1) for column, _ in token_spans(text)]
-        return self.tokens.lexer.split(text), places
+    def _next_line(self, index: int) -> int:
+        """The line of this token if it lies further down the file of the one before it; else no limit."""
+        file, line = self.tokens.line_of(index - 1)
+        next_file, next_line = self.tokens.line_of(index)
+        return (
+            next_line if next_file == file and next_line > line and index < self.tokens.count else sys.maxsize
+        )
 
     def _open(self, name: str) -> tuple[str, list[str]]:
         path = self.source.path_of(name) if name else self.source.file

@@ -1,6 +1,7 @@
 """Prints statements and definitions as GNU C that means what the parsed code meant.
 
 What the parser drops is not printed: attributes of labels and statements, and most pragmas.
+The printer recurses along `a+b+c+...`, so it needs the deep stack that translation runs on.
 """
 
 from __future__ import annotations

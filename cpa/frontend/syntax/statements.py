@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pycparser import c_ast
 from pycparser.c_ast import Node
 
@@ -250,7 +248,7 @@ class Parser(DeclarationParser):
         start = self.at
         token = self.texts[start]
         self.at += 1
-        jump: Any
+        jump: Node
         if token == "return":
             jump = c_ast.Return(None if self.texts[self.at] == ";" else self._parse_expression(), start)
         elif token == "break":

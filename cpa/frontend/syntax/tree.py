@@ -45,16 +45,15 @@ class SyntaxTree:
 
     def position(self, node: c_ast.Node) -> Position:
         """Where the node stands in the file that the user wrote."""
-        index: int = node.coord
-        return self._positions.known[index] or self._positions.of(index)
+        return self._positions.of(node.coord or 0)
 
     def in_system_header(self, node: c_ast.Node) -> bool:
         """Whether the node is in a system header. A macro used in user code is user code."""
-        return self._tokens.marker_of(node.coord).system
+        return self._tokens.marker_of(node.coord or 0).system
 
     def span(self, node: c_ast.Node) -> tuple[int, int]:
         """The slice of `text` that is the whole file-scope declaration or definition around the node."""
-        entry = bisect_right(self._starts, node.coord) - 1
+        entry = bisect_right(self._starts, node.coord or 0) - 1
         return self._tokens.span(self._starts[entry], self._ends[entry])
 
     def _error(self, message: str, at: int) -> InputError:

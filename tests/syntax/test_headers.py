@@ -1,0 +1,91 @@
+"""Declarations in headers are in the tree when the unit needs them, whatever was parsed before."""
+
+import pytest
+from pycparser import c_ast
+
+from cpa.errors import InputError
+from cpa.frontend.syntax.printer import c_text
+from tests.syntax.helpers import parse_text
+
+
+def unit(header, main, system=True, before=""):
+    flags = "1 3 4" if system else "1"
+    return f'# 1 "prog.c"\n{before}\n# 1 "lib.h" {flags}\n{header}\n# 2 "prog.c" 2\n{main}\n'
+
+
+def declared(text, **options):
+    """The names in the tree, which must be the same when the header has been seen before."""
+    first, second = parse_text(text, **options), parse_text(text, **options)
+    assert c_text(first.items) == c_text(second.items)
+    declarations = [getattr(item, "decl", item) for item in first.items if not isinstance(item, c_ast.Pragma)]
+    return " ".join(each.name or each.type.name or "-" for each in declarations)
+
+
+LIBRARY = """
+    typedef long size; typedef struct file FILE; typedef int spare;
+    enum { SMALL, LARGE }; enum { OTHER };
+    struct file { size length; char data[LARGE]; };
+    extern FILE *input; extern int unused(spare);
+    static int helper(void) { return input->length; }
+    static int idle(void) { return unused(OTHER); }
+"""
+
+
+def test_only_what_is_named_is_kept():
+    text = unit(LIBRARY, "int main(void) { return helper(); }")
+    assert declared(text) == "size FILE - file input helper main"
+    assert len(parse_text(text, keep_unused=True).items) == 11
+    assert "spare" in parse_text(text).typedef_names
+
+
+def test_the_users_own_functions_are_always_kept():
+    assert declared(unit("int g(void); static int f(void) { return 0; }", "", system=False)) == "f"
+
+
+def test_what_acts_unnamed_is_kept():
+    header = """int defined; extern int set = 1; int body(void) { return 0; }
+        void quiet(void); void soft(void);
+        __attribute__((constructor)) static void start(void) {}
+        extern int other(void) __attribute__((alias("body")));
+        struct packs { int m;\n#pragma pack(1)\n};\n#pragma weak soft\n"""
+    assert declared(unit(header, "")) == "defined set body soft start other packs"
+
+
+def test_target_of_an_alias_is_kept():
+    text = unit("static int hidden(void) { return 0; }", 'int shown(void) __attribute__((alias("hidden")));')
+    assert declared(text) == "hidden shown"
+
+
+def test_same_text_with_other_typedefs():
+    header = "int twice(int (maybe));"
+    for before, kind in [("", c_ast.TypeDecl), ("typedef int maybe;", c_ast.FuncDecl)] * 2:
+        tree = parse_text(unit(header, "void *p = twice;", before=before))
+        assert isinstance(tree.items[-2].type.args.params[0].type, kind)
+
+
+def test_typedef_after_the_header_does_not_reach_back():
+    assert declared(unit("int old(later);", "typedef int later; void *p = old;")) == "old later p"
+    tree = parse_text(unit("int old(later);", "typedef int later; void *p = old;"))
+    assert isinstance(tree.items[0].type.args.params[0], c_ast.ID)
+
+
+def test_same_beginning_with_another_end():
+    for last in ("a", "b", "a"):
+        assert (
+            declared(unit(f"struct s {{ int m; }} extern {last};", "void *p = &a, *q = &b;")) == f"{last} p q"
+        )
+
+
+def test_wanted_functions():
+    text = "static int a(void) { return 1; } int b(void) { return a(); } int c(void) { @ } int state;"
+    assert declared(text, wanted={"b"}) == "a b state"
+
+
+def test_unreadable_declaration_is_skipped_only_in_a_system_header():
+    header = "int before;\nvoid odd(int (^block)(void));\nint @ worse(void) { return 1; }\nint after;"
+    tree = parse_text(unit(header, "int own;"))
+    assert [item.name for item in tree.items] == ["before", "after", "own"]
+    assert [(position.file, position.line) for position, _ in tree.skipped] == [("lib.h", 2), ("lib.h", 3)]
+    assert [tree.in_system_header(item) for item in tree.items] == [True, True, False]
+    with pytest.raises(InputError, match=r"lib\.h:2"):
+        parse_text(unit(header, "", system=False))
