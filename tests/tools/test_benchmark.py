@@ -1,0 +1,103 @@
+import subprocess
+import sys
+
+import pytest
+
+from tools.benchmark import experiments, svf, synthetic
+from tools.benchmark.experiments import PROGRAM_ROWS, Bench, Trial
+from tools.benchmark.measure import Measurement, measure
+from tools.benchmark.table import markdown, ratio_row, with_budget
+from tools.corpus import load_programs
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark needs Linux")
+
+
+def took(seconds, **more):
+    return Measurement(seconds, 1 << 20, **more)
+
+
+@pytest.mark.parametrize(
+    ("ours", "base", "ratio", "verdict"),
+    [
+        (took(1), took(4), "0.25", "met"),
+        (took(3), took(4), "0.75", "MISSED"),
+        (took(1), took(4, stopped=True), "< 0.25", "met"),
+        (took(3), took(4, stopped=True), "< 0.75", "undecided"),
+        (took(1, stopped=True), took(4), "> 0.25", "undecided"),
+        (took(3, stopped=True), took(4), "> 0.75", "MISSED"),
+        (took(1, stopped=True), took(4, stopped=True), "-", "undecided"),
+        (took(1, failure="status 2"), took(4), "-", "MISSED"),
+        (took(1), took(4, failure="status 2"), "-", "undecided"),
+    ],
+)
+def test_a_bound_decides_only_what_it_proves(ours, base, ratio, verdict):
+    row = ratio_row("time", "lua", ours, base, 0.5)
+    assert (row.ratio, row.verdict) == (ratio, verdict)
+
+
+@pytest.mark.parametrize(("allowed", "verdict"), [(True, "met"), (False, "MISSED")])
+def test_coarsening_is_always_named(allowed, verdict):
+    row = with_budget(ratio_row("time", "lua", took(1), took(4), 1), ["a|b", "c"], allowed)
+    assert row.verdict == verdict
+    assert r"a\|b (and 1 more) |" in markdown([row], "")
+
+
+def test_the_rows_of_a_program(monkeypatch, tmp_path):
+    monkeypatch.setattr(Bench, "_cpa", lambda *_: Trial(took(84), {"coarsened": ["f"]}))
+    monkeypatch.setattr(Bench, "_svf", lambda *_: Trial(took(420.1, stopped=True), {}))
+    bench = Bench(tmp_path, repeats=1, quick=False, cpa_limit=100, svf_limit=420)
+    sqlite, bc = (list(bench.program_rows(p, PROGRAM_ROWS)) for p in load_programs(["sqlite", "bc"]))
+    assert [(row.ratio, row.target, row.verdict) for row in sqlite] == [
+        ("0.20", "0.25", "met"),
+        ("0.00", "1", "met"),
+        ("1.00", "3", "met"),
+        ("1.00", "10", "met"),
+        ("1.00", "10", "met"),
+    ]
+    assert "unfinished" in sqlite[0].against
+    assert [row.verdict for row in bc] == ["MISSED", "MISSED", "met", "met"]
+
+
+def test_every_program_has_a_target():
+    assert set(experiments.SVF_TIME_TARGETS) == {p.name for p in load_programs() if not p.library}
+
+
+def test_memory_of_a_child_process_counts():
+    cost = measure(["sh", "-c", f"'{sys.executable}' -c 'b\"x\" * (300 << 20)'; true"], 60)
+    assert (cost.stopped, cost.failure) == (False, "")
+    assert cost.peak_bytes > 300 << 20
+
+
+def test_a_failure_quotes_the_command():
+    assert measure(["sh", "-c", "echo broken >&2; exit 3"], 60).failure == "status 3: broken"
+
+
+def test_a_stopped_command_is_no_failure():
+    cost = measure(["sh", "-c", "sleep 100 & wait"], 0.1)
+    assert (cost.stopped, cost.failure) == (True, "")
+
+
+def test_svf_gets_each_unit_with_its_flags_unchanged(monkeypatch, tmp_path):
+    monkeypatch.setattr(svf, "_wpa", lambda: ["wpa"])
+    command = svf.command([svf.Compilation("/a b", "/a b/x.c", ['-DNAME="$HOME"'])], tmp_path)
+    steps = subprocess.run([*command, "-n"], capture_output=True, text=True, check=True).stdout.splitlines()
+    assert steps[0].startswith("cd '/a b' && clang-16")
+    assert """'-DNAME="$HOME"' -O0 '/a b/x.c'""" in steps[0]
+    assert "-vfspta" in steps[2]
+
+
+def test_a_generated_program_has_the_size_asked_for_and_runs(tmp_path):
+    lines = synthetic.write_program(tmp_path, 6000)
+    sources = sorted(tmp_path.glob("*.c"))
+    assert 6000 <= lines == sum(source.read_text().count("\n") for source in sources) < 12000
+    subprocess.run(["cc", "-Wall", "-Werror", *sources, "-o", tmp_path / "program"], check=True)
+    _, records_made = subprocess.check_output([tmp_path / "program"]).split()
+    assert int(records_made) > 0
+
+
+def test_the_rows_that_need_no_download(monkeypatch, tmp_path):
+    monkeypatch.setattr(experiments, "_EDITED_PROGRAM_LINES", 1)
+    bench = Bench(tmp_path, repeats=1, quick=False, cpa_limit=300, svf_limit=1)
+    assert bench.small_file_row().note == ""
+    row = bench.edit_row()
+    assert (row.verdict, row.note) == ("met", "parsed 1 of 8 units again")
