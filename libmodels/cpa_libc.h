@@ -57,7 +57,7 @@ struct stream {
     int descriptor, more_flags;
     long old_offset;
     char column_and_table[3], short_buffer[1];
-    char opaque[48];
+    char opaque[80 - 4 * WORD_SIZE];
     char **published_buffer; /* open_memstream */
     cpa_size *published_size;
     void (*cookie_function)(void *, const void *); /* fopencookie */

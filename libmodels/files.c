@@ -48,7 +48,7 @@ CPA_ALSO(futimens, futimes, __futimens64, __futimes64)
 /* Reads each argument that is a pointer. */
 void mount(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(mount, setxattr, lsetxattr, fanotify_mark, fsconfig, mount_setattr, mq_open, __mq_open_2, mq_send,
-    mq_timedsend, init_module, delete_module)
+    mq_timedsend, __mq_timedsend_time64, init_module, delete_module)
 
 /* File status */
 
@@ -173,7 +173,8 @@ CPA_ALSO(pipe, pipe2)
 /* Reads and writes each argument that is a pointer. */
 void fcntl(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(fcntl, fcntl64, __fcntl_time64, sendfile, sendfile64, splice, copy_file_range, eventfd_read,
-    quotactl, getdirentries, getdirentries64, openpty, mq_getattr, mq_setattr, mq_receive, mq_timedreceive)
+    quotactl, getdirentries, getdirentries64, openpty, mq_getattr, mq_setattr, mq_receive, mq_timedreceive,
+    __mq_timedreceive_time64)
 
 /* Some requests follow a pointer in their argument, as SIOCGIFCONF does. */
 void ioctl(int descriptor, unsigned long request, ...) {
