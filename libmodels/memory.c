@@ -17,11 +17,12 @@ void *calloc(void) {
 }
 CPA_ALSO(calloc, __libc_calloc)
 
-/* The block may grow in place, so the result may equal the old pointer. */
+/* The block may grow in place, so the result may be the old pointer. That also keeps the contents:
+ * a load through the result sees the old block, field by field, where a copy would merge them. */
 void *realloc(void *old) {
     void *block = __cpa_alloc();
-    __cpa_copy_some(block, old, __cpa_any());
-    WRITE(old);
+    UPDATE(old);
+    WRITE(block);
     SET_ERRNO();
     return EITHER(block, old);
 }
@@ -52,8 +53,8 @@ void *shmat(int segment, void *wanted) { SET_ERRNO(); return EITHER(__cpa_alloc(
 
 void *mremap(void *old, cpa_size old_size, cpa_size size, int flags, ...) {
     void *block = EITHER(__cpa_alloc(), __cpa_rest());
-    __cpa_copy_some(block, old, __cpa_any());
-    WRITE(old);
+    UPDATE(old);
+    WRITE(block);
     SET_ERRNO();
     return EITHER(block, old);
 }

@@ -115,6 +115,7 @@ CPA_ALSO(longjmp, _longjmp, siglongjmp, __longjmp_chk)
 /* The outside */
 
 void *__cpa_unknown(void *first, ...);
+void __cpa_call_entries(void); /* the linker defines it: the outside may call into a library again */
 
 /* It holds __cpa_unknown, so that a function pointer from outside has a callee. */
 void *__cpa_outside[MANY] = { __cpa_outside, __cpa_unknown };
@@ -132,6 +133,7 @@ CPA_SHARED void __cpa_outside_acts(void) {
         WRITE(held);
         MAY_STORE(*held, held);
         if (__cpa_any()) __cpa_outside[0] = __cpa_call(held, held);
+        if (__cpa_any()) __cpa_call_entries();
         SET_ERRNO();
         __cpa_long_jump();
         if (__cpa_any()) __cpa_exit();
