@@ -50,7 +50,7 @@ struct tree_node { const void *key; struct tree_node *child; };
 #define ANY_NODE(root) ((struct tree_node *)EITHER(root, (root)->child))
 
 void *tsearch(const void *key, struct tree_node **root, comparison compare) {
-    struct tree_node *added = __cpa_alloc();
+    struct tree_node *added = NEW_BLOCK();
     struct tree_node *node = ANY_NODE(*root);
     while (__cpa_any()) compare(key, node->key);
     added->key = key;
@@ -111,7 +111,7 @@ struct hash_table { struct hash_entry *slots; unsigned size, filled; };
 
 void hcreate_r(cpa_size count, struct hash_table *table) {
     UPDATE_BYTES(table, sizeof *table);
-    MAY_STORE(table->slots, __cpa_alloc());
+    MAY_STORE(table->slots, NEW_BLOCK());
     SET_ERRNO();
 }
 
@@ -243,7 +243,7 @@ void __obstack_vprintf_chk(struct obstack *stack, int flag, const char *format, 
 /* Argz and envz vectors: strings end to end in one block, which may be reallocated. */
 
 static void resize_vector(char **vector, cpa_size *size) {
-    MAY_STORE(*vector, __cpa_alloc());
+    MAY_STORE(*vector, NEW_BLOCK());
     UPDATE(*vector);
     UPDATE_BYTES(size, WORD_SIZE);
     SET_ERRNO();

@@ -37,14 +37,22 @@
 #define NEVER_RETURN for (;;)
 
 extern int errno;
+#ifdef CPA_DEFINES_malloc
+/* The library gets its memory from the program's own malloc. Any call that can fail may need some. */
+void *malloc(void);
+void free(void *block);
+#define NEW_BLOCK() EITHER(malloc(), __cpa_alloc())
+#define SET_ERRNO() (__cpa_any() ? free(malloc()) : (void)0, __cpa_write(&errno, INT_SIZE))
+#else
+#define NEW_BLOCK() __cpa_alloc()
 #define SET_ERRNO() __cpa_write(&errno, INT_SIZE)
+#endif
 #define READ_ERRNO() __cpa_read(&errno, INT_SIZE)
 
 extern char **environ;
 #define READ_ENVIRONMENT() READ_STRINGS(environ)
 
 void __cpa_exit(void);
-void __cpa_escape(void *pointer);
 void *__cpa_escaped(void);
 void __cpa_outside_acts(void);
 

@@ -91,7 +91,7 @@ CPA_ALSO(getxattr, lgetxattr)
 /* Names. Given a null buffer, getcwd and realpath allocate one. */
 
 char *getcwd(char *to) {
-    char *name = EITHER(to, __cpa_alloc());
+    char *name = EITHER(to, NEW_BLOCK());
     WRITE(name);
     SET_ERRNO();
     return name;
@@ -99,7 +99,7 @@ char *getcwd(char *to) {
 CPA_ALSO(getcwd, get_current_dir_name, __getcwd_chk, getwd, __getwd_chk)
 
 char *realpath(const char *path, char *to) {
-    char *name = EITHER(to, __cpa_alloc());
+    char *name = EITHER(to, NEW_BLOCK());
     READ(path);
     WRITE(name);
     SET_ERRNO();
@@ -114,7 +114,7 @@ char *mkdtemp(char *pattern) { UPDATE(pattern); SET_ERRNO(); return pattern; }
 CPA_ALSO(mkdtemp, mktemp, tmpnam_r)
 
 char *tempnam(const char *directory, const char *prefix) {
-    char *name = __cpa_alloc();
+    char *name = NEW_BLOCK();
     READ(directory);
     READ(prefix);
     WRITE(name);
@@ -234,7 +234,7 @@ CPA_ALSO(cfmakeraw, cfsetispeed, cfsetospeed, cfsetspeed)
 /* Directories. An entry lives inside its DIR. */
 
 void *opendir(const char *path) {
-    void *directory = __cpa_alloc();
+    void *directory = NEW_BLOCK();
     READ(path);
     WRITE(directory);
     SET_ERRNO();
@@ -264,8 +264,8 @@ typedef int (*entry_filter)(void *);
 typedef int (*entry_order)(void *, void *);
 
 static void scan_directory(const char *path, void ***result, entry_filter filter, entry_order compare) {
-    void **entries = __cpa_alloc();
-    void *entry = __cpa_anywhere(__cpa_alloc());
+    void **entries = NEW_BLOCK();
+    void *entry = __cpa_anywhere(NEW_BLOCK());
     READ(path);
     WRITE(entries);
     WRITE(entry);
@@ -315,7 +315,7 @@ void *fts_read(void *walk) {
 CPA_ALSO(fts_read, fts64_read, fts_children, fts64_children, __fts64_read_time64, __fts64_children_time64)
 
 void *fts_open(char **paths, int options, void *compare) {
-    void *walk = __cpa_alloc();
+    void *walk = NEW_BLOCK();
     READ_STRINGS(paths);
     WRITE(walk);
     LINK_TO_ITSELF(walk);
@@ -335,8 +335,8 @@ struct word_list { cpa_size count; char **words; cpa_size reserved; };
 
 /* With GLOB_APPEND or WRDE_APPEND the old words stay. */
 static void add_words(struct word_list *list) {
-    char **words = __cpa_alloc();
-    char *word = __cpa_anywhere(__cpa_alloc());
+    char **words = NEW_BLOCK();
+    char *word = __cpa_anywhere(NEW_BLOCK());
     WRITE(words);
     WRITE(word);
     words[__cpa_any()] = EITHER(word, list->words[__cpa_any()]);

@@ -88,7 +88,7 @@ void *iconv_open(const char *to, const char *from) {
     READ(to);
     READ(from);
     SET_ERRNO();
-    return __cpa_alloc();
+    return NEW_BLOCK();
 }
 void iconv_close(void *converter) { WRITE(converter); SET_ERRNO(); }
 
@@ -127,15 +127,15 @@ static void use_pattern(struct pattern *pattern) {
 
 void regcomp(struct pattern *pattern, const char *text) {
     READ(text);
-    MAY_STORE(pattern->program, __cpa_alloc());
-    MAY_STORE(pattern->fastmap, __cpa_alloc());
+    MAY_STORE(pattern->program, NEW_BLOCK());
+    MAY_STORE(pattern->fastmap, NEW_BLOCK());
     use_pattern(pattern);
 }
 
 char *re_compile_pattern(const char *text, cpa_size size, struct pattern *pattern) {
     READ(text);
     READ(&re_syntax_options);
-    MAY_STORE(pattern->program, __cpa_alloc());
+    MAY_STORE(pattern->program, NEW_BLOCK());
     use_pattern(pattern);
     return translated_messages;
 }
@@ -156,8 +156,8 @@ static void search(struct pattern *pattern, const char *text, struct registers *
     READ(text);
     use_pattern(pattern);
     UPDATE_BYTES(found, sizeof *found);
-    MAY_STORE(found->starts, __cpa_alloc());
-    MAY_STORE(found->ends, __cpa_alloc());
+    MAY_STORE(found->starts, NEW_BLOCK());
+    MAY_STORE(found->ends, NEW_BLOCK());
     WRITE(found->starts);
     WRITE(found->ends);
 }

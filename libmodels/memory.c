@@ -20,7 +20,7 @@ CPA_ALSO(calloc, __libc_calloc)
 /* The block may grow in place, so the result may be the old pointer. That also keeps the contents:
  * a load through the result sees the old block, field by field, where a copy would merge them. */
 void *realloc(void *old) {
-    void *block = __cpa_alloc();
+    void *block = NEW_BLOCK();
     UPDATE(old);
     WRITE(block);
     SET_ERRNO();

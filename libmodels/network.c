@@ -112,7 +112,7 @@ void getnameinfo(const void *address, ...) { READ(address); WRITE(__cpa_rest());
 /* Lists of addresses. One block stands for all that a call returns. */
 
 static void *new_list(void) {
-    void *list = __cpa_alloc();
+    void *list = NEW_BLOCK();
     WRITE(list);
     LINK_TO_ITSELF(list);
     SET_ERRNO();

@@ -321,7 +321,7 @@ void backtrace(void **frames) {
 }
 
 void *backtrace_symbols(void **frames) {
-    void *names = __cpa_alloc();
+    void *names = NEW_BLOCK();
     READ(frames);
     WRITE(names);
     LINK_TO_ITSELF(names);

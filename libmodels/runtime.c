@@ -120,7 +120,6 @@ void __cpa_call_entries(void); /* the linker defines it: the outside may call in
 /* It holds __cpa_unknown, so that a function pointer from outside has a callee. */
 void *__cpa_outside[MANY] = { __cpa_outside, __cpa_unknown };
 
-void __cpa_escape(void *pointer) { __cpa_outside[0] = pointer; }
 void *__cpa_escaped(void) { return __cpa_anywhere(__cpa_outside[0]); }
 
 /* Everything that unseen code may do with what has escaped to it. */

@@ -29,7 +29,7 @@ static void attach_buffer(struct stream *file, char *buffer) {
 }
 
 static struct stream *open_stream(char *buffer) {
-    struct stream *file = __cpa_alloc();
+    struct stream *file = NEW_BLOCK();
     __cpa_write(file, sizeof *file);
     attach_buffer(file, EITHER(buffer, _stdio_buffer));
     MAY_STORE(_open_streams, file);
@@ -66,7 +66,7 @@ void *fmemopen(char *memory, cpa_size size, const char *mode) {
 }
 
 void *open_memstream(char **buffer, cpa_size *size) {
-    struct stream *file = open_stream(__cpa_alloc());
+    struct stream *file = open_stream(NEW_BLOCK());
     file->published_buffer = buffer;
     file->published_size = size;
     return file;
@@ -182,7 +182,7 @@ CPA_ALSO(gets, __gets_chk)
 
 #define READ_LINE(line, size, file) do { \
         USE_STREAM(file); \
-        MAY_STORE(*line, __cpa_alloc()); \
+        MAY_STORE(*line, NEW_BLOCK()); \
         UPDATE_BYTES(size, WORD_SIZE); \
         WRITE(*line); \
     } while (0)
@@ -262,7 +262,7 @@ void __vsnprintf_chk(char *to, cpa_size size, int flag, cpa_size room, const cha
 CPA_ALSO(__vsnprintf_chk, __vswprintf_chk)
 
 #define PRINT_TO_NEW(result, format, all) do { \
-        char *string = __cpa_alloc(); \
+        char *string = NEW_BLOCK(); \
         PRINT_TO(string, format, all); \
         MAY_STORE(*result, string); \
     } while (0)
@@ -285,7 +285,7 @@ void __vasprintf_chk(char **result, int flag, const char *format, argument_list 
         void **targets = (all); \
         READ(format); \
         WRITE(targets); \
-        MAY_STORE(*targets, __cpa_alloc()); \
+        MAY_STORE(*targets, NEW_BLOCK()); \
     } while (0)
 
 void scanf(const char *format, ...) { USE_STREAM(stdin); SCAN(format, __cpa_rest()); }

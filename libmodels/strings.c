@@ -79,7 +79,7 @@ char *strfry(char *string) { UPDATE(string); return string; }
 CPA_ALSO(strfry, memfrob, argz_stringify, __argz_stringify)
 
 char *strdup(const char *string) {
-    char *copy = __cpa_alloc();
+    char *copy = NEW_BLOCK();
     READ(string);
     WRITE(copy);
     SET_ERRNO();
