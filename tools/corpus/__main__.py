@@ -60,8 +60,7 @@ def _check(program: Program, options: Sequence[str]) -> int:
         listing = Path(scratch, "runs.json")
         entries = [{"args": run.args, "stdin": run.stdin, "cwd": run.cwd, "env": run.env} for run in runs]
         listing.write_text(json.dumps(entries, default=str))
-        libraries = [f"-l{name}" for name in program.libraries]
-        return _cpa("check", program, [*libraries, "--runs", str(listing), *options])
+        return _cpa("check", program, ["--quiet", "--runs", str(listing), *options])
 
 
 def _run_workload(program: Program) -> int:
