@@ -14,6 +14,7 @@ PRELUDE = """\
 #define NEXT(p) ((p)->next)
 #define BOTH(a, b) ((a)->x + (b)->x)
 #define STEP(p) (p)->x++; (p)->y++
+#define GET(p) p->x
 #define LIMIT (1 + 2)
 #define NOTHING
 #define open open64
@@ -34,6 +35,7 @@ BODIES = [
     "x = @BOTH(p,\n    q) + @r->a;\n@s->b = 1;",
     "x = @BOTH(p,\n    (q)\n) ; @s->b = 1;",
     "@STEP(p); @STEP(q);",
+    "x = @GET(a) + @GET(b) + @a->c;",
     "x = @open(@p->a, LIMIT,  @q->b);",
     "BEGIN  @p->a = 1;  END;",
     "x = @p->a + \\\n  @q->b;",

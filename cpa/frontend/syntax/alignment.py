@@ -26,8 +26,8 @@ def align(written: list[str], expanded: list[str], first_line_length: int) -> li
     ]
     start = 0
     for _ in range(_MOST_STARTS_TRIED):
-        for renames_before in (first_line_length, 0):
-            origins = _match(written, expanded, macros, start, renames_before)
+        for guess_before in (first_line_length, 0):
+            origins = _match(written, expanded, macros, start, guess_before)
             if origins is not None:
                 return origins
         # The line may open with the last arguments of a macro that was expanded on an earlier one.
@@ -52,9 +52,13 @@ def _after_closing(tokens: list[str], at: int) -> int:
 
 
 def _match(
-    written: list[str], expanded: list[str], macros: list[int], start: int, renames_before: int
+    written: list[str], expanded: list[str], macros: list[int], start: int, guess_before: int
 ) -> list[int] | None:
-    """Match `written[start:]`. A call that ends by `renames_before` may be of a macro for just its name."""
+    """Match `written[start:]`, with two guesses unless `guess_before` is 0.
+
+    One is that a macro expands alike each time. The other is that a call which ends by `guess_before`
+    and still looks like a call only had its name replaced, as `open` is by `open64`.
+    """
     origins: list[int] = []
     wildcard = -1  # the macro whose expansion has begun and not ended
     for macro in [*macros, len(written)]:
@@ -68,9 +72,8 @@ def _match(
                 at = len(expanded) - len(literal)
             elif wildcard >= 0:
                 # In `STEP(1); STEP(2);` the right semicolon is the one after which STEP begins again.
-                again = expanded[at : at + 1] if written[macro] == written[wildcard] else []
-                found = _find(expanded, literal + again, at)
-                at = found if found >= 0 or not again else _find(expanded, literal, at)
+                repeats = guess_before > 0 and written[macro] == written[wildcard]
+                at = _find(expanded, literal + expanded[at : at + 1] if repeats else literal, at)
             if at < len(origins) or expanded[at : at + len(literal)] != literal:
                 return None
             origins += [wildcard] * (at - len(origins))
@@ -82,7 +85,7 @@ def _match(
             at = len(origins)
             if (
                 wildcard < 0
-                and end <= renames_before
+                and end <= guess_before
                 and expanded[at + 1 : at + 2] == ["("]
                 and is_name(expanded[at])
             ):

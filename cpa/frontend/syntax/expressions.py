@@ -250,7 +250,10 @@ class ExpressionParser(Cursor):
         while texts[self.at] != "}":
             at = self.at
             token = texts[at]
-            if token == "." or token == "[":
+            if texts[at + 1] == "," and token[:1] in _DIGITS:  # tables of numbers can be huge
+                entries.append(Constant("int" if token.isdigit() else _number_kind(token), token, at))
+                self.at = at + 1
+            elif token == "." or token == "[":
                 designators = self._parse_designators()
                 self.take("=")  # GNU C's old form has none
                 entries.append(c_ast.NamedInitializer(designators, self._parse_initializer(), at))

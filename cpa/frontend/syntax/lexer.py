@@ -11,7 +11,7 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_right
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -90,6 +90,7 @@ def line_lexer(dialect: Dialect) -> LineLexer:
     return LineLexer(dialect)
 
 
+@lru_cache(maxsize=2)  # for a whole file on one line
 def token_spans(line: str) -> list[tuple[int, int]]:
     """Where each token of `LineLexer.split` starts and ends."""
     return [match.span() for match in _TOKEN.finditer(line) if match[0] not in IGNORED]
@@ -137,7 +138,14 @@ def _without_universal_names(token: str) -> str:
     return _UNIVERSAL_NAME.sub(lambda match: chr(int(match[1] or match[2], 16)), token)
 
 
-@cache
+@lru_cache(maxsize=_MOST_REMEMBERED_LINES)
+def _parse_marker(row: str) -> tuple[int, str, str] | None:
+    """The line, the file and the flags. The last two may be empty."""
+    marker = _MARKER.match(row)
+    return None if marker is None else (int(marker[1]), _file_name(marker[2] or '""'), marker[3])
+
+
+@lru_cache(maxsize=1024)
 def _file_name(quoted: str) -> str:
     """Undo the escapes in a marker's file name. clang writes bytes outside ASCII in octal."""
 
@@ -231,19 +239,19 @@ class Tokens:
                 texts += self.lexer.remember(row)
 
     def _read_directive(self, row: str) -> None:
-        marker = _MARKER.match(row)
+        marker = _parse_marker(row)
         if marker is None:
             pragma = _KEPT_PRAGMA.match(row)
             if pragma is not None:
                 self.texts.append("#" + pragma[1].rstrip())
             return
-        line, quoted, flags = marker.groups()
+        line, file, flags = marker
         headers = self._open_headers
         # gcc also flags the expansion of a system header's macro with 3, so only trust it on entry.
         if "1" in flags:
             headers.append("3" in flags)
         elif "2" in flags and headers:
             headers.pop()
-        file = _file_name(quoted) if quoted else self.markers[-1].file
+        file = file or self.markers[-1].file
         system = headers[-1] if headers else False
-        self.markers.append(Marker(len(self.row_starts), file, int(line), bool(headers), system))
+        self.markers.append(Marker(len(self.row_starts), file, line, bool(headers), system))
