@@ -1,0 +1,254 @@
+"""Checks each load and store that ran against the report's entries for its statement.
+
+An instruction is accounted for only if a single entry lists everything that it touched. An entry that
+is spelled out in the source stands for one instruction, so in `*p + *q` the set of `*p` cannot make up
+for a gap in that of `*q`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from cpa.check.debuginfo import Position
+from cpa.check.log import Cell, Observations, SeenAccess
+from cpa.check.naming import Naming
+from cpa.check.regions import Need, Needs
+from cpa.check.sites import Entry, Sites, Statement, distance
+from cpa.check.verdict import Miss, Share, Verdict
+from cpa.report.model import Report
+
+_LAST_MEMBER = re.compile(r"(?:\.|->)\s*(\w+)[\s)]*$")
+
+
+@dataclass(eq=False)
+class _Instruction:
+    access: SeenAccess
+    at: Position
+    cells: list[Cell] = field(default_factory=list)  # those that the report must account for
+    needs: set[Need] = field(default_factory=set)
+    candidates: list[Entry] = field(default_factory=list)
+    fitting: list[Entry] = field(default_factory=list)
+
+
+class AccessCheck:
+    def __init__(
+        self, seen: Observations, report: Report, sites: Sites, naming: Naming, needs: Needs
+    ) -> None:
+        self._seen, self._report, self._sites, self._naming, self._needs = seen, report, sites, naming, needs
+        self._hit: dict[int, set[int]] = defaultdict(set)  # for each entry that ran, the regions seen
+        self._pairs = 0
+        self._unattributed: Counter[str] = Counter()
+        self._misses: list[Miss] = []
+        self.bit_field_cells: dict[Cell, int] = {}  # with the size of the access
+        # Each copy of a static function in a header is on its own.
+        self._groups: dict[tuple[int, Statement, bool], list[_Instruction]] = defaultdict(list)
+        for access in seen.accesses:
+            at, function = seen.info.call_position(access.pc), seen.info.function_at(access.pc - 1)
+            if function and not access.in_library and not sites.is_library_code(at):
+                key = function.start, sites.statement_at(at), access.is_store
+                self._groups[key].append(_Instruction(access, at))
+
+    def run(self, verdict: Verdict) -> None:
+        entries = {key: self._sites.accesses_in(*key[1:]) for key in self._groups}
+        self._vote_on_heap_names(entries)
+        for key, instructions in self._groups.items():
+            self._check_statement(key[1], instructions, entries[key])
+        verdict.misses += self._misses
+        verdict.unattributed += self._unattributed
+        verdict.attributed = Share(self._pairs - self._unattributed.total(), self._pairs)
+        self._measure(verdict)
+
+    def _vote_on_heap_names(self, entries: dict[tuple[int, Statement, bool], list[Entry]]) -> None:
+        rivals = {key: self._naming.rival_names(key) for key in self._seen.objects}
+        if not any(rivals.values()):
+            return
+        regions = self._report.regions
+        objects_of: dict[int, set[str]] = {}
+        for key, instructions in self._groups.items():
+            sets = {entry.site.targets for entry in entries[key]}
+            for index in sets - objects_of.keys():
+                objects_of[index] = {regions[member].object for member in self._report.sets[index]}
+            for touched in {cell.object for instruction in instructions for cell in instruction.access.cells}:
+                self._naming.vote(
+                    touched, [n for n in rivals[touched] if any(n in objects_of[s] for s in sets)]
+                )
+
+    def _check_statement(
+        self, statement: Statement, instructions: list[_Instruction], entries: list[Entry]
+    ) -> None:
+        crowd = Counter(instruction.at for instruction in instructions)
+        for instruction in instructions:
+            placed = [entry for entry in entries if entry.operator == instruction.at[1:]]
+            if any(entry.number is not None for entry in placed) and crowd[instruction.at] == 1:
+                # A variable read for the access has no position of its own, so it may have this one.
+                instruction.candidates = placed + [entry for entry in entries if entry.number is None]
+            else:
+                instruction.candidates = sorted(entries, key=lambda entry: _remoteness(entry, instruction.at))
+            self._attribute(instruction)
+            instruction.fitting = [
+                e for e in instruction.candidates if not self._gaps(instruction, e, first=True)
+            ]
+        chosen: dict[_Instruction, Entry] = {}
+        # Those at an entry's own operator choose first.
+        for instruction in sorted(
+            instructions, key=lambda i: len(i.fitting) > 0 and i.fitting[0].operator != i.at[1:]
+        ):
+            _assign(instruction, chosen, set())
+        for instruction in instructions:
+            if instruction in chosen:
+                self._accept(instruction, chosen[instruction])
+            elif instruction.cells:
+                idle = [
+                    e for e in instruction.candidates if e.number is not None and e not in chosen.values()
+                ]
+                self._judge_leftover(statement, instruction, idle)
+
+    def _attribute(self, instruction: _Instruction) -> None:
+        by_object: dict[int, list[Cell]] = defaultdict(list)
+        for cell in dict.fromkeys(instruction.access.cells):
+            by_object[cell.object].append(cell)
+        self._pairs += len(by_object)
+        for key, cells in by_object.items():
+            needs = {self._needs.of(cell) for cell in cells}
+            known = {need for need in needs if need is not None}
+            sets = (entry.site.targets for entry in instruction.candidates)
+            if known and (
+                self._naming.is_certain(key)
+                or any(all(self._needs.is_met(need, index) for need in known) for index in sets)
+            ):
+                instruction.cells += cells
+                instruction.needs |= known
+            else:
+                self._unattributed[self._naming.describe(Cell(key, None, 0))] += 1
+
+    def _is_bit_field(self, entry: Entry) -> bool:
+        member = _LAST_MEMBER.search(entry.site.expr)
+        return bool(member and member[1] in self._seen.info.bit_fields)
+
+    def _need(self, instruction: _Instruction, cell: Cell, is_bit_field: bool) -> Need:
+        need = (
+            self._needs.of_bit_field(cell, instruction.access.size) if is_bit_field else self._needs.of(cell)
+        )
+        return need or frozenset()
+
+    def _gaps(self, instruction: _Instruction, entry: Entry, first: bool = False) -> list[Cell]:
+        """The cells that an entry does not account for. With `first`, any one of them will do."""
+        is_met, targets = self._needs.is_met, entry.site.targets
+        if all(is_met(need, targets) for need in instruction.needs):
+            return []
+        is_bit_field = self._is_bit_field(entry)
+        if first and not is_bit_field:
+            return instruction.cells[:1]
+        return [c for c in instruction.cells if not is_met(self._need(instruction, c, is_bit_field), targets)]
+
+    def _accept(self, instruction: _Instruction, entry: Entry) -> None:
+        needs = instruction.needs
+        if self._is_bit_field(entry):
+            self.bit_field_cells.update(dict.fromkeys(instruction.cells, instruction.access.size))
+            needs = {self._need(instruction, cell, True) for cell in instruction.cells}
+        if entry.number is not None and instruction.cells:
+            self._hit[entry.number].update(*(regions for need in needs for regions in need))
+
+    def _judge_leftover(self, statement: Statement, instruction: _Instruction, idle: list[Entry]) -> None:
+        """An instruction with no entry of its own. `idle` are those that no other has taken."""
+        spelled_out = [entry for entry in idle if entry.operator]
+        if instruction.fitting and not spelled_out:
+            self._accept(instruction, instruction.fitting[0])  # the compiler has split one access in two
+            return
+        is_placed = any(entry.operator == instruction.at[1:] for entry in idle)
+        if not is_placed and self._is_by_name(statement, instruction, bool(spelled_out)):
+            return
+        suspects = spelled_out or instruction.candidates
+        blamed = min(
+            suspects,
+            key=lambda entry: (entry.operator != instruction.at[1:], len(self._gaps(instruction, entry))),
+            default=None,
+        )
+        if (
+            blamed
+            and not spelled_out
+            and not idle
+            and len(self._gaps(instruction, blamed)) == len(instruction.cells)
+        ):
+            blamed = blamed if self._lists_object(blamed, instruction.cells[0]) else None
+        self._misses.append(self._miss(instruction, blamed))
+        if blamed:
+            self._accept(instruction, blamed)
+
+    def _lists_object(self, entry: Entry, cell: Cell) -> bool:
+        return self._needs.is_met(
+            self._needs.of(Cell(cell.object, None, 0)) or frozenset(), entry.site.targets
+        )
+
+    def _is_by_name(self, statement: Statement, instruction: _Instruction, has_rival: bool) -> bool:
+        """Whether this is an initializer, or names a variable that the report keeps in a register."""
+        keys = {cell.object for cell in instruction.cells}
+        variable = self._naming.variable(instruction.cells[0].object)
+        if len(keys) > 1 or not variable or variable.kind != "local":
+            return False
+        if (
+            variable.at.file == statement.file
+            and variable.at.line in statement.lines
+            and instruction.access.is_store
+        ):
+            return True
+        named = [entry for entry in instruction.candidates if entry.number is None]
+        if has_rival or any(self._lists_object(entry, instruction.cells[0]) for entry in named):
+            return False
+        return variable.name in self._sites.source(statement.file).words_on(statement.lines)
+
+    def _miss(self, instruction: _Instruction, entry: Entry | None) -> Miss:
+        cells = self._gaps(instruction, entry) if entry else instruction.cells
+        observed = tuple(dict.fromkeys(map(self._naming.describe, sorted(cells, key=_in_order))))
+        if entry:
+            site = entry.site
+            reported = tuple(self._report.regions[index].name for index in self._report.sets[site.targets])
+            return Miss(
+                site.file, site.line, site.column, site.function, site.kind, site.expr, observed, reported
+            )
+        file, line, column = instruction.at
+        function = self._seen.info.function_at(instruction.access.pc - 1)
+        where = (self._sites.spelling(file), line, column, function.name if function else "")
+        return Miss(*where, "store" if instruction.access.is_store else "load", "", observed, None)
+
+    def _measure(self, verdict: Verdict) -> None:
+        regions = self._report.regions
+        exact_regions = exact_objects = 0
+        for number, hit in self._hit.items():
+            listed = self._report.sets[self._report.accesses[number].targets]
+            exact_regions += all(index in hit and regions[index].offset is not None for index in listed)
+            touched = {regions[index].object for index in hit}
+            exact_objects += all(regions[index].object in touched for index in listed)
+        verdict.accesses_run = Share(len(self._hit), len(self._report.accesses))
+        verdict.exact_regions = Share(exact_regions, len(self._hit))
+        verdict.exact_objects = Share(exact_objects, len(self._hit))
+
+
+def _in_order(cell: Cell) -> tuple[int, int]:
+    return cell.object, cell.offset or 0
+
+
+def _remoteness(entry: Entry, at: Position) -> tuple[bool, bool, tuple[int, int]]:
+    return entry.operator != at[1:], entry.number is None, distance(entry.site, at)
+
+
+def _assign(instruction: _Instruction, chosen: dict[_Instruction, Entry], tried: set[Entry]) -> bool:
+    """One step of a bipartite matching: finds an entry, if need be by moving its holder to another."""
+    holders = {entry: holder for holder, entry in chosen.items() if holder is not instruction}
+    for entry in instruction.fitting:
+        if entry not in holders and entry not in tried:
+            chosen[instruction] = entry
+            return True
+    for entry in instruction.fitting:
+        if entry.number is None or entry.operator is None:  # a macro may repeat an access
+            chosen[instruction] = entry
+            return True
+    for entry in instruction.fitting:
+        if entry not in tried:
+            tried.add(entry)
+            if _assign(holders[entry], chosen, tried):
+                chosen[instruction] = entry
+                return True
+    return False

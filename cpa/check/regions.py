@@ -1,0 +1,84 @@
+"""Works out which regions a set must hold to account for a cell that was touched."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+
+from cpa.check.log import Cell
+from cpa.check.naming import Claim, Naming
+from cpa.report.model import Fold, Report
+
+_BYTES_CHECKED_OF_RANGE = 512
+
+Regions = frozenset[int]
+Need = frozenset[Regions]
+"""A set accounts for a cell if it holds at least one region of each of these."""
+
+
+def fold(offset: int, folds: tuple[Fold, ...]) -> int:
+    for start, stride, end in folds:
+        if stride and start <= offset and (end is None or offset < end):
+            offset = start + (offset - start) % stride
+    return offset
+
+
+class Needs:
+    def __init__(self, report: Report, naming: Naming) -> None:
+        self.members = functools.cache(lambda index: frozenset(report.sets[index]))
+        self.of = functools.cache(self._need)
+        self._claims = functools.cache(lambda key: _frozen(naming.claims(key)))
+        self._claimed = functools.cache(self._claimed_need)
+        self._starting_at = functools.cache(self._find_starting_at)
+        self._all: dict[str, list[int]] = defaultdict(list)
+        self._anywhere: dict[str, list[int]] = defaultdict(list)
+        self._placed: dict[str, dict[tuple[Fold, ...], dict[int, list[int]]]] = defaultdict(dict)
+        for index, region in enumerate(report.regions):
+            self._all[region.object].append(index)
+            if region.offset is None:
+                self._anywhere[region.object].append(index)
+            else:
+                self._placed[region.object].setdefault(region.folds, {}).setdefault(region.offset, []).append(
+                    index
+                )
+
+    def is_met(self, need: Need, set_index: int) -> bool:
+        return not any(map(self.members(set_index).isdisjoint, need))
+
+    def of_bit_field(self, cell: Cell, size: int) -> Need | None:
+        """The compiler accesses a whole run of bit-fields, and the member starts somewhere in that."""
+        if cell.offset is None:
+            return self.of(cell)
+        needs = [self.of(Cell(cell.object, cell.offset + byte, 0)) for byte in range(size)]
+        return None if None in needs else frozenset([frozenset().union(*(r for n in needs if n for r in n))])
+
+    def _need(self, cell: Cell) -> Need | None:
+        """None if the cell cannot be attributed."""
+        claims = self._claims(cell.object)
+        return None if claims is None else self._claimed(claims, cell.offset, cell.size)
+
+    def _claimed_need(self, claims: tuple[Claim, ...], offset: int | None, size: int) -> Need:
+        """A range needs its start, and every region that the report knows of inside it."""
+        loose: set[int] = set()
+        placed = []
+        for name, shift in claims:
+            if offset is None or shift is None:
+                loose.update(self._all[name])
+            else:
+                loose.update(self._anywhere[name])
+                placed.append((name, offset + shift))
+        starts = [self._starting_at(name, start) for name, start in placed]
+        need = {frozenset(loose).union(*starts)}
+        for number, (name, start) in enumerate(placed if size else ()):
+            others = frozenset(loose).union(*starts[:number], *starts[number + 1 :])
+            inside = {self._starting_at(name, start + n) for n in range(min(size, _BYTES_CHECKED_OF_RANGE))}
+            need.update(others | regions for regions in inside if regions)
+        return frozenset(need)
+
+    def _find_starting_at(self, name: str, offset: int) -> Regions:
+        groups = self._placed[name].items()
+        return frozenset(index for folds, placed in groups for index in placed.get(fold(offset, folds), ()))
+
+
+def _frozen(claims: list[Claim] | None) -> tuple[Claim, ...] | None:
+    return None if claims is None else tuple(claims)

@@ -1,0 +1,121 @@
+/* Each thread's shadow of its call stack, and the lock that every hook holds. */
+
+typedef struct {
+    Function *function;
+    u64 cfa, fp, sp; /* sp as it was before any alloca */
+    u64 called_from;
+    u64 edge;
+    u64 entered;  /* a tick of `ticks`, which also tells activations apart */
+    bool is_root; /* not called by the frame below: a signal or exit handler, or another stack */
+} Frame;
+
+typedef struct Thread {
+    Frame *frames;
+    u64 depth;
+    u64 callback_from; /* the call of qsort or the like that is running */
+    bool alive;
+    struct Thread *next;
+} Thread;
+
+enum { MAX_DEPTH = 1 << 22 };
+
+static Thread *threads;
+static u64 ticks;
+static bool locked;
+static pthread_key_t thread_key;
+static __thread Thread *self;
+static __thread volatile u64 hook_sp; /* of the hook that this thread is in, or 0 */
+static __thread volatile bool holds_lock;
+
+static void add_thread_blocks(void);
+
+static void adopt_thread(void)
+{
+    Thread *thread = threads;
+    while (thread && thread->alive)
+        thread = thread->next;
+    if (!thread) {
+        thread = reserve(sizeof *thread + MAX_DEPTH * sizeof(Frame));
+        thread->frames = (Frame *)(thread + 1);
+        thread->next = threads;
+        threads = thread;
+    }
+    thread->alive = true;
+    self = thread;
+    pthread_setspecific(thread_key, thread);
+    add_thread_blocks();
+}
+
+/* Takes the lock. Fails if the runtime itself is further up the stack: it has called a hooked library
+ * function, or a signal has interrupted it. A hook that a handler jumped out of is no longer there. */
+static inline bool lock(u64 sp)
+{
+    if (!ready || sp < hook_sp)
+        return false;
+    hook_sp = sp;
+    while (!holds_lock && __atomic_exchange_n(&locked, true, __ATOMIC_ACQUIRE))
+        syscall(SYS_sched_yield);
+    holds_lock = true;
+    return true;
+}
+
+static inline void unlock(void)
+{
+    holds_lock = false;
+    __atomic_store_n(&locked, false, __ATOMIC_RELEASE);
+    hook_sp = 0;
+}
+
+/* Drops the frames that a longjmp has left behind. */
+static inline void drop_frames_below(u64 fp)
+{
+    while (self->depth && self->frames[self->depth - 1].fp < fp)
+        self->depth--;
+}
+
+/* Starts a hook that the program called. If it succeeds, `unlock` must follow. */
+static inline bool enter(Caller caller)
+{
+    if (!lock(caller.sp))
+        return false;
+    if (!self)
+        adopt_thread();
+    drop_frames_below(caller.fp);
+    return true;
+}
+
+/* The frame of the caller. It is missing after a switch of stacks. */
+static inline Frame *frame_of(Caller caller)
+{
+    Frame *top = self->frames + self->depth - 1;
+    return self->depth && top->fp == caller.fp ? top : NULL;
+}
+
+static void retire_thread(void *thread)
+{
+    if (!lock(CALLER.sp))
+        return;
+    ((Thread *)thread)->depth = 0;
+    ((Thread *)thread)->alive = false;
+    self = NULL;
+    unlock();
+}
+
+static __thread bool locked_for_fork;
+
+static void before_fork(void)
+{
+    locked_for_fork = lock(CALLER.sp);
+}
+
+static void after_fork(void)
+{
+    if (locked_for_fork)
+        unlock();
+}
+
+static void prepare_threads(void)
+{
+    pthread_key_create(&thread_key, retire_thread);
+    pthread_atfork(before_fork, after_fork, after_fork);
+}
