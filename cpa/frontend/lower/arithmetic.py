@@ -1,0 +1,161 @@
+"""What arithmetic does to the addresses that its operands carry. docs/front-end.md has the table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cpa.frontend.types.constants import COMPARISONS
+from cpa.frontend.types.ctype import Array, CType, Integer, Pointer, Vector, Void, is_character
+from cpa.frontend.types.typed import (
+    CALLS,
+    OFFSETOF,
+    SIZEOF,
+    AddressOf,
+    Binary,
+    Cast,
+    Expr,
+    Unary,
+    without_casts,
+)
+from cpa.ir.ops import NONE, Move, Position
+
+if TYPE_CHECKING:
+    from cpa.frontend.lower.builder import Builder
+
+_LONGEST_CHAIN = 16  # how far to look down `base + a + b ...` for a cast
+
+
+def unary(builder: Builder, expr: Unary, wanted: bool) -> int:
+    if expr.op == "+":
+        return builder.value(expr.operand, wanted)
+    if wanted and expr.op != "!" and keeps_addresses(builder, expr.type):
+        return builder.mix([builder.value(expr.operand)], builder.position(expr.node))
+    builder.value(expr.operand, False)
+    return NONE
+
+
+def binary(builder: Builder, top: Binary, wanted: bool) -> int:
+    """Lowers a whole chain such as `a + b - c`, whose operands C may evaluate in any order."""
+    chain = []
+    operands: list[Expr] = []
+    wants = []
+    expr: Expr = top
+    while type(expr) is Binary and (expr is top or expr.value is None):
+        chain.append((expr, wanted))
+        wanted, right_wanted = _carrying(builder, expr) if wanted else (False, False)
+        operands.append(expr.right)
+        wants.append(right_wanted)
+        expr = expr.left
+    operands.append(expr)
+    wants.append(wanted)
+    operands.reverse()
+    wants.reverse()
+    if top.flags & CALLS:
+        values = builder.unordered(operands, lambda index: builder.value(operands[index], wants[index]))
+    else:
+        values = [builder.value(operand, want) for operand, want in zip(operands, wants, strict=True)]
+    result = values[0] if wants[0] else NONE
+    for index, (link, link_wanted) in enumerate(reversed(chain), 1):
+        right = values[index] if wants[index] else NONE
+        if not link_wanted or (result == NONE and right == NONE):
+            result = NONE
+        elif type(link.type) is Pointer and right == NONE:
+            result = moved(builder, link.op, link.left, link.right, result, builder.position(link.node))
+        elif type(link.right.type) is not Pointer:
+            result = combined(
+                builder, link.op, link.left, link.right, result, right, builder.position(link.node)
+            )
+    return result
+
+
+def keeps_addresses(builder: Builder, ctype: CType) -> bool:
+    """Whether the result of arithmetic in this type may still be an address."""
+    return (type(ctype) is Integer or type(ctype) is Vector) and builder.is_wide(ctype)
+
+
+def _carrying(builder: Builder, expr: Binary) -> tuple[bool, bool]:
+    """Which of the two operands pass addresses on to the result."""
+    if type(expr.type) is Pointer:
+        return True, type(without_casts(expr.left).type) is Integer or expr.left.value is not None
+    if type(expr.right.type) is Pointer:  # `p - (char *)0` is an old way to make an integer of p
+        return expr.op == "-" and expr.right.value == 0, False
+    if expr.op in COMPARISONS or not keeps_addresses(builder, expr.type):
+        return False, False
+    return True, expr.op not in ("<<", ">>")
+
+
+def combined(builder: Builder, op: str, left: Expr, right: Expr, one: int, other: int, at: Position) -> int:
+    """Integer arithmetic on the registers `one` and `other`, which `left` and `right` were lowered to."""
+    if type(left.type) is Integer:
+        if right.value is not None and op in ("+", "-"):
+            return _bytes_away(builder, one, right.value if op == "+" else -right.value, at)
+        if left.value is not None and op == "+":
+            return _bytes_away(builder, other, left.value, at)
+    return builder.mix((one, other), at)
+
+
+def _bytes_away(builder: Builder, base: int, amount: int, at: Position) -> int:
+    amount = builder.symbols.target.ptrdiff_t.wrap(amount)
+    return builder.offset(base, Move.BYTES, amount, at) if amount else base
+
+
+def moved(
+    builder: Builder, op: str, pointer: Expr, index: Expr, base: int, at: Position, in_place: bool = False
+) -> int:
+    """`pointer + index` or `pointer - index`. It is `in_place` for `p += n`, which loops repeat."""
+    assert type(pointer.type) is Pointer
+    element = pointer.type.to
+    size = _stride(element)
+    raw = size == 1 and _addresses_bytes(pointer)
+    if index.value is None or element.size is None:
+        if raw or index.flags & OFFSETOF:
+            return builder.offset(base, Move.ANYWHERE, 0, at)
+        return builder.offset(base, Move.INDEX, size * _factor(index), at)
+    amount = builder.symbols.target.ptrdiff_t.wrap(index.value * (size if op == "+" else -size))
+    if amount == 0:
+        return base
+    measured = index.flags & (SIZEOF | OFFSETOF)
+    if in_place and not (raw or (measured and amount < 0)):
+        return builder.offset(base, Move.INDEX, abs(amount), at)
+    leaves = raw or (measured and not _within_array(pointer, amount))
+    return builder.offset(base, Move.BYTES if leaves else Move.STEP, amount, at)
+
+
+def _stride(element: CType) -> int:
+    """The size of an element, or else a number that divides it."""
+    while element.size is None and type(element) is Array:
+        element = element.element
+    return element.size or 1
+
+
+def _factor(index: Expr) -> int:
+    """A constant that evidently divides the index."""
+    if type(index) is Cast and (index.type.size or 0) >= (index.operand.type.size or 0):
+        return _factor(index.operand)
+    if type(index) is not Binary:
+        return 1
+    if index.op == "<<" and index.right.value is not None and 0 <= index.right.value < 16:
+        return 1 << index.right.value
+    return abs(index.right.value or index.left.value or 1) if index.op == "*" else 1
+
+
+def _addresses_bytes(pointer: Expr) -> bool:
+    """Whether a pointer to bytes views some other type, rather than walking an array of characters."""
+    assert type(pointer.type) is Pointer
+    if type(pointer.type.to) is Void:
+        return True
+    for _ in range(_LONGEST_CHAIN):
+        if type(pointer) is Binary:
+            pointer = pointer.left
+        elif type(pointer) is not Cast:
+            return False
+        elif type(pointer.operand.type) is Pointer and is_character(pointer.operand.type.to):
+            pointer = pointer.operand
+        else:
+            return True
+    return True
+
+
+def _within_array(pointer: Expr, amount: int) -> bool:
+    """Whether this is like `buffer[sizeof buffer - 1]`."""
+    return type(pointer) is AddressOf and pointer.decay and 0 <= amount < (pointer.operand.type.size or 0)

@@ -1,0 +1,161 @@
+"""Lowers the builtins that call nothing, by the kinds that `types.builtins` lists, and the intrinsics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from cpa.frontend.lower import places
+from cpa.frontend.lower.atomics import atomic
+from cpa.frontend.lower.calls import literal_text
+from cpa.frontend.types.ctype import CONST, Pointer, Record
+from cpa.frontend.types.typed import Builtin, Expr, without_casts
+from cpa.ir.ops import NONE, Alloc, Argument, BlockCopy, Call, LongJump, Move, Offset, Position, Store
+from cpa.ir.program import OUTSIDE
+
+if TYPE_CHECKING:
+    from cpa.frontend.lower.builder import Builder
+
+
+def builtin(builder: Builder, expr: Builtin, wanted: bool) -> int:
+    arguments = expr.arguments
+    carries = expr.kind != "plain" and (wanted or expr.kind not in ("first", "mix"))
+    values = builder.unordered(
+        arguments,
+        lambda index: (
+            places.contents(builder, arguments[index]) if carries else builder.value(arguments[index], False)
+        ),
+    )
+    at = builder.position(expr.node)
+    if not carries:
+        return NONE
+    result = _KINDS[expr.kind](builder, expr, values, at)
+    if type(expr.type) is Record and expr.kind != "variadic":
+        return places.spill(builder, result, expr.type, at)
+    return result
+
+
+def _first(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    return values[0] if values else NONE
+
+
+def _mix(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    return builder.mix(values, at) if builder.is_wide(expr.type) else NONE
+
+
+def _machine(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    """An instruction may move any operand, or what a pointer leads to, into the result or to memory."""
+    carried, written = [], []
+    for argument, value in zip(expr.arguments, values, strict=True):
+        if type(argument.type) is Pointer:
+            where = builder.offset(value, Move.ANYWHERE, 0, at)
+            carried.append(places.load_unspelled(builder, where, argument.type.to, at))
+            if not argument.type.to.qualifiers & CONST:
+                written.append((where, argument.type.to.size or 1))
+        else:
+            carried.append(value)
+    result = builder.mix(carried, at)
+    for where, size in written:
+        builder.writes += 1
+        builder.ops.append(Store(where, result, size, at, None, partial=True))
+    return result
+
+
+def _overflow(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    if not values or type(expr.arguments[-1].type) is not Pointer:
+        return NONE
+    ctype = expr.arguments[-1].type.to
+    result = builder.mix(values[:-1], at) if builder.is_wide(ctype) else NONE
+    builder.writes += 1
+    builder.ops.append(
+        Store(values[-1], result, ctype.size or 1, at, places.pointee_access(expr.arguments[-1]))
+    )
+    return result if builder.is_wide(expr.type) else NONE
+
+
+def _frame(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    return builder.take_address(OUTSIDE, at)
+
+
+def _stop(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    builder.leave()
+    return NONE
+
+
+def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    """A va_list holds, in its first word, every argument past the named ones."""
+    word = builder.symbols.target.void_pointer
+    if expr.name == "va_arg_pack":
+        return builder.function.rest
+    if not values or expr.name.endswith("end"):
+        return NONE
+    builder.writes += 1
+    if expr.name != "va_arg":
+        rest = places.load_unspelled(builder, values[1], word, at) if values[1:] else builder.function.rest
+        builder.ops.append(Store(values[0], rest, builder.pointer_size, at, None))
+        return NONE
+    value = places.load_unspelled(builder, values[0], word, at)
+    builder.ops.append(Store(values[0], NONE, builder.pointer_size, at, None, partial=True))
+    if type(expr.type) is not Record:
+        return value
+    if expr.type.plain.transparent:
+        return places.spill(builder, value, expr.type, at)
+    copy = builder.temporary("<temporary>", expr.type, at)
+    places.copy_bytes(builder, copy, value, expr.type, at)
+    return copy
+
+
+def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    name, arguments, ops = expr.name, expr.arguments, builder.ops
+    result = NONE
+    if name in ("copy", "copy_some", "read", "fill", "write"):
+        target = NONE if name == "read" else values[0]
+        source = NONE if name in ("fill", "write") else values[-2]
+        if target != NONE or source != NONE:
+            size, size_from = arguments[-1].value, _parameter(builder, arguments[-1])
+            partial = name in ("copy_some", "write")
+            ops.append(BlockCopy(target, source, size, None, at, partial=partial, size_from=size_from))
+    elif name == "write_if_percent_n":
+        text = literal_text(arguments[0])
+        if text is None or "n" in text:
+            format_from = _parameter(builder, arguments[0])
+            ops.append(BlockCopy(values[1], NONE, None, None, at, partial=True, if_percent_n=format_from))
+    elif name == "element":
+        result = builder.new_register()
+        size = arguments[1].value or 1
+        ops.append(Offset(result, values[0], Move.INDEX, size, at, _parameter(builder, arguments[1])))
+    elif name == "anywhere":
+        result = builder.offset(values[0], Move.ANYWHERE, 0, at)
+    elif name == "alloc":
+        result = builder.new_register()
+        ops.append(Alloc(result, at))
+    elif name == "rest":
+        result = builder.function.rest
+    elif name in ("call", "spawn"):
+        result = builder.new_register()
+        argument = Argument(values[1], values[1])
+        ops.append(
+            Call(result, None, values[0], (argument,), at, result, spread=True, concurrent=name == "spawn")
+        )
+    elif name == "long_jump":
+        ops.append(LongJump(at))
+    return result
+
+
+def _parameter(builder: Builder, expr: Expr) -> int:
+    """The register of the parameter that `expr` names, or NONE."""
+    register = places.register_of(builder, without_casts(expr))
+    return register if register in builder.function.parameters else NONE
+
+
+_KINDS: dict[str, Callable[[Builder, Builtin, list[int], Position], int]] = {
+    "first": _first,
+    "mix": _mix,
+    "machine": _machine,
+    "overflow": _overflow,
+    "frame": _frame,
+    "stop": _stop,
+    "variadic": _variadic,
+    "atomic": atomic,
+    "intrinsic": _intrinsic,
+}

@@ -1,0 +1,140 @@
+"""Lowers calls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cpa.frontend.lower import places
+from cpa.frontend.types import typed
+from cpa.frontend.types.ctype import (
+    Complex,
+    CType,
+    Floating,
+    FunctionType,
+    Pointer,
+    Record,
+    Void,
+    is_character,
+)
+from cpa.frontend.types.typed import CALLS, SIZEOF, Expr, Routine, without_casts
+from cpa.ir.ops import NONE, Argument, Call, Load, SetJump
+from cpa.ir.shape import Shape
+
+if TYPE_CHECKING:
+    from cpa.frontend.lower.builder import Builder
+
+# gcc knows these by name, whatever their declaration says. Leading underscores do not count.
+_RETURN_TWICE = frozenset(
+    ("setjmp", "sigsetjmp", "sigsetjmp_cancel", "savectx", "vfork", "getcontext", "swapcontext")
+)
+_NEVER_RETURN = frozenset(("abort", "exit", "_exit", "_Exit", "longjmp", "siglongjmp"))
+_COPIERS = frozenset(("memcpy", "memmove", "mempcpy", "bcopy", "memcpy_chk", "memmove_chk", "mempcpy_chk"))
+_NO_ARGUMENT = Argument(NONE, NONE)
+
+
+def direct_callee(callee: Expr) -> Routine | None:
+    """The function that `callee` names, looking through casts, & and *."""
+    while True:
+        if type(callee) is typed.AddressOf or type(callee) is typed.Cast:
+            callee = callee.operand
+        elif type(callee) is typed.Deref and type(callee.type) is FunctionType:
+            callee = callee.pointer
+        else:
+            return callee.routine if type(callee) is typed.FunctionName else None
+
+
+def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None = None) -> int:
+    """`pointee` is the type that the result is converted to point at."""
+    routine = direct_callee(expr.callee)
+    pointer, arguments = _operands(builder, expr, routine is None)
+    at = builder.position(expr.node)
+    ctype = expr.type
+    listed = _is_listed(builder, ctype)
+    is_record = type(ctype) is Record
+    target = builder.new_register() if listed or is_record or (wanted and type(ctype) is not Void) else NONE
+    shown = (builder.new_register() if is_record else target) if listed else NONE
+    callee = None if routine is None else builder.symbols.of(routine)
+    result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
+    element = _element(expr, routine)
+    builder.ops.append(Call(target, callee, pointer, arguments, at, shown, element, result_shape))
+    if is_record:
+        returned, target = target, builder.temporary("<result>", ctype, at)
+        places.copy_bytes(builder, target, returned, ctype, at)
+        if listed:
+            builder.ops.append(Load(shown, target, ctype.size or 0, at, None))
+    if routine is not None:
+        if "returns_twice" in routine.attributes or (
+            routine.external and routine.name.lstrip("_") in _RETURN_TWICE
+        ):
+            builder.ops.append(SetJump(at))
+        if "noreturn" in routine.attributes or (not routine.defined and routine.name in _NEVER_RETURN):
+            builder.leave()
+    return target
+
+
+def _is_listed(builder: Builder, ctype: CType) -> bool:
+    """Whether a report lists what a value of this type points at."""
+    return builder.is_wide(ctype) and type(ctype) is not Floating and type(ctype) is not Complex
+
+
+def _operands(builder: Builder, expr: typed.Call, indirect: bool) -> tuple[int, tuple[Argument, ...]]:
+    """The pointer that is called, if any, and the arguments."""
+    operands = [*expr.arguments, expr.callee] if indirect else expr.arguments
+    arguments = [_NO_ARGUMENT] * len(expr.arguments)
+
+    def lower(index: int) -> int:
+        if index == len(arguments):
+            return builder.value(expr.callee)
+        arguments[index] = _argument(builder, operands[index])
+        return NONE
+
+    if any(operand.flags & CALLS for operand in operands):
+        results = builder.unordered(operands, lower)
+    else:
+        results = [lower(index) for index in range(len(operands))]
+    return results[-1] if indirect else NONE, tuple(arguments)
+
+
+def _argument(builder: Builder, expr: Expr) -> Argument:
+    ctype = expr.type
+    if type(ctype) is not Record:
+        value = builder.value(expr)
+        return Argument(value, value if _is_listed(builder, ctype) else NONE, expr.value, literal_text(expr))
+    if ctype.plain.transparent:
+        value = places.contents(builder, expr)
+        return Argument(value, value)
+    copy = places.snapshot(builder, expr, "<argument>")
+    if not builder.is_wide(ctype):
+        return Argument(copy, NONE)
+    return Argument(copy, places.load_unspelled(builder, copy, ctype, builder.position(expr.node)))
+
+
+def literal_text(expr: Expr) -> str | None:
+    expr = without_casts(expr)
+    return (
+        expr.operand.units if type(expr) is typed.AddressOf and type(expr.operand) is typed.String else None
+    )
+
+
+def _element(expr: typed.Call, routine: Routine | None) -> Shape | None:
+    """The type that the call seems to allocate or copy an array of."""
+    for argument in expr.arguments:
+        if argument.flags & SIZEOF and (measured := _sizeof_factor(argument)) is not None:
+            return measured.shape
+    if routine is not None and routine.name.lstrip("_") in _COPIERS:
+        for argument in expr.arguments[:2]:
+            ctype = without_casts(argument).type
+            if type(ctype) is Pointer and type(ctype.to) is not Void and not is_character(ctype.to):
+                return ctype.to.shape
+    return None
+
+
+def _sizeof_factor(expr: Expr) -> CType | None:
+    factors = [expr]
+    while factors:
+        factor = without_casts(factors.pop())
+        if type(factor) is typed.Constant and factor.measured is not None:
+            return factor.measured
+        if type(factor) is typed.Binary and factor.op == "*":
+            factors += (factor.left, factor.right)
+    return None

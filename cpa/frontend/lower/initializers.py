@@ -1,0 +1,86 @@
+"""Lowers the initializer of an automatic variable or compound literal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cpa.frontend.lower import places
+from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Pointer, Record
+from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Initial, Variable
+from cpa.ir.ops import NONE, Access, BlockCopy, Copy, Move, Store
+
+if TYPE_CHECKING:
+    from cpa.frontend.lower.builder import Builder
+
+
+def significant(items: list[Initial]) -> list[Initial]:
+    """The items that are more than plain data, with the compound literals among them opened up."""
+    found = []
+    for item in items:
+        source = item.source
+        if type(source) is CompoundLiteral and type(item.type) in (Array, Record):
+            found += shifted(significant(source.variable.initializer or []), item)
+        elif type(item.type) is not Array and (
+            source.flags & RUNS or (source.value and type(source.type) is Pointer)
+        ):
+            found.append(item)
+    return found
+
+
+def shifted(items: list[Initial], within: Initial) -> list[Initial]:
+    return [
+        item._replace(
+            offset=within.offset + item.offset, folded_offset=within.folded_offset + item.folded_offset
+        )
+        for item in items
+    ]
+
+
+def initialize_automatic(builder: Builder, variable: Variable) -> None:
+    items = significant(variable.initializer or [])
+    at = builder.position(variable.node)
+    ctype = variable.type
+    # A call in one item may change a struct that another has named, so that is copied at once.
+    copy_first = len(items) > 1 and any(item.source.flags & CALLS for item in items)
+
+    def lower(index: int) -> int:
+        source = items[index].source
+        return (
+            places.snapshot(builder, source)
+            if copy_first and type(source.type) is Record
+            else builder.value(source)
+        )
+
+    values = builder.unordered([item.source for item in items], lower)
+    whole = len(items) == 1 and items[0].type.plain is ctype.plain
+    register = builder.register_of(variable)
+    if register != NONE:
+        builder.ops.append(Copy(register, values[0] if whole else builder.mix(values, at), at))
+        return
+
+    def written(part: CType) -> Access | None:
+        volatile = bool((ctype.qualifiers | part.qualifiers) & (VOLATILE | ATOMIC))
+        return Access(variable.name, part.spelling, False, volatile) if variable.name else None
+
+    base = builder.shared_address(builder.symbols.of(variable), at)
+    builder.writes += 1
+    if not whole and type(ctype) in (Array, Record):
+        builder.ops.append(BlockCopy(base, NONE, ctype.size, ctype.shape, at, written(ctype)))
+    elif not whole:
+        builder.ops.append(Store(base, NONE, ctype.size or 0, at, written(ctype)))
+    parts: dict[int, int] = {}
+    for item, value in zip(items, values, strict=True):
+        if value == NONE and not whole:
+            continue
+        if item.folded_offset not in parts:
+            parts[item.folded_offset] = (
+                base if whole else builder.offset(base, Move.FIELD, item.folded_offset, at)
+            )
+        where = parts[item.folded_offset]
+        if type(item.source.type) is Record:
+            read = None if copy_first else places.access(item.source)
+            places.copy_bytes(builder, where, value, item.type, at, written(item.type), read)
+        else:
+            field = item.field
+            size, partial = (field.size, True) if field and field.width else (item.type.size, False)
+            builder.ops.append(Store(where, value, size or 0, at, written(item.type), partial))

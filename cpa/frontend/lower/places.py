@@ -1,0 +1,212 @@
+"""Lvalues: their addresses, and the loads, stores and block copies through them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pycparser import c_ast
+
+from cpa.frontend.syntax import expression_text
+from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, FunctionType, Pointer, Record, Void
+from cpa.frontend.types.typed import (
+    AddressOf,
+    CompoundLiteral,
+    Deref,
+    Expr,
+    FunctionName,
+    Member,
+    Name,
+    String,
+    outermost,
+)
+from cpa.ir.ops import NONE, Access, BlockCopy, Load, Move, Position, Store
+
+if TYPE_CHECKING:
+    from cpa.frontend.lower.builder import Builder
+
+
+def register_of(builder: Builder, lvalue: Expr) -> int:
+    """The register that `lvalue` names, or NONE if it is in memory."""
+    return builder.register_of(lvalue.variable) if type(lvalue) is Name else NONE
+
+
+def address(builder: Builder, expr: Expr, taken_at: Position | None = None) -> int:
+    """Where `expr` is. `taken_at` is given if the address becomes a value of the program."""
+    if type(expr) is Member:
+        return _member_address(builder, expr, taken_at)
+    if type(expr) is Deref:
+        return builder.value(expr.pointer)
+    if type(expr) is Name:
+        symbol = builder.symbols.of(expr.variable)
+    elif type(expr) is String:
+        symbol = builder.symbols.string(expr)
+    elif type(expr) is FunctionName:
+        symbol = builder.symbols.of(expr.routine)
+    elif type(expr) is CompoundLiteral:
+        symbol = builder.symbols.of(expr.variable)
+        if expr.variable.storage == "automatic":
+            builder.initialize(expr.variable)
+    elif type(expr.type) is Record:
+        return builder.value(expr)
+    else:
+        return spill(builder, builder.value(expr), expr.type, builder.position(expr.node))
+    if taken_at is not None:
+        return builder.take_address(symbol, taken_at)
+    return builder.shared_address(symbol, builder.position(expr.node))
+
+
+def _member_address(builder: Builder, member: Member, taken_at: Position | None) -> int:
+    base: Expr = member
+    offset, move = 0, Move.FIELD
+    while type(base) is Member:
+        offset += base.field.offset
+        base = base.base
+        if type(base.type) is Record and base.type.plain.variable:
+            move = Move.ANYWHERE
+    return builder.offset(address(builder, base, taken_at), move, offset, builder.position(member.node))
+
+
+def address_of(builder: Builder, expr: AddressOf, wanted: bool) -> int:
+    operand = expr.operand
+    if not wanted and type(operand) in (Name, String, FunctionName):
+        return NONE
+    at = builder.position(expr.node)
+    result = address(builder, operand, at)
+    if expr.decay and type(operand) is Member:
+        size = operand.type.size or 0
+        return builder.offset(result, Move.TAIL if not size or _may_extend(operand) else Move.ARRAY, size, at)
+    return result
+
+
+def _may_extend(member: Member) -> bool:
+    """Whether programs index this array past its end, having allocated more than the struct."""
+    if member.field.in_union:
+        return True
+    expr: Expr = member
+    while type(expr) is Member:
+        if not expr.field.last:
+            return False
+        expr = expr.base
+    return True
+
+
+def access(expr: Expr) -> Access | None:
+    """How the source spells an access to `expr`. None if it is not an lvalue."""
+    ctype = expr.type
+    if type(expr) is Name:
+        text, through_pointer = expr.variable.name, False
+    elif type(expr) is Member or type(expr) is Deref:
+        text, through_pointer = spelling(expr.node), type(outermost(expr)) is Deref
+    else:
+        return None
+    return Access(text, ctype.spelling, through_pointer, bool(ctype.qualifiers & (VOLATILE | ATOMIC)))
+
+
+def pointee_access(pointer: Expr, volatile: bool = False) -> Access:
+    """The access that a builtin makes through one of its arguments."""
+    assert type(pointer.type) is Pointer
+    if type(pointer) is AddressOf and (named := access(pointer.operand)) and not pointer.decay:
+        return named._replace(volatile=volatile or named.volatile)
+    return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile)
+
+
+def spelling(node: c_ast.Node) -> str:
+    if type(node) is c_ast.StructRef and type(node.name) is c_ast.ID:  # by far the most common
+        return f"{node.name.name}{node.type}{node.field.name}"
+    return expression_text(node)
+
+
+def _size(lvalue: Expr) -> int:
+    return (lvalue.field.size if type(lvalue) is Member else lvalue.type.size) or 0
+
+
+def read(builder: Builder, lvalue: Expr, wanted: bool) -> int:
+    """Lowers an lvalue that is used as a value."""
+    if type(lvalue) is Name:
+        register = builder.register_of(lvalue.variable)
+        if register != NONE:
+            return register
+    where = address(builder, lvalue)
+    ctype = lvalue.type
+    if type(ctype) is Record:
+        if not wanted and ctype.size:
+            copy_record(builder, NONE, lvalue, where)
+        return where
+    return NONE if type(ctype) in (Void, Array, FunctionType) else load(builder, lvalue, where, wanted)
+
+
+def load(builder: Builder, lvalue: Expr, where: int, wanted: bool) -> int:
+    target = NONE
+    if wanted:
+        target = builder.new_register()
+        builder.reads += 1
+    builder.ops.append(Load(target, where, _size(lvalue), builder.position(lvalue.node), access(lvalue)))
+    return target
+
+
+def store(builder: Builder, lvalue: Expr, where: int, value: int) -> None:
+    partial = type(lvalue) is Member and lvalue.field.width is not None
+    builder.writes += 1
+    builder.ops.append(
+        Store(where, value, _size(lvalue), builder.position(lvalue.node), access(lvalue), partial)
+    )
+
+
+def copy_record(
+    builder: Builder,
+    target: int,
+    source: Expr,
+    where: int,
+    at: Position | None = None,
+    written: Access | None = None,
+) -> None:
+    """Copies the struct `source`, which was lowered to the address `where`."""
+    copy_bytes(
+        builder, target, where, source.type, at or builder.position(source.node), written, access(source)
+    )
+
+
+def copy_bytes(
+    builder: Builder,
+    target: int,
+    source: int,
+    ctype: CType,
+    at: Position,
+    written: Access | None = None,
+    read: Access | None = None,
+) -> None:
+    builder.reads += 1
+    builder.ops.append(BlockCopy(target, source, ctype.size, ctype.shape, at, written, read))
+
+
+def snapshot(builder: Builder, source: Expr, name: str = "<temporary>") -> int:
+    """Lowers a struct to the address of a copy that nothing else changes."""
+    where = builder.value(source)
+    target = builder.temporary(name, source.type, builder.position(source.node))
+    copy_record(builder, target, source, where)
+    return target
+
+
+def contents(builder: Builder, expr: Expr) -> int:
+    """All the addresses that `expr` carries, even if it is a struct."""
+    value = builder.value(expr)
+    if type(expr.type) is not Record:
+        return value
+    return load_unspelled(builder, value, expr.type, builder.position(expr.node), access(expr))
+
+
+def load_unspelled(
+    builder: Builder, where: int, ctype: CType, at: Position, how: Access | None = None
+) -> int:
+    """Loads a value of any type as one scalar, where the source has no lvalue for it."""
+    target = builder.new_register()
+    builder.reads += 1
+    builder.ops.append(Load(target, where, ctype.size or builder.pointer_size, at, how))
+    return target
+
+
+def spill(builder: Builder, value: int, ctype: CType, at: Position) -> int:
+    """The address of a temporary that holds `value` in all its bytes."""
+    where = builder.temporary("<temporary>", ctype, at)
+    builder.ops.append(Store(where, value, ctype.size or builder.pointer_size, at, None))
+    return where

@@ -1,0 +1,199 @@
+"""Gives each function, variable and literal its symbol, and its entry in the unit, on first use."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter, deque
+
+from cpa.frontend.preprocessed import Preprocessed
+from cpa.frontend.types.attributes import text_argument
+from cpa.frontend.types.checker import Checker
+from cpa.frontend.types.ctype import CONST, VOLATILE, CType
+from cpa.frontend.types.typed import Routine, String, Variable
+from cpa.ir.ops import Position
+from cpa.ir.program import (
+    UNKNOWN_FUNCTION,
+    Diagnostic,
+    Function,
+    Linkage,
+    MemoryObject,
+    ObjectKind,
+    Unit,
+)
+
+_LONGEST_STRING_NAME = 32
+
+
+class Symbols:
+    """The unit under construction. What is used and has a body or an initializer waits in `pending`."""
+
+    def __init__(self, source: Preprocessed, checker: Checker) -> None:
+        self.source = source
+        self.checker = checker
+        self.target = checker.target
+        self.position = checker.tree.position
+        self.unit = Unit(source.file, pointer_size=self.target.pointer_size)
+        self.pending: deque[Routine | Variable] = deque()
+        self.variables: dict[str, Variable] = {}  # by symbol
+        self._symbols: dict[Routine | Variable, str] = {}
+        self._strings: dict[tuple[str, int | None], str] = {}
+        self._taken: Counter[str] = Counter()
+        self._diagnosed: set[Diagnostic] = set()
+        pragmas = checker.symbol_pragmas
+        self._weak = {words[1] for words in pragmas if words[0] == "weak"}
+        self._renamed = {words[1]: words[-1] for words in pragmas if words[0] == "redefine_extname"}
+        self._weak_aliases = {words[1]: words[2] for words in pragmas if words[0] == "weak" and words[2:]}
+
+    def diagnose(self, code: str, message: str, file: str | None, line: int | None) -> None:
+        diagnostic = Diagnostic(code, message, file, line)
+        if diagnostic not in self._diagnosed:
+            self._diagnosed.add(diagnostic)
+            self.unit.diagnostics.append(diagnostic)
+
+    def of(self, entity: Routine | Variable) -> str:
+        symbol = self._symbols.get(entity)
+        if symbol is None:
+            symbol = self._symbols[entity] = self._new_symbol(entity)
+            alias = self.alias_target(entity)
+            if alias is not None:
+                self.unit.aliases[symbol] = self._assembler_name(alias, entity)
+            elif isinstance(entity, Routine):
+                self._add_function(entity, symbol)
+            else:
+                self._add_object(entity, symbol)
+        return symbol
+
+    def alias_target(self, entity: Routine | Variable) -> str | None:
+        if not entity.attributes and not self._weak_aliases:
+            return None
+        named = text_argument(entity, "alias", self.target) or text_argument(entity, "weakref", self.target)
+        return named or (None if entity.defined else self._weak_aliases.get(entity.name))
+
+    def add_pragma_aliases(self) -> None:
+        """`#pragma weak a = b` needs no declaration of a."""
+        for name, alias in self._weak_aliases.items():
+            if name not in self.checker.linked and alias in self.checker.linked:
+                self.unit.aliases[name] = self.of(self.checker.linked[alias])
+
+    def _assembler_name(self, name: str, like: Routine | Variable) -> str:
+        """The symbol that the assembler knows as `name`, declared like `like` if the unit lacks it."""
+        entity = self.checker.linked.get(name)
+        if entity is None or self._external_name(entity) != name:
+            entity = next((e for e in self.checker.linked.values() if self._external_name(e) == name), None)
+        if entity is not None:
+            return self.of(entity)
+        if isinstance(like, Routine):
+            return self.of(Routine(name, like.type, like.node, True))
+        return self.of(Variable(name, like.type, like.node, "external", defined=False))
+
+    def _external_name(self, entity: Routine | Variable) -> str:
+        return text_argument(entity, "asm", self.target) or self._renamed.get(entity.name, entity.name)
+
+    def _new_symbol(self, entity: Routine | Variable) -> str:
+        if entity.external if isinstance(entity, Routine) else entity.storage == "external":
+            return self._external_name(entity)
+        return self._private_symbol(entity.name or "literal", entity.function)
+
+    def _private_symbol(self, name: str, owner: Routine | None) -> str:
+        symbol = f"{self.source.key}:{owner.name}:{name}" if owner else f"{self.source.key}:{name}"
+        self._taken[symbol] += 1
+        return symbol if self._taken[symbol] == 1 else f"{symbol}.{self._taken[symbol]}"
+
+    def _add_function(self, routine: Routine, symbol: str) -> None:
+        defined = routine.defined or "ifunc" in routine.attributes
+        if symbol in self.unit.functions and not defined:
+            return  # another name for the same symbol
+        linkage = self.linkage(routine) if defined else Linkage.DECLARED
+        from_system = (
+            linkage is Linkage.INLINE or not routine.external
+        ) and self.checker.tree.in_system_header(routine.node)
+        self.unit.functions[symbol] = Function(
+            symbol,
+            routine.name,
+            self.position(routine.node),
+            exported=routine.external and linkage not in (Linkage.DECLARED, Linkage.INLINE),
+            linkage=linkage,
+            library=defined and (self.source.library or from_system),
+            shared="cpa_shared" in routine.attributes,
+            allocates="malloc" in routine.attributes,
+            unit=self.source.file,
+        )
+        if defined:
+            self.pending.append(routine)
+
+    def linkage(self, routine: Routine) -> Linkage:
+        """That of a function with a definition."""
+        if routine.external and routine.declared_inline:
+            by_gnu_rules = self.target.gnu_inline or "gnu_inline" in routine.attributes
+            if routine.extern_inline if by_gnu_rules else not routine.emits_symbol:
+                return Linkage.INLINE
+        return Linkage.WEAK if "weak" in routine.attributes or routine.name in self._weak else Linkage.STRONG
+
+    def _add_object(self, variable: Variable, symbol: str) -> None:
+        if symbol in self.unit.objects and not variable.defined:
+            return
+        automatic, external = variable.storage == "automatic", variable.storage == "external"
+        kind: ObjectKind = "external" if self.source.library or not variable.defined else "global"
+        if not variable.defined:
+            linkage = Linkage.DECLARED
+        elif external and ("weak" in variable.attributes or variable.name in self._weak):
+            linkage = Linkage.WEAK
+        else:
+            linkage = Linkage.TENTATIVE if external and variable.initializer is None else Linkage.STRONG
+        owner = None if variable.function is None else self.of(variable.function)
+        self.unit.objects[symbol] = MemoryObject(
+            symbol,
+            variable.name or f"({variable.type.spelling}){{...}}",
+            "local" if automatic else kind,
+            variable.type.shape,
+            self.position(variable.node),
+            owner,
+            exported=external and variable.defined,
+            linkage=linkage,
+            read_only=not automatic and variable.type.qualifiers & (CONST | VOLATILE) == CONST,
+            temporary=automatic and owner is not None and self.unit.functions[owner].library,
+            unit=self.source.file,
+        )
+        self.variables[symbol] = variable
+        if not automatic and variable.initializer:
+            self.pending.append(variable)
+
+    def temporary(self, name: str, ctype: CType, owner: Routine | None, at: Position) -> str:
+        symbol = self._private_symbol(name, owner)
+        function = None if owner is None else self.of(owner)
+        self.unit.objects[symbol] = MemoryObject(
+            symbol, name, "local", ctype.shape, at, function, temporary=True, unit=self.source.file
+        )
+        return symbol
+
+    def string(self, literal: String) -> str:
+        """Equal literals may be one object at run time, so the symbol comes from the content alone."""
+        key = (literal.units, literal.type.size)
+        symbol = self._strings.get(key)
+        if symbol is None:
+            digest = hashlib.blake2b(ascii(key).encode(), digest_size=8).hexdigest()
+            library = self.source.library
+            symbol = self._strings[key] = f"{self.source.key}:{digest}" if library else f"string:{digest}"
+            self.unit.objects[symbol] = MemoryObject(
+                symbol,
+                _string_name(literal.spelling),
+                "external" if library else "string",
+                literal.type.shape,
+                self.position(literal.node),
+                linkage=Linkage.WEAK,
+                read_only=True,
+                unit=self.source.file,
+            )
+        return symbol
+
+    def unknown_function(self) -> str:
+        if UNKNOWN_FUNCTION not in self.unit.functions:
+            declared = Function(UNKNOWN_FUNCTION, UNKNOWN_FUNCTION, None, linkage=Linkage.DECLARED)
+            self.unit.functions[UNKNOWN_FUNCTION] = declared
+        return UNKNOWN_FUNCTION
+
+
+def _string_name(spelling: str) -> str:
+    if len(spelling) <= _LONGEST_STRING_NAME:
+        return spelling
+    return spelling[: _LONGEST_STRING_NAME - 4].rstrip('\\" ') + '..."'

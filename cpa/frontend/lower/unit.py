@@ -1,0 +1,78 @@
+"""Lowers a checked unit: what it offers to others, what the user wrote, and all that those use."""
+
+from __future__ import annotations
+
+from cpa.frontend.lower.functions import lower_function
+from cpa.frontend.lower.statics import static_initializers
+from cpa.frontend.lower.symbols import Symbols
+from cpa.frontend.preprocessed import Preprocessed
+from cpa.frontend.syntax.nodes import Asm
+from cpa.frontend.types.attributes import text_argument
+from cpa.frontend.types.checker import Checker
+from cpa.frontend.types.typed import Routine, Variable
+from cpa.ir.program import Linkage, Unit
+
+_DEFAULT_PRIORITY = 65535
+_KEPT_ATTRIBUTES = frozenset(("constructor", "destructor", "used", "section", "ifunc"))
+_START_SECTIONS = (".init_array", ".preinit_array", ".ctors")
+_EXIT_SECTIONS = (".fini_array", ".dtors")
+
+
+def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
+    symbols = Symbols(source, checker)
+    unit = symbols.unit
+    for entity in checker.linked.values():
+        if _is_root(symbols, entity):
+            symbols.of(entity)
+    symbols.add_pragma_aliases()
+    while symbols.pending:
+        entity = symbols.pending.popleft()
+        if isinstance(entity, Routine):
+            lower_function(symbols, entity)
+        else:
+            unit.objects[symbols.of(entity)].initializers = static_initializers(symbols, entity)
+    unit.constructors = _run_around_main(symbols, "constructor", _START_SECTIONS)
+    unit.destructors = _run_around_main(symbols, "destructor", _EXIT_SECTIONS)[::-1]
+    _diagnose_what_was_skipped(symbols)
+    return unit
+
+
+def _is_root(symbols: Symbols, entity: Routine | Variable) -> bool:
+    """Whether to lower it even if nothing in the unit uses it."""
+    exported = entity.external if isinstance(entity, Routine) else entity.storage == "external"
+    if symbols.alias_target(entity) is not None:
+        return exported
+    if not (entity.defined or "ifunc" in entity.attributes):
+        return False
+    inline_only = isinstance(entity, Routine) and symbols.linkage(entity) is Linkage.INLINE
+    if (exported and not inline_only) or not _KEPT_ATTRIBUTES.isdisjoint(entity.attributes):
+        return True
+    if symbols.source.library or symbols.checker.tree.in_system_header(entity.node):
+        return False
+    file = symbols.position(entity.node).file  # after a #line, the main file goes by other names
+    return file == symbols.source.file or not file.endswith(".h")
+
+
+def _run_around_main(symbols: Symbols, attribute: str, sections: tuple[str, ...]) -> list[str]:
+    """The constructors or the destructors by rising priority, with those listed in a section last."""
+    checker = symbols.checker
+    routines = [routine for routine in checker.routines if attribute in routine.attributes]
+    routines.sort(
+        key=lambda routine: [*map(checker.integer, routine.attributes[attribute]), _DEFAULT_PRIORITY][0]
+    )
+    found = [symbols.of(routine) for routine in routines]
+    for symbol, variable in symbols.variables.items():
+        if (text_argument(variable, "section", symbols.target) or "").startswith(sections):
+            found += [initializer.symbol for initializer in symbols.unit.objects[symbol].initializers]
+    return found
+
+
+def _diagnose_what_was_skipped(symbols: Symbols) -> None:
+    tree = symbols.checker.tree
+    for at, reason in tree.skipped:
+        symbols.diagnose("unreadable-declaration", f"skipped a declaration: {reason}", at.file, at.line)
+    for item in tree.items:
+        if type(item) is Asm and not tree.in_system_header(item):
+            at = tree.position(item)
+            message = "assembly outside a function is not read; what it defines is unknown"
+            symbols.diagnose("inline-asm", message, at.file, at.line)

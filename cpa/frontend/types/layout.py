@@ -1,0 +1,113 @@
+"""Places the members of a struct or union as gcc does. All arithmetic is in bits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cpa.frontend.types.ctype import CType, Field, Record
+from cpa.frontend.types.target import Target
+
+
+class Declared(NamedTuple):
+    """A member as written, before it has a place."""
+
+    name: str
+    type: CType
+    width: int | None = None  # of a bit-field
+    aligned: int = 0  # bytes asked for by an attribute or _Alignas
+    packed: bool = False  # on the member or on its struct
+
+
+class Rules(NamedTuple):
+    """What the attributes of the struct and the pragmas before it ask for."""
+
+    aligned: int = 0
+    pack: int = 0  # the limit that `#pragma pack` sets, if any
+    microsoft: bool = False  # bit-fields as under ms_struct
+
+
+def lay_out(record: Record, members: Sequence[Declared], rules: Rules, target: Target) -> None:
+    """Completes `record`."""
+    fields = []
+    position = end = 0
+    record_align = max(rules.aligned, 1)
+    unit_size = unit_end = 0  # under ms_struct, the storage unit that the last bit-field is in
+    for index, member in enumerate(members):
+        align = _alignment(member, rules.pack)
+        bits = 8 * (member.type.size or 0)
+        if record.is_union:
+            position = unit_size = unit_end = 0
+        if member.width is None:
+            position, unit_size = _round_up(max(position, unit_end), 8 * align), 0
+        elif rules.microsoft:
+            if not member.width and not unit_size:
+                continue
+            if not member.width or bits != unit_size or position + member.width > unit_end:
+                position = _round_up(max(position, unit_end), 8 * align)
+                unit_size = bits if member.width else 0
+                unit_end = position + unit_size
+        else:
+            position = _place_bit_field(member, position, rules.pack, target)
+        if member.name or member.width is None or rules.microsoft:
+            record_align = max(record_align, align)
+        elif target.is_arm:
+            record_align = max(record_align, align if member.width else member.type.align)
+        if member.name or member.width is None:
+            last = record.is_union or index == len(members) - 1
+            offset, bit = divmod(position, 8)
+            fields.append(
+                Field(member.name, member.type, offset, member.width, bit, last, record.is_union, align)
+            )
+        position += bits if member.width is None else member.width
+        end = max(end, position, 0 if record.is_union else unit_end)
+    record.define(fields, _round_up(end, 8 * record_align) // 8, record_align)
+
+
+def _alignment(member: Declared, pack: int) -> int:
+    # Under a pragma, a packed bit-field still aligns its struct as far as the pragma allows.
+    packed = member.packed and not (pack and member.width is not None)
+    align = max(1 if packed else member.type.align, member.aligned)
+    return min(align, pack) if pack else align
+
+
+def _place_bit_field(member: Declared, position: int, pack: int, target: Target) -> int:
+    unit = 8 * member.type.align
+    if not member.width:
+        align = max(member.type.align, member.aligned)
+        return _round_up(position, 8 * min(align, target.initial_pack or align))
+    if member.aligned:
+        position = _round_up(position, 8 * min(member.aligned, pack or member.aligned))
+    if member.packed or pack:
+        return position
+    units_spanned = (position % unit + member.width + unit - 1) // unit
+    return _round_up(position, unit) if units_spanned > 8 * (member.type.size or 0) // unit else position
+
+
+def _round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+class PackPragmas:
+    """Follows `#pragma pack`. `limit` is the greatest alignment of a member, or 0 for none."""
+
+    def __init__(self, initial: int) -> None:
+        self.limit = self._initial = initial
+        self._stack: list[tuple[str, int]] = []
+
+    def apply(self, arguments: str) -> None:
+        """Takes the text between the parentheses."""
+        words = [word.strip() for word in arguments.split(",") if word.strip()]
+        label = next((word for word in words[1:] if not word.isdigit()), "")
+        if not words:
+            self.limit = self._initial
+        elif words[0] == "push":
+            self._stack.append((label, self.limit))
+        elif words[0] == "pop" and self._stack:
+            if label and any(label == pushed for pushed, _ in self._stack):
+                while self._stack[-1][0] != label:
+                    self._stack.pop()
+            self.limit = self._stack.pop()[1]
+        for word in words:
+            if word in ("0", "1", "2", "4", "8", "16"):
+                self.limit = int(word)
