@@ -81,11 +81,16 @@ def main(words: Sequence[str]) -> int:
     except ToolError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    if command == "setup":
-        return 0
-    arguments = ["cpa", "analyze", *(rest or _DEMO)] if command == "demo" else ["pytest", "-n", "auto", *rest]
-    print("$", *arguments, file=sys.stderr, flush=True)
-    os.execv(_PYTHON, [str(_PYTHON), "-m", *arguments])
+    if command == "demo":
+        _become("cpa", "analyze", *(rest or _DEMO))
+    elif command == "test":
+        _become("pytest", "-n", "auto", *rest)
+    return 0
+
+
+def _become(module: str, *arguments: str) -> None:
+    print("$", module, *arguments, file=sys.stderr, flush=True)
+    os.execv(_PYTHON, [str(_PYTHON), "-m", module, *arguments])
 
 
 if __name__ == "__main__":

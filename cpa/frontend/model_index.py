@@ -1,8 +1,8 @@
 """Finds which file of models defines a name, from the raw text and without a parser.
 
 A file is cut into its top-level declarations at semicolons and closing braces. One that has a body, or
-declares a variable without `extern`, defines a name. `CPA_ALSO(model, name, ...)` gives further
-names the body of `model`.
+declares a variable without `extern`, defines a name, and so does a macro call `MACRO(name, ...)`.
+`CPA_ALSO(model, name, ...)` gives further names the body of `model`.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ _BRACE = re.compile(r"[{}]")
 _WORD = re.compile(r"[^\W\d]\w*")
 _FUNCTION_NAME = re.compile(r"(\w+)\s*\((?!\s*\*)")
 _VARIABLE_NAME = re.compile(r"(?:\(\s*\*[\s*]*(?:const\s+)?(\w+)[^;]*|(\w+)\s*(?:\[[^\]]*\]\s*)*)$")
+_OLD_STYLE_HEADER = re.compile(r"[^(]*\([\w\s,]+\)(?=\s*\w)")
+_MACRO_CALL = re.compile(r"\b([A-Z][A-Z\d_]*)\s*\(\s*(\w+)[^()]*\)")
 _PARENTHESIZED = re.compile(r"\((?!\s*\*)[^()]*\)")
 
 
@@ -90,7 +92,10 @@ class ModelIndex:
         text = _DIRECTIVE.sub("\n", text)
         definitions = self._by_file[path] = {}
         for head, whole in _declarations(_FAMILY.sub(" ", text)):
-            for name, is_function in _names_defined(head, whole):
+            calls = [call for call in _MACRO_CALL.finditer(head) if call[1] in self._macros]
+            for call in calls:
+                head = head.replace(call[0], " ")
+            for name, is_function in (*((call[2], True) for call in calls), *_names_defined(head, whole)):
                 definitions[name] = Definition(path, name, is_function, whole)
                 if "static" not in head.split():
                     self.public.setdefault(name, definitions[name])
@@ -111,7 +116,7 @@ def _files_in(folder: str) -> list[str]:
         ) from None
     if not any(name.endswith(".c") for name in names):
         raise InputError("this folder holds no models, which are .c files", folder)
-    paths = [os.path.join(folder, name) for name in names if name.endswith((".c", ".h"))]
+    paths = [os.path.join(folder, name) for end in (".h", ".c") for name in names if name.endswith(end)]
     for path in paths if folder != SHIPPED_FOLDER else ():
         sniffing.require_text(path)
     return paths
@@ -127,6 +132,9 @@ def _declarations(text: str) -> Iterator[tuple[str, str]]:
             opened = brace.start()
         elif brace[0] == "}" and depth == 0:
             *finished, last = text[start:opened].split(";")
+            while finished and not last.strip():  # an old-style definition: back to its name
+                header = _OLD_STYLE_HEADER.match(finished.pop())
+                last = header[0] if header else ""
             for part in finished:
                 yield head + part, whole + part
                 head = whole = ""

@@ -1,0 +1,40 @@
+"""The wheel holds all that the command needs."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.driver.helpers import write
+from tests.support import ROOT
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("setuptools"), reason="needs setuptools")
+def test_the_wheel_runs_from_another_folder_with_its_models(tmp_path):
+    copy = tmp_path / "copy"
+    for folder in ("cpa", "libmodels"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__", "*.so"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, copy)
+    expected = {str(p.relative_to(copy)) for p in copy.glob("cpa/**/*") if p.is_file()}
+    expected |= {f"cpa/libmodels/{p.name}" for p in copy.glob("libmodels/*")}
+    build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=copy, check=True, capture_output=True)
+    with zipfile.ZipFile(next(copy.glob("dist/*.whl"))) as wheel:
+        assert expected <= set(wheel.namelist())
+        wheel.extractall(tmp_path / "site")
+
+    write({"prog.c": "#include <stdlib.h>\nint main(void) { int *p = malloc(4); return *p; }\n"})
+    # Without `site`, the editable install of this checkout is out of reach.
+    path = os.pathsep.join(
+        [str(tmp_path / "site"), *(p for p in sys.path if Path(p).name.endswith("-packages"))]
+    )
+    command = [sys.executable, "-S", "-m", "cpa", "analyze", "prog.c", "--heap", "medium", "--paths", "2"]
+    run = subprocess.run(command, env={**os.environ, "PYTHONPATH": path}, capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert "heap@prog.c:2" in run.stdout
