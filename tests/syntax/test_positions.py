@@ -35,6 +35,8 @@ BODIES = [
     "x = @BOTH(p,\n    q) + @r->a;\n@s->b = 1;",
     "x = @BOTH(p,\n    (q)\n) ; @s->b = 1;",
     "@STEP(p); @STEP(q);",
+    "x=@p->a+\\\n@q->b + @na\\ \nme->c;",
+    '@g("one\\\ntwo",@p->a, LIMIT, @q->b);',
     "x = @GET(a) + @GET(b) + @a->c;",
     "x = @open(@p->a, LIMIT,  @q->b);",
     "BEGIN  @p->a = 1;  END;",

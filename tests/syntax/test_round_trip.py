@@ -71,3 +71,4 @@ def test_span_is_the_whole_definition():
     tree = parse_text("  ".join(pieces) + "\n#pragma pack(1)\n")
     spans = [tree.text[slice(*tree.span(item))] for item in tree.items]
     assert spans == [pieces[0], *pieces, "#pragma pack(1)"]
+    assert [tree.end_line(item) for item in tree.items] == [1, 1, 9, 9, 10]

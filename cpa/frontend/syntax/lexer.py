@@ -190,22 +190,19 @@ class Tokens:
         marker = self.marker_of(index)
         return marker.file, marker.line + self.row_of(index) - marker.row
 
-    def rows_of_same_line(self, row: int) -> list[int]:
-        """gcc breaks a line into several rows, with markers between, around a system header's macro."""
-        starts = self.row_starts
-        rows = [row]
-        while starts[rows[-1]] in self._within_a_line:
-            rows.append(self.row_of(starts[rows[-1]] - 1))
-        rows.reverse()
-        while starts[rows[-1] + 1] in self._within_a_line:
-            rows.append(self.row_of(starts[rows[-1] + 1]))
-        return rows
+    def run_from_lines(self, index: int, lines: range) -> tuple[int, int]:
+        """The start and end of the run of tokens around this one that came from these lines of its file.
 
-    @cached_property
-    def _within_a_line(self) -> set[int]:
-        """The tokens that follow a marker and yet come from the same line as the token before."""
-        after_markers = set(self._marker_starts) - {0, self.count}
-        return {index for index in after_markers if self.line_of(index - 1) == self.line_of(index)}
+        Even one line can be several rows: gcc puts markers around a system header's macro.
+        """
+        file = self.marker_of(index).file
+        row = self.row_of(index)
+        start, end = self.row_starts[row : row + 2]
+        while start > 0 and (before := self.line_of(start - 1))[1] in lines and before[0] == file:
+            start = self.row_starts[self.row_of(start - 1)]
+        while end < self.count and (after := self.line_of(end))[1] in lines and after[0] == file:
+            end = self.row_starts[self.row_of(end) + 1]
+        return start, end
 
     def span(self, start: int, end: int) -> tuple[int, int]:
         """Where the tokens from `start` up to `end` begin and end in `text`."""

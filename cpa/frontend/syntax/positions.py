@@ -11,7 +11,9 @@ import codecs
 import os
 import re
 import sys
+from bisect import bisect_left
 from functools import lru_cache
+from itertools import accumulate
 
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.sniffing import read_bytes
@@ -22,7 +24,9 @@ from cpa.ir.ops import Position
 _MOST_LINES_JOINED = 200
 _LARGEST_FILE = 1 << 28
 _KANA = re.compile("[\u3041-\u30ff]")
-_LINE_SPLICE = re.compile(r"\\[ \t]*$", re.MULTILINE)
+_SPACE_AFTER_SPLICE = re.compile(r"\\[ \t]+$", re.MULTILINE)
+
+_WrittenTokens = tuple[list[str], list[int], list[tuple[str, int]]]  # each one's text, column, file and line
 
 
 class Positions:
@@ -53,50 +57,64 @@ class Positions:
         row, marker = tokens.row_of(index), tokens.marker_of(index)
         line = marker.line + row - marker.row
         path, lines = self.files.get(marker.file) or self._open(marker.file)
-        text = lines[line - 1] if 0 < line <= len(lines) else None
-        unchanged = text is not None and text.strip() == tokens.rows[row].strip()
-        rows = [row] if unchanged else tokens.rows_of_same_line(row)
-        start, end = tokens.row_starts[rows[0]], tokens.row_starts[rows[-1] + 1]
-        self.lines[start:end] = [(path, line)] * (end - start)
-        if text is not None:
-            columns = token_columns(text)
-            if unchanged and len(columns) == end - start:
-                self.columns[start:end] = columns
+        start, end = tokens.row_starts[row : row + 2]
+        if 0 < line <= len(lines):
+            if lines[line - 1].strip() == tokens.rows[row].strip():
+                columns = token_columns(lines[line - 1])
+                if len(columns) == end - start:
+                    self._record(start, columns, [(path, line)] * len(columns))
+                    return
+            spliced = _spliced_with(lines, line)
+            start, end = tokens.run_from_lines(index, spliced)
+            if self._realign(start, end, path, lines, spliced):
                 return
-            if self._realign(start, end, lines, columns):
-                return
-        for row in rows:
-            start, end = tokens.row_starts[row : row + 2]
-            self.columns[start:end] = token_columns(tokens.rows[row])[: end - start]
+        while start < end:
+            row = tokens.row_of(start)
+            columns = token_columns(tokens.rows[row])[: tokens.row_starts[row + 1] - start]
+            self._record(start, columns, [(path, tokens.line_of(start)[1])] * len(columns))
+            start += len(columns)
 
-    def _realign(self, start: int, end: int, lines: list[str], columns: list[int]) -> bool:
-        """Place tokens by the written line, whose `columns` are given, unless it says something else."""
-        path, line = self.lines[start]
-        written = self.tokens.lexer.split(lines[line - 1])
+    def _record(self, start: int, columns: list[int], lines: list[tuple[str, int]]) -> None:
+        self.columns[start : start + len(columns)] = columns
+        self.lines[start : start + len(lines)] = lines
+
+    def _realign(self, start: int, end: int, path: str, lines: list[str], spliced: range) -> bool:
+        """Place the tokens that were made of these lines, unless the lines say something else."""
+        written, columns, places = self._split(path, lines, spliced)
         expanded = self.tokens.texts[start:end]
         if written == expanded:
-            self.columns[start:end] = columns
+            self._record(start, columns, places)
             return True
+        on_first_line = places.count((path, spliced.start))
         # A macro's arguments may go on over later lines, and clang also joins what follows them.
-        first_line_length = len(written)
-        places = [(path, line)] * first_line_length
-        for number in range(line + 1, min(self._next_line(end), line + _MOST_LINES_JOINED, len(lines) + 1)):
-            text = lines[number - 1]
-            if text.lstrip().startswith(("#", "%:")):
-                break
+        line = spliced.stop
+        limit = min(self._next_line(end), line + _MOST_LINES_JOINED, len(lines) + 1)
+        while line < limit and not (text := lines[line - 1].lstrip()).startswith(("#", "%:")):
+            spliced = _spliced_with(lines, line)
             if text:
-                written += self.tokens.lexer.split(text)
-                columns += token_columns(text)
-                places += [(path, number)] * (len(written) - len(places))
+                more_written, more_columns, more_places = self._split(path, lines, spliced)
+                written += more_written
+                columns += more_columns
+                places += more_places
+            line = spliced.stop
         if not "".join(written).isascii():
             written, expanded = _without_encoded_text(written), _without_encoded_text(expanded)
-        origins = align(written, expanded, first_line_length)
-        if origins is None:
-            return False
-        self.columns[start:end] = [columns[origin] for origin in origins]
-        if origins[-1] >= first_line_length:
-            self.lines[start:end] = [places[origin] for origin in origins]
-        return True
+        origins = align(written, expanded, on_first_line)
+        if origins is not None:
+            self._record(start, [columns[each] for each in origins], [places[each] for each in origins])
+        return origins is not None
+
+    def _split(self, path: str, lines: list[str], spliced: range) -> _WrittenTokens:
+        if len(spliced) == 1:
+            text = lines[spliced.start - 1]
+            columns = token_columns(text)
+            return self.tokens.lexer.split(text), columns, [(path, spliced.start)] * len(columns)
+        parts = [lines[line - 1].removesuffix("\\") for line in spliced]
+        offsets = list(accumulate(map(len, parts), initial=0))
+        text = "".join(parts)
+        found = [(column, bisect_left(offsets, column) - 1) for column in token_columns(text)]
+        columns = [column - offsets[part] for column, part in found]
+        return self.tokens.lexer.split(text), columns, [(path, spliced[part]) for _, part in found]
 
     def _next_line(self, index: int) -> int:
         """The line of this token if it lies further down the file of the one before it; else no limit."""
@@ -117,6 +135,16 @@ class Positions:
         return path, lines
 
 
+def _spliced_with(lines: list[str], line: int) -> range:
+    """The lines that backslashes join with this one."""
+    first = last = line
+    while first > 1 and lines[first - 2].endswith("\\"):
+        first -= 1
+    while last < len(lines) and lines[last - 1].endswith("\\"):
+        last += 1
+    return range(first, last + 1)
+
+
 def _without_encoded_text(tokens: list[str]) -> list[str]:
     """The preprocessor may have recoded a literal, so those outside ASCII all count as the same."""
     return [token if token.isascii() or token[-1] not in "\"'" else '"' for token in tokens]
@@ -128,7 +156,7 @@ def _lines_of(path: str, charset: str | None, version: tuple[int, int, int]) -> 
     text = _decode((read_bytes(path, _LARGEST_FILE) or b"").removeprefix(codecs.BOM_UTF8), charset)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return _LINE_SPLICE.sub("", blank_comments(text)).split("\n")
+    return blank_comments(_SPACE_AFTER_SPLICE.sub(r"\\", text)).split("\n")
 
 
 def _decode(content: bytes, charset: str | None) -> str:

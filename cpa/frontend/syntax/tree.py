@@ -53,8 +53,15 @@ class SyntaxTree:
 
     def span(self, node: c_ast.Node) -> tuple[int, int]:
         """The slice of `text` that is the whole file-scope declaration or definition around the node."""
+        return self._tokens.span(*self._tokens_around(node))
+
+    def end_line(self, node: c_ast.Node) -> int:
+        """The line on which the file-scope declaration or definition around the node ends."""
+        return self._tokens.line_of(self._tokens_around(node)[1] - 1)[1]
+
+    def _tokens_around(self, node: c_ast.Node) -> tuple[int, int]:
         entry = bisect_right(self._starts, node.coord or 0) - 1
-        return self._tokens.span(self._starts[entry], self._ends[entry])
+        return self._starts[entry], self._ends[entry]
 
     def _error(self, message: str, at: int) -> InputError:
         file, line, _ = self._positions.of(at)
