@@ -5,16 +5,15 @@
 
 void getpid(void) {}
 CPA_ALSO(getpid, getppid, gettid, getpgrp, getuid, geteuid, getgid, getegid, getpagesize, __getpagesize,
-    gethostid, get_nprocs, get_nprocs_conf, get_phys_pages, get_avphys_pages, setlogmask, closelog,
-    __cxa_finalize)
+    setlogmask, closelog, __cxa_finalize)
 
 void setuid(void) { SET_ERRNO(); }
-CPA_ALSO(setuid, seteuid, setreuid, setresuid, setfsuid, setgid, setegid, setregid, setresgid, setfsgid,
-    setsid, getsid, setpgid, setpgrp, getpgid, __getpgid, group_member, nice, getpriority, setpriority,
-    ulimit, sysconf, __sysconf, sched_yield, sched_getcpu, sched_getscheduler, sched_get_priority_max,
-    sched_get_priority_min, personality, unshare, setns, reboot, iopl, ioperm, sethostid, pidfd_open,
-    pidfd_getfd, mlock, mlock2, munlock, mlockall, munlockall, brk, msgget, semget, shmget, pkey_alloc,
-    pkey_free, pkey_get, pkey_set)
+CPA_ALSO(setuid, gethostid, get_nprocs, get_nprocs_conf, get_phys_pages, get_avphys_pages, seteuid, setreuid,
+    setresuid, setfsuid, setgid, setegid, setregid, setresgid, setfsgid, setsid, getsid, setpgid, setpgrp,
+    getpgid, __getpgid, group_member, nice, getpriority, setpriority, ulimit, sysconf, __sysconf, sched_yield,
+    sched_getcpu, sched_getscheduler, sched_get_priority_max, sched_get_priority_min, personality, unshare,
+    setns, reboot, iopl, ioperm, sethostid, pidfd_open, pidfd_getfd, mlock, mlock2, munlock, mlockall,
+    munlockall, brk, msgget, semget, shmget, pkey_alloc, pkey_free, pkey_get, pkey_set)
 
 /* Calls on plain data, by what they do to each argument that is a pointer */
 

@@ -5,8 +5,8 @@
 /* Reading */
 
 void strlen(const char *string) { READ(string); }
-CPA_ALSO(strlen, strnlen, wcslen, wcsnlen, wcswidth, a64l, rpmatch, glob_pattern_p, wctype, wctype_l,
-    __wctype_l, wctrans, wctrans_l, mbsinit, argz_count, __argz_count)
+CPA_ALSO(strlen, strnlen, wcslen, wcsnlen, wcswidth, a64l, glob_pattern_p, wctype, wctype_l, __wctype_l,
+    wctrans, wctrans_l, mbsinit, argz_count, __argz_count)
 
 void strcmp(const char *one, const char *other) { READ(one); READ(other); }
 CPA_ALSO(strcmp, strncmp, strcasecmp, strncasecmp, strcasecmp_l, strncasecmp_l, strverscmp, strspn, strcspn,
@@ -103,7 +103,7 @@ CPA_ALSO(strtol, strtoul, strtoll, strtoull, strtoq, strtouq, strtoimax, strtoum
     __strtol_internal, __strtoul_internal, __strtoll_internal, __strtoull_internal, __strtod_internal)
 
 void atoi(const char *string) { READ(string); SET_ERRNO(); }
-CPA_ALSO(atoi, atol, atoll, atof)
+CPA_ALSO(atoi, atol, atoll, atof, rpmatch)
 
 void strfromd(char *to, cpa_size size, const char *format) { READ(format); WRITE(to); SET_ERRNO(); }
 CPA_ALSO(strfromd, strfromf, strfroml, strfromf32, strfromf64, strfromf128, strfromf32x, strfromf64x, strfmon)

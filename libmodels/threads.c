@@ -180,7 +180,7 @@ void *sem_open(const char *name) {
 
 /* Barriers and attributes */
 
-void pthread_attr_init(void *object, ...) { READ(__cpa_rest()); UPDATE(object); }
+void pthread_attr_init(void *object, ...) { READ(__cpa_rest()); UPDATE(object); SET_ERRNO(); }
 CPA_ALSO(pthread_attr_init, pthread_attr_destroy, pthread_attr_setaffinity_np, pthread_attr_setdetachstate,
     pthread_attr_setguardsize, pthread_attr_setinheritsched, pthread_attr_setschedparam,
     pthread_attr_setschedpolicy, pthread_attr_setscope, pthread_attr_setsigmask_np, pthread_attr_setstacksize,
@@ -192,7 +192,7 @@ CPA_ALSO(pthread_attr_init, pthread_attr_destroy, pthread_attr_setaffinity_np, p
     pthread_mutexattr_setrobust, pthread_mutexattr_settype, pthread_rwlockattr_init,
     pthread_rwlockattr_destroy, pthread_rwlockattr_setkind_np, pthread_rwlockattr_setpshared)
 
-void pthread_attr_getscope(const void *object, ...) { READ(object); WRITE(__cpa_rest()); }
+void pthread_attr_getscope(const void *object, ...) { READ(object); WRITE(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(pthread_attr_getscope, pthread_attr_getaffinity_np, pthread_attr_getdetachstate,
     pthread_attr_getguardsize, pthread_attr_getinheritsched, pthread_attr_getschedparam,
     pthread_attr_getschedpolicy, pthread_attr_getsigmask_np, pthread_attr_getstacksize, pthread_getattr_np,

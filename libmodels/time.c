@@ -7,7 +7,7 @@ CPA_ALSO(clock, difftime, __difftime64, dysize, alarm, ualarm)
 void sleep(void) { SET_ERRNO(); }
 CPA_ALSO(sleep, usleep, timerfd_create)
 
-void time(void *now) { __cpa_write(now, INT64_SIZE); }
+void time(void *now) { __cpa_write(now, INT64_SIZE); SET_ERRNO(); }
 CPA_ALSO(time, __time64)
 
 void gettimeofday(void *now, void *zone) {
