@@ -39,6 +39,7 @@ def set_up(extras: Sequence[str]) -> None:
     if not (_VENV / "bin" / "pip").exists():
         _install_pip()
     run([_PYTHON, "-m", "pip", "install", "-e", f".[{','.join(extras)}]" if extras else "."], cwd=ROOT)
+    run([_PYTHON, "-m", "compileall", "-q", "cpa"], cwd=ROOT)  # pip does not, for an editable install
     stamp.write_text(" ".join({version, *extras, *(installed if version in installed else ())}))
 
 

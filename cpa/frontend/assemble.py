@@ -15,7 +15,7 @@ from cpa.errors import InputError, UsageError
 from cpa.frontend import start
 from cpa.frontend.link import Owned, SymbolTable
 from cpa.frontend.models import ModelLibrary
-from cpa.ir.ops import Addr, Alloc, Call, Position
+from cpa.ir.ops import Addr, Call, Position
 from cpa.ir.program import (
     ABSOLUTE,
     OUTSIDE,
@@ -42,8 +42,9 @@ def assemble(
     blank = [s for s, (item, _) in own.items() if _is_blank(item) and _has_object_model(models, s)]
     roots = [*first_uses, *hooks, *table.aliases, *start.RUNTIME]
     missing = [symbol for symbol in roots if symbol not in own] + blank
+    defined = {*own, *table.aliases}
     while True:
-        models.load(missing)
+        models.load(missing, defined)
         walk = _Walk(table, models, own, first_uses)
         walk.run(roots, blank)
         if not (missing := walk.missing):
@@ -63,30 +64,8 @@ def assemble(
         units[0].pointer_size,
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics]))
-    program.diagnostics += _replaced_allocator(program, first_uses)
     _add_surroundings(program, units, entries, walk.undefined_objects)
     return program
-
-
-def _replaced_allocator(program: Program, first_uses: dict[str, Position]) -> list[Diagnostic]:
-    """The C library allocates through a program's own malloc, but its models make heap blocks."""
-    malloc = program.functions.get(program.resolve("malloc"))
-    if not malloc or not malloc.at or not _is_users(malloc):
-        return []
-    models = (program.functions[symbol] for symbol in first_uses if symbol in program.functions)
-    names = [f.name for f in models if "alloca" not in f.name and _allocates(program, f, set())]
-    message = (
-        f"the library would call this malloc, but the models of {', '.join(names)} make heap blocks instead"
-    )
-    return [Diagnostic("replaced-allocator", message, malloc.at.file, malloc.at.line)] if names else []
-
-
-def _allocates(program: Program, function: Function, seen: set[str]) -> bool:
-    seen.add(function.symbol)
-    callees = (program.functions.get(symbol) for symbol, _ in _uses(function) if symbol not in seen)
-    return any(type(op) is Alloc for block in function.blocks for op in block.ops) or any(
-        callee and callee.library and _allocates(program, callee, seen) for callee in callees
-    )
 
 
 def _is_users(item: Item) -> bool:

@@ -44,7 +44,7 @@ class Definition(NamedTuple):
 class ModelIndex:
     def __init__(self, user_folders: Sequence[str]) -> None:
         self.public: dict[str, Definition] = {}
-        self.switches: set[str] = set()  # each name that some file tests with CPA_USES_name
+        self.switches: set[str] = set()  # each CPA_USES_name and CPA_DEFINES_name that a file tests
         self.files: list[str] = []
         self._by_file: dict[str, dict[str, Definition]] = {}
         self._macros: dict[str, str] = {}
@@ -83,7 +83,7 @@ class ModelIndex:
         self.files.append(path)
         text = content.decode("utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n")
         text = _NOISE.sub(" ", "\n" + text.replace("\\\n", " "))
-        self.switches.update(re.findall(r"CPA_USES_(\w+)", text))
+        self.switches.update(re.findall(r"CPA_(?:USES|DEFINES)_\w+", text))
         for name, body in _DIRECTIVE.findall(text):
             if name:
                 self._macros[name] = f"{self._macros.get(name, '')} {body}"

@@ -32,10 +32,11 @@ class ModelLibrary:
         self._lowerer = lowerer
         self._requested: set[str] = set()
 
-    def load(self, names: Iterable[str]) -> None:
-        """Makes these names, where there is a model of them, ready for `find`."""
+    def load(self, names: Iterable[str], defined: Iterable[str]) -> None:
+        """Makes the models of `names` ready for `find`, for a program that itself defines `defined`."""
         self._requested.update(name for name in names if name in self.index.public)
-        switches = sorted(self._requested & self.index.switches)
+        facts = {*(f"CPA_USES_{name}" for name in self._requested), *(f"CPA_DEFINES_{n}" for n in defined)}
+        switches = sorted(facts & self.index.switches)
         wanted = self.index.closure(self._requested)
         specs = [self._spec(file, frozenset(wanted[file]), switches) for file in sorted(wanted)]
         fresh = [s for s in specs if s.file not in self.lowered or self.lowered[s.file].spec != s]
@@ -49,7 +50,7 @@ class ModelLibrary:
             return True
         lowered = self.lowered.get(definition.file)
         in_hand = bool(lowered and definition.model in (lowered.spec.wanted or ()))
-        return in_hand and name not in self.index.switches
+        return in_hand and f"CPA_USES_{name}" not in self.index.switches
 
     def find(self, name: str) -> Owned | str | None:
         """The model of an external name, or the name of which it is an alias."""
@@ -72,7 +73,7 @@ class ModelLibrary:
     def _spec(self, file: str, wanted: frozenset[str], switches: list[str]) -> UnitSpec:
         sample = self._sample
         flags = [flag for flag in sample.flags if flag.startswith(_MACHINE_FLAGS)]
-        flags += [f"-I{SHIPPED_FOLDER}", "-DCPA_USES", *(f"-DCPA_USES_{name}" for name in switches)]
+        flags += [f"-I{SHIPPED_FOLDER}", "-DCPA_USES", *(f"-D{switch}" for switch in switches)]
         if os.path.dirname(file) == SHIPPED_FOLDER:
             label = f"<{os.path.basename(file)}>"
             return UnitSpec(file, sample.compiler, tuple(flags), wanted=wanted, label=label)

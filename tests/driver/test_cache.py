@@ -88,8 +88,8 @@ def test_the_fingerprint_covers_entries_and_models():
 
 
 def test_a_file_edited_during_a_run_is_not_remembered_wrongly():
-    edit = 'cc "$@"; case "$*" in *a.c) [ -e done ] || echo "#define NAME new" > late/sub/name.h; touch done;; esac'
-    compiler = write_script("editing-cc", edit)
+    edit = '[ -e edited ] || echo "#define NAME new" > late/sub/name.h; touch edited'
+    compiler = write_script("editing-cc", f'cc "$@"; case "$*" in *a.c) {edit};; esac')
     assert own_functions(run(cc=compiler).program) == {"old", "main"}
     assert own_functions(run(cc=compiler).program) == {"new", "main"}
 

@@ -196,8 +196,8 @@ import gc, os, pathlib, signal, sys, threading
 def settings():
     handlers = [signal.getsignal(s) for s in (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE)]
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [])
-    return (sys.getrecursionlimit(), gc.isenabled(), gc.get_freeze_count(), gc.get_threshold(), handlers, mask,
-            threading.stack_size(), threading.active_count(), dict(os.environ), os.getcwd())
+    return (sys.getrecursionlimit(), gc.isenabled(), gc.get_freeze_count(), gc.get_threshold(), handlers,
+            mask, threading.stack_size(), threading.active_count(), dict(os.environ), os.getcwd())
 before = settings()
 import cpa
 result = cpa.analyze([pathlib.Path("a.c"), "lib"], jobs=2, cache=False)

@@ -14,9 +14,11 @@ WEAK = "__attribute__((weak))"
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_strongest_definition_wins_in_any_order(order):
     files = {
-        "weak.c": f"int a, b; {WEAK} int *p = &a; {WEAK} int f(void) {{ int lost[2] = {{0}}; return lost[a]; }}"
+        "weak.c": f"int a, b; {WEAK} int *p = &a;"
+        f"{WEAK} int f(void) {{ int lost[2] = {{0}}; return lost[a]; }}"
         "inline int g(void) { return 1; } extern int table[]; int use(void) { return g() + table[1]; }",
-        "strong.c": "extern int b; int *p = &b; int f(void) { return 2; } int g(void) { return 2; } int table[9];",
+        "strong.c": "extern int b; int *p = &b; int f(void) { return 2; }"
+        "int g(void) { return 2; } int table[9];",
     }
     program = load(dict(list(files.items())[::order]))
     assert [program.functions[name].at.file for name in "fg"] == ["strong.c", "strong.c"]
@@ -31,7 +33,7 @@ def test_tentative_definitions_merge_to_the_largest():
 
 
 def test_statics_and_equal_strings_do_not_clash():
-    unit = 'static int n = 1; static const char *get(void) { return "same"; } const char *%s(void) { return get(); }'
+    unit = 'static int n = 1; static char *get(void) { return "same"; } char *%s(void) { return get(); }'
     program = load({"a.c": unit % "f", "b.c": unit % "g"})
     assert sum(function.name == "get" for function in program.functions.values()) == 2
 
@@ -45,7 +47,8 @@ def test_aliases_lead_straight_to_their_target_or_yield_to_a_definition():
     program = load(
         {
             "a.c": 'void real(void) {} void one(void) __attribute__((alias("real")));'
-            'void two(void) __attribute__((alias("one"))); void hook(void) __attribute__((weak, alias("real")));',
+            'void two(void) __attribute__((alias("one")));'
+            'void hook(void) __attribute__((weak, alias("real")));',
             "b.c": "void two(void); void hook(void) {} int main(void) { two(); hook(); }",
         }
     )
@@ -93,7 +96,8 @@ def test_a_model_beats_a_system_headers_inline_body():
 
 def test_a_system_headers_inline_body_serves_unless_it_only_forwards():
     inline = "extern inline __attribute__((gnu_inline))"
-    header = f'{inline} int whole(int n) {{ return n; }} int raw(int) __asm__("thin"); {inline} int thin(int n) {{ return raw(n); }}'
+    header = f"{inline} int whole(int n) {{ return n; }}"
+    header += f'int raw(int) __asm__("thin"); {inline} int thin(int n) {{ return raw(n); }}'
     files = {"sys/lib.h": header, "a.c": "#include <lib.h>\nint main(void) { return whole(1) + thin(2); }"}
     program = load(files, flags=("-isystem", "sys"))
     assert program.functions["whole"].blocks
@@ -110,7 +114,8 @@ def test_a_programs_blank_copy_of_a_library_variable_is_that_variable():
 def test_what_is_defined_nowhere_is_named_once_at_its_first_use():
     program = load(
         {
-            "a.c": "void gone(void), unused(void); extern int *far;\nvoid f(void) {\ngone();\ngone(); *far = 1; }",
+            "a.c": "void gone(void), unused(void); extern int *far;\n"
+            "void f(void) {\ngone();\ngone(); *far = 1; }",
             "b.c": "void gone(void); int main(void) { gone(); }",
         }
     )
@@ -120,10 +125,11 @@ def test_what_is_defined_nowhere_is_named_once_at_its_first_use():
     assert "far" in symbols_named_by(program, program.start)
 
 
-def test_a_program_with_its_own_malloc_is_told_that_the_models_do_not_call_it():
-    own = "static char pool[64]; void *malloc(unsigned long n) { return pool; } char *strdup(const char *);"
-    assert codes(load(own + "int main(void) { return !malloc(1); }")) == []
-    assert codes(load(own + 'int main(void) { return !strdup(""); }')) == ["replaced-allocator"]
+def test_the_models_call_a_programs_own_malloc():
+    user = 'char *strdup(const char *); int main(void) { return !strdup(""); }'
+    own = "static char pool[64]; void *malloc(unsigned long n) { return pool; }"
+    assert "malloc" not in symbols_named_by(load(user), "strdup")
+    assert "malloc" in symbols_named_by(load(own + user), "strdup")
 
 
 def test_the_users_models_beat_the_shipped_ones_and_may_use_them():

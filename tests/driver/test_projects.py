@@ -115,7 +115,7 @@ def test_the_entrys_compiler_is_needed_unless_cc_is_given():
 def two_programs():
     write(
         {
-            "one/main.c": "int shared(void); int one(void) { return shared(); } int main(void) { return one(); }",
+            "one/main.c": "int shared(void); int main(void) { return shared(); }",
             "two/main.c": "int two(void) { return 2; } int main(void) { return two(); }",
             "shared.c": "int shared(void) { return 0; }",
         }
@@ -225,11 +225,7 @@ def test_a_folder_gives_its_c_files_once_each():
 
 @pytest.mark.parametrize("flags", [[], ["-P"], ["-C", "-dD"]])
 def test_preprocessed_files(flags):
-    write(
-        {
-            "a.c": '#include <stdio.h>\n#undef linux\nint linux;\nint main(void) { return fputs("", stdout); }\n'
-        }
-    )
+    write({"a.c": "#include <stdio.h>\n#undef linux\nint linux;\nint main(void) { return !stdout; }\n"})
     compile_with("-E", *flags, "a.c", "-o", "a.i")
     os.remove("a.c")
     program = loaded("a.i").program
@@ -268,7 +264,8 @@ CLANG = next(
 
 @needs(CLANG)
 def test_clang_with_its_own_headers():
-    source = '#include <stdio.h>\n#include <stdatomic.h>\n#ifdef __clang__\nint main(void) { return puts(""); }\n#endif\n'
+    source = "#include <stdio.h>\n#include <stdatomic.h>\n"
+    source += '#ifdef __clang__\nint main(void) { return puts(""); }\n#endif\n'
     write({"größe 1.c": source, "bad.c": '\n#include "gone.h"\n'})
     program = loaded("größe 1.c", cc=CLANG).program
     assert (program.functions["main"].at[:2], program.diagnostics) == (("größe 1.c", 4), [])
