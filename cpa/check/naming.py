@@ -171,7 +171,8 @@ class Naming:
             return '"' + text.decode("latin-1").encode("unicode_escape").decode() + '"'
         if variable:
             name = f"{variable.function}::{variable.name}" if variable.function else variable.name
-            place = "" if cell.offset is None else path_to(variable.shape, cell.offset)
+            is_whole = cell.offset is None or cell.size == variable.shape.size
+            place = "" if is_whole else path_to(variable.shape, cell.offset or 0)
         else:
             name = self._describe_object(self._seen.objects[cell.object])
             place = f"+{cell.offset}" if cell.offset and name.startswith("heap@") else ""

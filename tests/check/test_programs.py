@@ -1,0 +1,217 @@
+"""Programs that are hard to watch. Each passes, and fails once `*seen` is made to lose its `witness`."""
+
+import signal
+
+import pytest
+
+from tests.check.support import checked, without_target
+from tests.support import needs
+
+PRELUDE = """\
+#define _GNU_SOURCE
+#include <alloca.h>
+#include <ctype.h>
+#include <errno.h>
+#include <pthread.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <ucontext.h>
+#include <unistd.h>
+static void touch(int *seen) { *seen += 1; }
+"""
+
+PROGRAMS = {
+    "fork": """
+        int witness;
+        int main(void) {
+            if (!fork()) { touch(&witness); _exit(0); }
+            return wait(NULL) < 0;
+        }""",
+    "exec_of_itself": """
+        int witness;
+        int main(int argc, char **argv) {
+            if (argc == 1) execle("/proc/self/exe", "again", "x", (char *)0, (char *[]){0});
+            touch(&witness);
+            return argv[1][0] != 'x';
+        }""",
+    "longjmp": """
+        jmp_buf back;
+        static void dive(int n) { int junk[9] = {0}; touch(junk); if (n) dive(n - 1); longjmp(back, 1); }
+        static void after(void) { int witness = 0; touch(&witness); }
+        int main(void) {
+            if (!setjmp(back)) dive(5);
+            after();
+        }""",
+    "threads": """
+        static _Thread_local int own;
+        static atomic_int finished;
+        static void *work(void *shared) {
+            int mine = 0;
+            for (int i = 0; i < 2000; i++) { touch(&mine); touch(&own); free(malloc(8)); }
+            if (shared) touch(shared);
+            atomic_fetch_add(&finished, 1);
+            pthread_exit(NULL);
+        }
+        int main(void) {
+            pthread_t threads[4];
+            int witness = 0;
+            for (int i = 0; i < 4; i++) pthread_create(&threads[i], NULL, work, i ? NULL : &witness);
+            for (int i = 0; i < 4; i++) pthread_join(threads[i], NULL);
+            return atomic_load(&finished) != 4;
+        }""",
+    "signal_and_exit_handlers": """
+        int witness, at_exit;
+        static void on_signal(int number) { touch(&witness); }
+        static void last(void) { touch(&at_exit); }
+        static void quit(void) { raise(SIGUSR1); exit(0); }
+        int main(void) { signal(SIGUSR1, on_signal); atexit(last); quit(); }""",
+    "jump_out_of_a_timer": """
+        sigjmp_buf back;
+        int witness, spun;
+        static void on_alarm(int number) { siglongjmp(back, 1); }
+        int main(void) {
+            signal(SIGALRM, on_alarm);
+            if (!sigsetjmp(back, 1)) {
+                ualarm(5000, 0);
+                for (;;) touch(&spun);
+            }
+            spun = 0;
+            touch(&witness);
+        }""",
+    "coroutine": """
+        ucontext_t outer, inner;
+        int witness;
+        static void body(void) { int own = 0; touch(&own); swapcontext(&inner, &outer); touch(&witness); }
+        int main(void) {
+            getcontext(&inner);
+            inner.uc_stack = (stack_t){.ss_sp = malloc(1 << 16), .ss_size = 1 << 16};
+            inner.uc_link = &outer;
+            makecontext(&inner, body, 0);
+            swapcontext(&outer, &inner);
+            swapcontext(&outer, &inner);
+        }""",
+    "kinds_of_local": """
+        struct big { long pad[8]; int witness; };
+        static void by_value(struct big given) { touch(&given.witness); }
+        static void release(int *held) { touch(held); }
+        static inline __attribute__((always_inline)) void inlined(void) { int inner = 0; touch(&inner); }
+        static void aligned(void) { _Alignas(64) int far = 0; touch(&far); }
+        static int add(int count, ...) {
+            va_list rest;
+            va_start(rest, count);
+            while (count--) touch(va_arg(rest, int *));
+            va_end(rest);
+            return count;
+        }
+        int main(int argc, char **argv) {
+            static int kept;
+            int varying[argc + 1];
+            int guarded __attribute__((cleanup(release))) = 0;
+            { int twin = 0; touch(&twin); }
+            { int twin = 0; touch(&twin); }
+            varying[1] = 0;
+            add(4, &kept, varying + 1, memset(alloca(8), 0, 8), &(int){1});
+            by_value((struct big){0});
+            inlined();
+            aligned();
+        }""",
+    "library_memory": """
+        int witness;
+        static int order(const void *a, const void *b) { touch(&witness); return *(int *)a - *(int *)b; }
+        int main(int argc, char **argv) {
+            int numbers[] = {3, 1, 2};
+            char *copy = strdup(argv[0]), *line = NULL;
+            size_t size = 0;
+            FILE *text = fmemopen("one\\n", 4, "r");
+            getline(&line, &size, text);
+            touch(&errno);
+            touch(mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+            qsort(numbers, 3, sizeof(int), order);
+            const char *name = __func__;
+            return !isalpha(*copy) || line[0] != 'o' || !*environ[0] || *name != 'm' || optind != 1;
+        }""",
+    "bit_fields_and_macros": """
+        #define BUMP(p) do { (p)->high++; \\
+                             (p)->low = (p)->high; } while (0)
+        struct flags { int witness; unsigned low : 11, high : 9; };
+        int main(void) {
+            struct flags *all = calloc(3, sizeof *all), one = {1, 2, 3};
+            BUMP(
+                all + 1);
+            BUMP(&one);
+            all[2] = (struct flags){all[1].high,
+                                    one.low};
+            touch(&one.witness);
+        }""",
+}
+
+
+def assert_witness_is_seen(run):
+    report = run.report()
+    run.assert_clean(report=report)
+    ((kind, subject, touched),) = run.misses(without_target(report, "*seen", "witness", kind="store"))
+    assert (kind, subject) == ("store", "*seen")
+    assert touched.endswith("witness")
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_program(name):
+    with checked(PRELUDE + PROGRAMS[name]) as run:
+        assert_witness_is_seen(run)
+        verdict = run.assert_clean(heap="large", paths=2)
+        assert verdict.attributed.fraction == 1 or name == "coroutine", verdict.unattributed
+
+
+@needs("clang-16")
+@pytest.mark.parametrize("name", ["kinds_of_local", "threads", "library_memory"])
+def test_built_with_clang(name):
+    with checked(PRELUDE + PROGRAMS[name], cc="clang-16") as run:
+        assert_witness_is_seen(run)
+
+
+@pytest.mark.parametrize(
+    ("ending", "status"),
+    [("_exit(3)", 3), ("*(volatile int *)0 = 1", -signal.SIGSEGV), ("raise(SIGKILL)", -signal.SIGKILL)],
+)
+def test_what_happened_before_a_sudden_end_is_kept(ending, status):
+    program = f"int witness;\nint main(void) {{\n touch(&witness);\n {ending};\n}}"
+    with checked(PRELUDE + program, status=status) as run:
+        assert_witness_is_seen(run)
+
+
+def test_freed_memory_is_not_attributed():
+    program = "int main(void) {\n int *gone = malloc(64);\n free(gone);\n touch(gone + 8);\n}"
+    with checked(PRELUDE + program) as run:
+        assert run.assert_clean().unattributed == {"unknown or freed memory": 2}
+
+
+def test_a_program_may_define_what_the_runtime_hooks():
+    files = {
+        "own.c": """static long pool[4096], used;
+        void *malloc(unsigned long size) { void *block = pool + used; used += size / 8 + 1; return block; }
+        void free(void *block) {}
+        unsigned long strlen(const char *text) { return *text ? 1 + strlen(text + 1) : 0; }""",
+        "main.c": PRELUDE + 'int main(void) { touch(malloc(4)); return strlen("ab") - 2; }',
+    }
+    with checked(files) as run:
+        verdict = run.assert_clean()
+        assert verdict.accesses_run.fraction == 1
+
+
+def test_loads_stores_and_redundant_loads_are_counted():
+    program = """
+    int limit = 10, total;
+    int main(void) {
+        for (int i = 0; i < limit; i++)
+            total += 1;
+    }"""
+    with checked(program, finds_redundant_loads=True) as run:
+        assert run.seen.counts() == (21, 10, 10)
