@@ -15,7 +15,6 @@ from collections.abc import Sequence
 from types import FrameType
 from typing import NoReturn
 
-from cpa.cli.options import CommandParser
 from cpa.cli.output import complain, write_output
 from cpa.errors import CpaError, UsageError
 
@@ -50,6 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
+    except OSError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
     except _Terminated as stop:
         return 128 + int(stop.args[0])
     except KeyboardInterrupt:
@@ -67,6 +69,9 @@ def run_command() -> NoReturn:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _terminate)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # started with it closed
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     status = main()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
@@ -100,6 +105,8 @@ def _dispatch(words: list[str]) -> int:
     if command not in COMMANDS:
         hint = f"did you mean 'cpa analyze {command}'?" if os.path.exists(command) else "see 'cpa --help'"
         raise UsageError(f"unknown command '{command}'; choose from {', '.join(COMMANDS)}; {hint}")
+    from cpa.cli.options import CommandParser
+
     module = importlib.import_module(f"cpa.cli.{command}")
     parser = CommandParser(prog=f"cpa {command}", description=f"{COMMANDS[command].capitalize()}.")
     module.add_arguments(parser)

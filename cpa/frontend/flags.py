@@ -38,7 +38,7 @@ _DROPPED_WITH_VALUE = re.compile(
     r"|dump(base|dir|base-ext)|-serialize-diagnostics|dependency-file)"
 )
 _KEPT = re.compile(
-    r"-(ansi|pthread|nostdinc|nostdlibinc|nobuiltininc|undef|trigraphs|O\w*|m(?!llvm)[\w.,=+-]+"
+    r"-(ansi|pthread|nostdinc|nostdlibinc|nobuiltininc|undef|trigraphs|O\w*|m(?!llvm|odule|ain-file|igrate)[\w.,=+-]+"
     r"|f(no-)?(short-enums|short-wchar|(un)?signed-(char|bitfields)|pack-struct(=\d+)?|common"
     r"|gnu89-inline|ms-extensions|plan9-extensions|freestanding|hosted|builtin(-\w+)?|asm|gnu-keywords"
     r"|pic|PIC|pie|PIE|openmp(-simd)?|fast-math|finite-math-only|math-errno|exceptions|inline|blocks"
@@ -53,14 +53,12 @@ class CommandLine(NamedTuple):
     """A compiler's arguments, sorted out."""
 
     flags: tuple[str, ...]  # the ones to pass on, each joined to its value
-    dropped: tuple[str, ...]  # the other flags, without their values
     language: str | None  # from -x
     output: str | None  # from -o
 
 
 def read_command_line(arguments: Iterable[str], directory: str = "") -> CommandLine:
     flags: list[str] = []
-    dropped: list[str] = []
     values: dict[str, str] = {}
     words = _unwrapped(_with_response_files(arguments, directory))
     for word in words:
@@ -72,15 +70,12 @@ def read_command_line(arguments: Iterable[str], directory: str = "") -> CommandL
         elif equals and name in _SYNONYMS:
             flags.append(_SYNONYMS[name] + value)
         elif _DROPPED_WITH_VALUE.fullmatch(word):
-            dropped.append(word)
             values[word] = next(words, "")
         elif word.startswith(_KEPT_WITH_VALUE) or _KEPT.fullmatch(word):
             flags.append(word)
-        elif word.startswith("-"):
-            dropped.append(word)
-            if word.startswith(("-x", "-o")):
-                values[word[:2]] = word[2:]
-    return CommandLine(tuple(flags), tuple(dropped), values.get("-x"), values.get("-o"))
+        elif word.startswith(("-x", "-o")):
+            values[word[:2]] = word[2:]
+    return CommandLine(tuple(map(_defused, flags)), values.get("-x"), values.get("-o"))
 
 
 def takes_value(word: str) -> bool:
@@ -107,6 +102,12 @@ def with_absolute_paths(flags: Iterable[str]) -> tuple[str, ...]:
         return flag
 
     return tuple(map(anchored, flags))
+
+
+def _defused(flag: str) -> str:
+    """gcc hands a value to its next stage as a word of its own, which takes "@name" for a response file."""
+    name, at, rest = flag.partition("@")
+    return f"{name}./@{rest}" if at and name in _KEPT_WITH_VALUE else flag
 
 
 def _with_response_files(arguments: Iterable[str], directory: str) -> list[str]:

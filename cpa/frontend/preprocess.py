@@ -23,7 +23,7 @@ _MISSING_HEADER = re.compile(r"(.+): No such file or directory|'(.+)' file not f
 
 
 def preprocess(spec: UnitSpec) -> Preprocessed:
-    macros = target_of(spec.compiler, target_flags(spec.flags)).macros
+    macros = _macros(spec)
     outcome = _run(spec, "-E")
     if _should_be_shift_jis(spec, outcome):
         recoded = replace(spec, flags=(*spec.flags, SHIFT_JIS_FLAG))
@@ -65,6 +65,10 @@ def compiler_error(spec: UnitSpec, source: Preprocessed) -> InputError | None:
     return error if error and error.line else None
 
 
+def _macros(spec: UnitSpec) -> dict[str, str]:
+    return target_of(spec.compiler, target_flags(spec.flags)).macros
+
+
 def _unescaped(escape: re.Match[bytes]) -> bytes:
     if escape[1][0] in b"01234567":
         return bytes([int(escape[1], 8) & 0xFF])
@@ -80,6 +84,8 @@ def _run(spec: UnitSpec, stage: str) -> Outcome:
     if name.startswith(("-", "@")):
         name = os.path.join(".", name)
     flags = spec.flags
+    if os.path.basename(name).startswith("@") and "__clang__" not in _macros(spec):
+        flags = (*flags, "-dumpbase", "unit")  # gcc would hand on the bare name, as a response file
     if name.endswith(".i"):
         # A second pass drops comments and evens out line ends. With no macros, it expands nothing.
         flags = (*target_flags(flags), "-undef", "-nostdinc")

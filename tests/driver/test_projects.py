@@ -73,6 +73,15 @@ def test_an_entry_runs_nothing_and_writes_nothing(monkeypatch):
     assert Path("a.o").read_text() == "precious"
 
 
+def test_a_name_that_starts_with_an_at_sign_is_not_taken_for_a_response_file():
+    write(
+        {"@a.c": '#include "n.h"\n' + NAMED, "@inc/n.h": "#define NAME found", "a.c": "x -MD y.d", "inc": "x"}
+    )
+    database = write_database([{"file": "@a.c", "command": "cc -I@inc ./@a.c"}])
+    assert own_functions(loaded(database).program) == {"found"}
+    assert not os.path.exists("y.d")
+
+
 def test_duplicate_entries_give_one_unit():
     write({"a.c": MAIN})
     result = loaded(write_database(["cc -c a.c", "cc -fPIC -DPIC -O2 -o other.o -c ./a.c"]))
