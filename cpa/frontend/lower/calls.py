@@ -57,6 +57,8 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
     element = _element(expr, routine)
     builder.ops.append(Call(target, callee, pointer, arguments, at, shown, element, result_shape))
+    if routine is None or "const" not in routine.attributes:
+        builder.reads += 1
     if is_record:
         returned, target = target, builder.temporary("<result>", ctype, at)
         places.copy_bytes(builder, target, returned, ctype, at)

@@ -21,11 +21,7 @@ from cpa.ir.ssa import to_ssa
 def lower_function(symbols: Symbols, routine: Routine) -> None:
     function = symbols.unit.functions[symbols.of(routine)]
     at = symbols.position(routine.node)
-    function.end_line = (
-        symbols.position(routine.body.items[-1].node).line + 1
-        if routine.body and routine.body.items
-        else at.line
-    )
+    function.end_line = symbols.checker.tree.end_line(routine.node)
     failure = routine.failure
     if failure is None:
         builder = Builder(symbols, routine, function)

@@ -51,6 +51,7 @@ def text_argument(entity: Variable | Routine, attribute: str, target: Target) ->
 def pragma(checker: Checker, node: c_ast.Pragma) -> None:
     name, *words = re.findall(r"[\w$]+", node.string)
     if name == "pack":
-        checker.pack.apply(",".join(words))
+        if not checker.target.pack_structs:  # gcc ignores the pragma under -fpack-struct
+            checker.pack.apply(",".join(words))
     elif words:
         checker.symbol_pragmas.append([name, *words])

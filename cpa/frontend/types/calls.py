@@ -24,6 +24,7 @@ from cpa.frontend.types.ctype import (
 )
 from cpa.frontend.types.operators import address_of, cast, convert, decayed
 from cpa.frontend.types.typed import (
+    CALLS,
     EFFECTS,
     RUNS,
     AddressOf,
@@ -66,10 +67,23 @@ def call_of(checker: Checker, node: c_ast.Node, callee: Expr, arguments: list[Ex
         checker.fail(node, f"a value of type '{callee.type.spelling}' is called")
     for index, parameter in enumerate((function.parameters or ())[: len(arguments)]):
         arguments[index] = convert(checker, arguments[index], parameter)
-    checker.call_count += 1
+    flags = EFFECTS
+    if _only_reads(checker, callee):
+        flags = RUNS | (CALLS if any(argument.flags & CALLS for argument in arguments) else 0)
+    else:
+        checker.call_count += 1
     return Call(
-        node, function.result.plain, EFFECTS, _folded_call(checker, callee, arguments), callee, arguments
+        node, function.result.plain, flags, _folded_call(checker, callee, arguments), callee, arguments
     )
+
+
+def _only_reads(checker: Checker, callee: Expr) -> bool:
+    """Whether the C library says that the function changes nothing, as for strlen and errno."""
+    if type(callee) is not AddressOf or type(callee.operand) is not FunctionName:
+        return False
+    routine = callee.operand.routine
+    promised = "const" in routine.attributes or "pure" in routine.attributes
+    return promised and checker.tree.in_system_header(routine.node)
 
 
 def _folded_call(checker: Checker, callee: Expr, arguments: list[Expr]) -> int | None:

@@ -34,7 +34,7 @@ def lay_out(record: Record, members: Sequence[Declared], rules: Rules, target: T
     record_align = max(rules.aligned, 1)
     unit_size = unit_end = 0  # under ms_struct, the storage unit that the last bit-field is in
     for index, member in enumerate(members):
-        align = _alignment(member, rules.pack)
+        align = _alignment(member, rules)
         bits = 8 * (member.type.size or 0)
         if record.is_union:
             position = unit_size = unit_end = 0
@@ -42,14 +42,18 @@ def lay_out(record: Record, members: Sequence[Declared], rules: Rules, target: T
             position, unit_size = _round_up(max(position, unit_end), 8 * align), 0
         elif rules.microsoft:
             if not member.width and not unit_size:
+                position = _round_up(position, 8 * min(max(member.aligned, 1), rules.pack or align))
+                end = max(end, position)
                 continue
+            if not member.width:
+                record_align = max(record_align, _alignment(member._replace(packed=False), rules))
             if not member.width or bits != unit_size or position + member.width > unit_end:
                 position = _round_up(max(position, unit_end), 8 * align)
                 unit_size = bits if member.width else 0
                 unit_end = position + unit_size
         else:
             position = _place_bit_field(member, position, rules.pack, target)
-        if member.name or member.width is None or rules.microsoft:
+        if member.width is None or (not member.packed if rules.microsoft else member.name):
             record_align = max(record_align, align)
         elif target.is_arm:
             record_align = max(record_align, align if member.width else member.type.align)
@@ -64,9 +68,10 @@ def lay_out(record: Record, members: Sequence[Declared], rules: Rules, target: T
     record.define(fields, _round_up(end, 8 * record_align) // 8, record_align)
 
 
-def _alignment(member: Declared, pack: int) -> int:
+def _alignment(member: Declared, rules: Rules) -> int:
+    pack = rules.pack
     # Under a pragma, a packed bit-field still aligns its struct as far as the pragma allows.
-    packed = member.packed and not (pack and member.width is not None)
+    packed = member.packed and not (pack and member.width is not None and not rules.microsoft)
     align = max(1 if packed else member.type.align, member.aligned)
     return min(align, pack) if pack else align
 

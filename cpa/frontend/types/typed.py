@@ -20,7 +20,7 @@ from cpa.frontend.types.ctype import CType, Field, FunctionType
 
 # The bits of Expr.flags. Each tells of the whole expression, operands included.
 RUNS = 1  # there is more to it than constants
-CALLS = 2
+CALLS = 2  # it makes a call that may write memory
 SIZEOF = 4
 OFFSETOF = 8
 EFFECTS = RUNS | CALLS
