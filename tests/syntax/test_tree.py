@@ -34,6 +34,13 @@ def test_only_pragmas_with_a_meaning_are_kept_in_order():
     assert strings == ["pack(1)", "weak a", "pack()", "redefine_extname f g"]
 
 
+def test_a_dropped_pragma_that_matters_is_named():
+    code = "void f(void) {\n#pragma GCC ivdep\n#pragma omp parallel\n;\n#pragma omp barrier\n}"
+    assert parse_text(code).ignored_pragmas == []
+    ((position, message),) = parse_text(code, {"_OPENMP": "201511"}).ignored_pragmas
+    assert (position.line, message.split(",")[0]) == (3, "'#pragma omp' is ignored")
+
+
 def test_labels_are_items_of_their_own():
     (function,) = parse_text("void f(int n) { switch (n) { case 1: default: a: n++; } if (n) b: n--; }").items
     switch, condition = function.body.block_items

@@ -45,7 +45,8 @@ _COMMENT_OR_LITERAL = re.compile(
 _IGNORED_WORD = re.compile("|".join(IGNORED))
 _UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})")
 _MARKER = re.compile(rf"\s*#\s*(?:line\s+)?([0-9]{{1,18}})\s*({_STRING})?(.*)")
-_KEPT_PRAGMA = re.compile(r"\s*#\s*pragma\s+((?:pack|weak|redefine_extname)\b.*)")
+_PRAGMA = re.compile(r"\s*#\s*pragma\s+((\w+).*)")
+_KEPT_PRAGMAS = ("pack", "weak", "redefine_extname")
 _ESCAPE_IN_FILE_NAME = re.compile(rb"\\([0-3][0-7]{2}|.)")
 
 
@@ -171,6 +172,7 @@ class Tokens:
         self.texts: list[str] = []
         self.row_starts: list[int] = []  # the index of the first token at or after each row
         self.markers = [Marker(0, "", 1, included=False, system=False)]  # no name: the unit's own file
+        self.dropped_pragmas: dict[str, tuple[str, int]] = {}  # by first word: the first file and line
         self._open_headers: list[bool] = []  # whether each is a system header
         self._split_rows()
         self.count = len(self.texts)
@@ -238,9 +240,12 @@ class Tokens:
     def _read_directive(self, row: str) -> None:
         marker = _parse_marker(row)
         if marker is None:
-            pragma = _KEPT_PRAGMA.match(row)
-            if pragma is not None:
+            pragma = _PRAGMA.match(row)
+            if pragma is not None and pragma[2] in _KEPT_PRAGMAS:
                 self.texts.append("#" + pragma[1].rstrip())
+            elif pragma is not None and not (last := self.markers[-1]).system:
+                line = last.line + len(self.row_starts) - 1 - last.row
+                self.dropped_pragmas.setdefault(pragma[2], (last.file, line))
             return
         line, file, flags = marker
         headers = self._open_headers

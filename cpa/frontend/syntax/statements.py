@@ -206,6 +206,7 @@ class Parser(DeclarationParser):
             self.need(";")
             return statement
         self.descend()
+        outer = len(self.toggled)
         if token == "{":
             statement = self._parse_block()
         elif token == "if":
@@ -221,6 +222,8 @@ class Parser(DeclarationParser):
             statement = c_ast.EmptyStatement(start)
         else:
             statement = self._parse_jump_statement()
+        if len(self.toggled) > outer:  # a condition may declare enumerators, for its statement only
+            self.forget_since(outer)
         self.depth -= 1
         return statement
 

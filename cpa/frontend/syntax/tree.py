@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from pycparser import c_ast
 
@@ -18,6 +18,13 @@ from cpa.frontend.syntax.statements import Parser
 from cpa.ir.ops import Position
 
 _TOO_DEEP = f"the code is nested too deeply; the limit is {NESTING_LIMIT} levels"
+# By first word: a macro that is defined when the compiler obeys the pragma, and what ignoring it costs.
+_PRAGMAS_THAT_MATTER = {
+    "omp": ("_OPENMP", "parallel code is analysed as if one thread ran it"),
+    "acc": ("_OPENACC", "parallel code is analysed as if one thread ran it"),
+    "ms_struct": ("__clang__", "bit-fields may be laid out wrongly"),
+    "options": ("__clang__", "structs may be laid out wrongly"),
+}
 
 
 class SyntaxTree:
@@ -40,6 +47,8 @@ class SyntaxTree:
         self.items: list[c_ast.Node] = [item for entry in entries for item in entry.items or ()]
         # The declarations in system headers that did not parse, and why.
         self.skipped = [(self._positions.of(fault.at), fault.message) for fault in scope.skipped]
+        # The first of each kind of pragma that changes what the program does, and is not in the tree.
+        self.ignored_pragmas = list(self._ignored_pragmas(source))
         self.typedef_names = scope.typedef_names  # at the end of the file, used or not
         self.text = self._tokens.text  # the preprocessed text, with any comments blanked
 
@@ -62,6 +71,13 @@ class SyntaxTree:
     def _tokens_around(self, node: c_ast.Node) -> tuple[int, int]:
         entry = bisect_right(self._starts, node.coord or 0) - 1
         return self._starts[entry], self._ends[entry]
+
+    def _ignored_pragmas(self, source: Preprocessed) -> Iterator[tuple[Position, str]]:
+        for word, (name, line) in self._tokens.dropped_pragmas.items():
+            macro, consequence = _PRAGMAS_THAT_MATTER.get(word, ("", ""))
+            if macro in source.macros:
+                at = Position(source.path_of(name) if name else source.file, line, 1)
+                yield at, f"'#pragma {word}' is ignored, so {consequence}"
 
     def _error(self, message: str, at: int) -> InputError:
         file, line, _ = self._positions.of(at)

@@ -79,6 +79,7 @@ typedef int name;
 int shadows(name name) {
     { typedef char name; name x = (name)-1; if (x) return sizeof(name); }
     for (long wide = 0; wide < 2; wide++) name *= (wide) * 2;
+    if (sizeof(enum { wide })) name += wide;
     wide w = (wide)*&name;
     { enum { byte = 2 }; w += (byte) + 1; }
     struct { byte byte; } s = {.byte = 1};
