@@ -23,5 +23,9 @@ class InputError(CpaError):
     """A file that is missing, is not C, or does not preprocess, parse or link."""
 
 
+class LimitError(InputError):
+    """An input past one of the limits on nesting, size or time."""
+
+
 class CompilerError(CpaError):
     """The C compiler is missing or does not work."""

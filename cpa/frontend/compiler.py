@@ -16,7 +16,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpa.errors import CompilerError, InputError
+from cpa.errors import CompilerError, LimitError
 from cpa.frontend.flags import read_command_line
 
 MOST_SECONDS = 30.0
@@ -94,7 +94,7 @@ def _ask_target(compiler: str, flags: tuple[str, ...], _identity: object) -> Tar
 
 
 def run_compiler(command: Sequence[str], directory: str, file: str) -> Outcome:
-    """Runs `command` in `directory`. Past a limit it raises an InputError about `file`."""
+    """Runs `command` in `directory`. Past a limit it raises a LimitError about `file`."""
     environment = {name: value for name, value in os.environ.items() if name not in _FILE_WRITING_VARIABLES}
     environment["LC_ALL"] = "C"  # its messages are read here
     environment.setdefault("SOURCE_DATE_EPOCH", "0")  # __TIME__ must not make two runs differ
@@ -146,7 +146,7 @@ def _collect(process: subprocess.Popen[bytes], file: str) -> tuple[bytes, bytes]
         while selector.get_map():
             remaining = deadline - time.monotonic()
             if remaining <= 0:
-                raise InputError(f"the preprocessor ran for more than the limit of {MOST_SECONDS:g} s", file)
+                raise LimitError(f"the preprocessor ran for more than the limit of {MOST_SECONDS:g} s", file)
             for stream, _ in selector.select(remaining):
                 if chunk := os.read(stream.fd, 1 << 16):
                     stream.data.extend(chunk)
@@ -154,5 +154,5 @@ def _collect(process: subprocess.Popen[bytes], file: str) -> tuple[bytes, bytes]
                     selector.unregister(stream.fileobj)
             if len(output) + len(messages) > MOST_OUTPUT_BYTES:
                 limit = MOST_OUTPUT_BYTES >> 20
-                raise InputError(f"the preprocessed text is larger than the limit of {limit} MB", file)
+                raise LimitError(f"the preprocessed text is larger than the limit of {limit} MB", file)
     return bytes(output), bytes(messages)

@@ -6,7 +6,7 @@ import os
 import re
 from dataclasses import replace
 
-from cpa.errors import InputError
+from cpa.errors import InputError, LimitError
 from cpa.frontend import sniffing
 from cpa.frontend.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
 from cpa.frontend.flags import target_flags
@@ -59,7 +59,7 @@ def compiler_error(spec: UnitSpec, source: Preprocessed) -> InputError | None:
     recoding = tuple(flag for flag in source.flags if flag == SHIFT_JIS_FLAG)
     try:
         outcome = _run(replace(spec, flags=spec.flags + recoding), "-fsyntax-only")
-    except InputError:  # past a limit, so it has no verdict
+    except LimitError:
         return None
     error = _first_error(spec, outcome) if outcome.status else None
     return error if error and error.line else None
@@ -103,7 +103,7 @@ def _should_be_shift_jis(spec: UnitSpec, outcome: Outcome) -> bool:
 def _first_error(spec: UnitSpec, outcome: Outcome) -> InputError:
     if re.search(r"out of memory|memory exhausted|Cannot allocate memory", outcome.messages):
         limit = MOST_MEMORY_BYTES >> 30
-        return InputError(f"the preprocessor needs more than the limit of {limit} GB of memory", spec.file)
+        return LimitError(f"the preprocessor needs more than the limit of {limit} GB of memory", spec.file)
     complaint = _COMPLAINT.search(outcome.messages)
     if not complaint:
         return InputError(f"the compiler failed with status {outcome.status}", spec.file)

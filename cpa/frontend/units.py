@@ -12,7 +12,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cpa.errors import InputError
+from cpa.errors import InputError, LimitError
 from cpa.frontend import sniffing
 from cpa.frontend.cache import Cache, code_digest, digest
 from cpa.frontend.compiler import identity_of, target_of
@@ -148,8 +148,8 @@ def _translate(spec: UnitSpec, source: Preprocessed) -> Unit:
     try:
         unit = run_deep(lambda: translate(source))
     except RecursionError:
-        raise InputError("this file is nested too deeply to be read", spec.file) from None
-    except MemoryError:
+        raise LimitError("this file is nested too deeply to be read", spec.file) from None
+    except (LimitError, MemoryError):
         raise
     except Exception as error:
         raise _rejection(spec, source) or error from None

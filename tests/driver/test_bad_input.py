@@ -41,7 +41,7 @@ def refusal(capsys):
         ({"a.c": random.Random(1).randbytes(4000)}, r"a\.c: .*binary"),
         ({"a.out": b"\x7fELF\2\1\1" + bytes(99)}, r"a\.out: .*binary"),
         ({"a.py": "print()"}, r"a\.py: .*not a \.c"),
-        ({"new\nline.c": "}"}, r"new\\nline\.c"),
+        ({"red\x1b[31m.c": "}"}, r"red\\x1b\[31m\.c:1: "),
     ],
 )
 def test_sources_that_are_not_c(refusal, files, message):
