@@ -1,0 +1,101 @@
+"""Makes a function named with --allocator return a fresh block, and keeps what it stored there.
+
+The allocator's own code still runs on its pool. Three things tie the pool to the block:
+
+- Each value that the allocator returns also points at the block, from where it is computed. So the
+  block receives the allocator's stores through that pointer, and is filed wherever the pointer is.
+- What the pool holds at the returned address is copied into the block, for stores made any other way.
+- A block that the caller passed in and may get back, as with realloc, stays in the result.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from cpa.analysis.lanes import lanes_of
+from cpa.analysis.locations import Locations
+from cpa.analysis.template import INPUT, MOVE, SELECT, UNION, Template
+from cpa.analysis.template_builder import TemplateBuilder
+from cpa.ir.ops import Move
+
+
+class Selection(IntEnum):
+    """Parts of one set, some of them chosen by another."""
+
+    TYPED_POOL = 0  # in a pool whose blocks keep their fields apart
+    BYTE_POOL = 1  # in any other pool
+    NOT_POOL = 2  # outside the objects of the other set
+    RETURNED_BLOCK = 3  # in a carved block that the other set is in too
+
+
+def selected(locations: Locations, first: int, second: int, selection: int) -> int:
+    object_of, objects = locations.object_of, locations.objects
+    others = {object_of[location] for location in locations.members(second)}
+
+    def is_kept(location: int) -> bool:
+        owner, place = object_of[location], locations.place_of[location]
+        if selection == Selection.NOT_POOL:
+            return owner not in others
+        if selection == Selection.RETURNED_BLOCK:
+            return objects[owner].carved and owner in others
+        by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
+        return not objects[owner].carved and by_bytes == (selection == Selection.BYTE_POOL)
+
+    return locations.of(set(filter(is_kept, locations.members(first))))
+
+
+def carve(builder: TemplateBuilder) -> None:
+    """Extends the template that `builder` has built."""
+    template = builder.template
+    returned = template.result
+    block = template.add(INPUT, (), 0, None)
+    template.carvings.append(block)
+    for source in _sources(template, returned):
+        _also_points_at(template, source, block)
+
+    def select(first: int, second: int, selection: Selection) -> int:
+        return template.add(SELECT, (first, second), selection, None)
+
+    builder.events = []
+    typed = select(returned, 0, Selection.TYPED_POOL)
+    for lane in lanes_of(None, builder.element, builder.word):
+        value = builder.load(builder.follow(typed, lane.moves, None), lane.size, None)
+        builder.store(builder.follow(block, lane.moves, None), value, lane.size, None)
+    # A pool of bytes links its chunks, and those links would land in every field of every block.
+    untyped = select(returned, 0, Selection.BYTE_POOL)
+    held = builder.load(builder.move(untyped, Move.INDEX, 1, None), 1, None)
+    builder.store(
+        builder.move(block, Move.INDEX, 1, None), select(held, untyped, Selection.NOT_POOL), 1, None
+    )
+    last = len(template.events)
+    template.successors = [
+        [last] if i in template.returning else s for i, s in enumerate(template.successors)
+    ]
+    template.successors.append([])
+    template.events.append(builder.events)
+    template.returning = {last}
+    passed = select(builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK)
+    template.result = builder.union((block, passed), None)
+
+
+def _sources(template: Template, node: int) -> list[int]:
+    """The nodes whose values reach `node` unchanged, parameters apart."""
+    seen, pending = {0, *template.parameters}, [node]
+    sources = []
+    while pending:
+        node = pending.pop()
+        if node not in seen:
+            seen.add(node)
+            if template.kinds[node] == UNION:
+                pending += template.inputs[node]
+            else:
+                sources.append(node)
+    return sources
+
+
+def _also_points_at(template: Template, node: int, block: int) -> None:
+    if template.kinds[node] == MOVE:
+        computed = template.add(MOVE, template.inputs[node], template.details[node], template.origins[node])
+        template.kinds[node], template.inputs[node] = UNION, (computed, block)
+    else:
+        template.carvings.append(node)

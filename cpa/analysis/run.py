@@ -1,0 +1,82 @@
+"""Runs the stages that a configuration asks for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from cpa.analysis.baseline import AddressTakenSolver
+from cpa.analysis.config import Config
+from cpa.analysis.flow import FlowResult, refine
+from cpa.analysis.heap import HeapModel
+from cpa.analysis.instances import Instances
+from cpa.analysis.locations import Locations
+from cpa.analysis.memory import FlatMemory
+from cpa.analysis.paths import plan_paths
+from cpa.analysis.regions import Regions
+from cpa.analysis.result import findings_of, report_of
+from cpa.analysis.solver import Solution, Solver
+from cpa.ir.program import Diagnostic, Program
+from cpa.phases import Phases
+from cpa.report.model import Report
+
+_NAMES_SHOWN = 5
+
+
+@dataclass
+class Solved:
+    """A solution, with what it takes to explain it."""
+
+    solution: Solution
+    flow: FlowResult | None = None
+    coarsened: list[str] = field(default_factory=list)  # what a budget gave up, in words
+    shortened: list[str] = field(default_factory=list)  # the functions whose paths it cut
+
+
+def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
+    return reported(solve(program, config, phases), config, phases)[0]
+
+
+def solve(program: Program, config: Config, phases: Phases) -> Solved:
+    with phases.timed("inclusion"):
+        locations = Locations(program)
+        instances = Instances(locations, HeapModel(locations, config))
+        if config.analysis == "modref":
+            return Solved(AddressTakenSolver(instances).solve())
+        solved = Solved(Solver(instances, FlatMemory(locations, locations)).solve())
+    if config.paths:
+        with phases.timed("paths"):
+            instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
+            solved.solution = Solver(instances, FlatMemory(locations, locations)).solve()
+        if solved.shortened:
+            solved.coarsened.append(_describe_shortened(program, solved.shortened, config.paths))
+    if config.analysis == "flow":
+        solved.flow = refine(solved.solution, config.budget, phases)
+        solved.solution = solved.flow.solution
+        solved.coarsened += solved.flow.coarsened
+    return solved
+
+
+def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
+    solution = solved.solution
+    heap, program = solution.instances.heap, solution.instances.locations.program
+    findings, regions = findings_of(solution, phases)
+    with phases.timed("result"):
+        names = sum(len(instance.template.kinds) - 1 for instance in solution.reached)
+        if solved.flow is not None:
+            names += len(set(solved.flow.memory.versions.values()))
+        reached = {instance.function.symbol for instance in solution.reached}
+        wrappers = sorted(
+            regions.symbol_names[symbol] for symbol in (heap.wrappers | heap.allocators) & reached
+        )
+        stats = {"ssa_names": names, "wrappers": wrappers, "coarsened": solved.coarsened}
+        report = report_of(findings, program, config, stats)
+        report.diagnostics += [
+            Diagnostic("budget", f"{note}; --no-budget lifts this") for note in solved.coarsened
+        ]
+    return report, regions
+
+
+def _describe_shortened(program: Program, symbols: list[str], length: int) -> str:
+    names = sorted({program.functions[symbol].name for symbol in symbols})
+    shown = ", ".join(names[:_NAMES_SHOWN]) + (", ..." if len(names) > _NAMES_SHOWN else "")
+    return f"{len(names)} functions have paths shorter than {length} ({shown})"

@@ -1,0 +1,44 @@
+"""The thesis's figures on set sizes (5.5 to 5.8), taken over the functions that the program reaches."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from cpa.report.model import Report
+
+
+def set_statistics(report: Report) -> dict[str, Any]:
+    reachable = {function.name for function in report.functions if function.reachable}
+    uses = Counter(access.targets for access in report.accesses if access.function in reachable)
+    object_of = [region.object for region in report.regions]
+    sizes: Counter[int] = Counter()
+    object_counts: Counter[int] = Counter()
+    for index, count in uses.items():
+        sizes[len(report.sets[index])] += count
+        object_counts[len(set(map(object_of.__getitem__, report.sets[index])))] += count
+    functions = [function for function in report.functions if function.reachable]
+    indirect = [call for call in report.calls if call.indirect]
+    return {
+        "regions": len(report.regions),
+        "objects": len(set(object_of)),
+        "ssa_names": 0,
+        "accesses": uses.total(),
+        "mean_set_size": _mean(sizes),
+        "largest_set_size": max(sizes, default=0),
+        "mean_set_objects": _mean(object_counts),
+        "largest_set_objects": max(object_counts, default=0),
+        "empty_sets": sizes[0],
+        "sets_under_ten": sum(count for size, count in sizes.items() if size < 10),
+        "mean_mod_size": _mean(Counter(len(report.sets[function.mod]) for function in functions)),
+        "mean_ref_size": _mean(Counter(len(report.sets[function.ref]) for function in functions)),
+        "indirect_calls": len(indirect),
+        "indirect_call_edges": sum(len(call.callees) for call in indirect),
+        "wrappers": [],
+        "allocator_hints": [],
+        "coarsened": [],
+    }
+
+
+def _mean(counts: Counter[int]) -> float:
+    return round(sum(size * count for size, count in counts.items()) / (counts.total() or 1), 2)
