@@ -67,6 +67,7 @@ class MemoryObject:
     temporary: bool = False  # made by lowering, so left out of MOD and REF
     initializers: list[Initializer] = field(default_factory=list)
     unit: str = ""  # the source file of its unit
+    section: str = ""  # from the attribute; the linker may make a table of a section
 
 
 @dataclass(slots=True)

@@ -25,7 +25,7 @@ def assembly(builder: Builder, asm: Asm) -> None:
         expr = operand.expr
         if operand.in_memory:
             value = places.address(builder, expr, at)
-            how = places.access(expr)
+            how = places.access(builder, expr)
             if operand.read:
                 builder.ops.append(BlockCopy(NONE, value, expr.type.size, None, at, read=how))
             if operand.written:

@@ -26,12 +26,12 @@ def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> 
     def load(index: int) -> int:
         if index >= len(values) or type(pointer := arguments[index].type) is not Pointer:
             return NONE
-        how = places.pointee_access(arguments[index], volatile=index == 0)
+        how = places.pointee_access(builder, arguments[index], volatile=index == 0)
         return places.load_unspelled(builder, values[index], pointer.to, at, how)
 
     def store(index: int, value: int, partial: bool = True) -> None:
         if index < len(values) and type(pointer := arguments[index].type) is Pointer:
-            how = places.pointee_access(arguments[index], volatile=index == 0)
+            how = places.pointee_access(builder, arguments[index], volatile=index == 0)
             builder.writes += 1
             builder.ops.append(Store(values[index], value, pointer.to.size or 1, at, how, partial))
 

@@ -68,7 +68,7 @@ def _overflow(builder: Builder, expr: Builtin, values: list[int], at: Position) 
     result = builder.mix(values[:-1], at) if builder.is_wide(ctype) else NONE
     builder.writes += 1
     builder.ops.append(
-        Store(values[-1], result, ctype.size or 1, at, places.pointee_access(expr.arguments[-1]))
+        Store(values[-1], result, ctype.size or 1, at, places.pointee_access(builder, expr.arguments[-1]))
     )
     return result if builder.is_wide(expr.type) else NONE
 

@@ -129,7 +129,7 @@ def _assign(builder: Builder, expr: typed.Assign, wanted: bool) -> int:
 
 
 def _assign_record(builder: Builder, target: Expr, source: Expr) -> int:
-    at, written = builder.position(target.node), places.access(target)
+    at, written = builder.position(target.node), places.access(builder, target)
     if target.flags & CALLS:  # the call may change the source, which may have been read already
         where, copy = builder.unordered(
             (target, source),

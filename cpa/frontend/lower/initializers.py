@@ -78,7 +78,7 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
             )
         where = parts[item.folded_offset]
         if type(item.source.type) is Record:
-            read = None if copy_first else places.access(item.source)
+            read = None if copy_first else places.access(builder, item.source)
             places.copy_bytes(builder, where, value, item.type, at, written(item.type), read)
         else:
             field = item.field

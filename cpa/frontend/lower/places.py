@@ -90,7 +90,7 @@ def _may_extend(member: Member) -> bool:
     return True
 
 
-def access(expr: Expr) -> Access | None:
+def access(builder: Builder, expr: Expr) -> Access | None:
     """How the source spells an access to `expr`. None if it is not an lvalue."""
     ctype = expr.type
     if type(expr) is Name:
@@ -99,13 +99,17 @@ def access(expr: Expr) -> Access | None:
         text, through_pointer = spelling(expr.node), type(outermost(expr)) is Deref
     else:
         return None
-    return Access(text, ctype.spelling, through_pointer, bool(ctype.qualifiers & (VOLATILE | ATOMIC)))
+    how = builder.symbols.accesses.get((text, ctype, through_pointer))
+    if how is None:
+        how = Access(text, ctype.spelling, through_pointer, bool(ctype.qualifiers & (VOLATILE | ATOMIC)))
+        builder.symbols.accesses[text, ctype, through_pointer] = how
+    return how
 
 
-def pointee_access(pointer: Expr, volatile: bool = False) -> Access:
+def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> Access:
     """The access that a builtin makes through one of its arguments."""
     assert type(pointer.type) is Pointer
-    if type(pointer) is AddressOf and (named := access(pointer.operand)) and not pointer.decay:
+    if type(pointer) is AddressOf and (named := access(builder, pointer.operand)) and not pointer.decay:
         return named._replace(volatile=volatile or named.volatile)
     return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile)
 
@@ -140,7 +144,9 @@ def load(builder: Builder, lvalue: Expr, where: int, wanted: bool) -> int:
     if wanted:
         target = builder.new_register()
         builder.reads += 1
-    builder.ops.append(Load(target, where, _size(lvalue), builder.position(lvalue.node), access(lvalue)))
+    builder.ops.append(
+        Load(target, where, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue))
+    )
     return target
 
 
@@ -148,7 +154,7 @@ def store(builder: Builder, lvalue: Expr, where: int, value: int) -> None:
     partial = type(lvalue) is Member and lvalue.field.width is not None
     builder.writes += 1
     builder.ops.append(
-        Store(where, value, _size(lvalue), builder.position(lvalue.node), access(lvalue), partial)
+        Store(where, value, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue), partial)
     )
 
 
@@ -162,7 +168,13 @@ def copy_record(
 ) -> None:
     """Copies the struct `source`, which was lowered to the address `where`."""
     copy_bytes(
-        builder, target, where, source.type, at or builder.position(source.node), written, access(source)
+        builder,
+        target,
+        where,
+        source.type,
+        at or builder.position(source.node),
+        written,
+        access(builder, source),
     )
 
 
@@ -192,7 +204,7 @@ def contents(builder: Builder, expr: Expr) -> int:
     value = builder.value(expr)
     if type(expr.type) is not Record:
         return value
-    return load_unspelled(builder, value, expr.type, builder.position(expr.node), access(expr))
+    return load_unspelled(builder, value, expr.type, builder.position(expr.node), access(builder, expr))
 
 
 def load_unspelled(

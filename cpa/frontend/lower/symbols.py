@@ -5,12 +5,14 @@ from __future__ import annotations
 import hashlib
 from collections import Counter, deque
 
+from pycparser import c_ast
+
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, VOLATILE, CType
 from cpa.frontend.types.typed import Routine, String, Variable
-from cpa.ir.ops import Position
+from cpa.ir.ops import Access, Position
 from cpa.ir.program import (
     UNKNOWN_FUNCTION,
     Diagnostic,
@@ -31,18 +33,25 @@ class Symbols:
         self.source = source
         self.checker = checker
         self.target = checker.target
-        self.position = checker.tree.position
         self.unit = Unit(source.file, pointer_size=self.target.pointer_size)
         self.pending: deque[Routine | Variable] = deque()
         self.variables: dict[str, Variable] = {}  # by symbol
         self._symbols: dict[Routine | Variable, str] = {}
         self._strings: dict[tuple[str, int | None], str] = {}
         self._taken: Counter[str] = Counter()
+        self._positions: dict[object, Position] = {}
+        self.accesses: dict[tuple[str, CType, bool], Access] = {}  # shared, which keeps a saved unit small
         self._diagnosed: set[Diagnostic] = set()
         pragmas = checker.symbol_pragmas
         self._weak = {words[1] for words in pragmas if words[0] == "weak"}
         self._renamed = {words[1]: words[-1] for words in pragmas if words[0] == "redefine_extname"}
         self._weak_aliases = {words[1]: words[2] for words in pragmas if words[0] == "weak" and words[2:]}
+
+    def position(self, node: c_ast.Node) -> Position:
+        at = self._positions.get(node.coord)
+        if at is None:
+            at = self._positions[node.coord] = self.checker.tree.position(node)
+        return at
 
     def diagnose(self, code: str, message: str, file: str | None, line: int | None) -> None:
         diagnostic = Diagnostic(code, message, file, line)
@@ -153,6 +162,7 @@ class Symbols:
             read_only=not automatic and variable.type.qualifiers & (CONST | VOLATILE) == CONST,
             temporary=automatic and owner is not None and self.unit.functions[owner].library,
             unit=self.source.file,
+            section=text_argument(variable, "section", self.target) or "",
         )
         self.variables[symbol] = variable
         if not automatic and variable.initializer:

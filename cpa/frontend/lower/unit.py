@@ -7,7 +7,6 @@ from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax.nodes import Asm
-from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.typed import Routine, Variable
 from cpa.ir.program import Linkage, Unit
@@ -61,16 +60,18 @@ def _run_around_main(symbols: Symbols, attribute: str, sections: tuple[str, ...]
         key=lambda routine: [*map(checker.integer, routine.attributes[attribute]), _DEFAULT_PRIORITY][0]
     )
     found = [symbols.of(routine) for routine in routines]
-    for symbol, variable in symbols.variables.items():
-        if (text_argument(variable, "section", symbols.target) or "").startswith(sections):
-            found += [initializer.symbol for initializer in symbols.unit.objects[symbol].initializers]
+    for each in symbols.unit.objects.values():
+        if each.section.startswith(sections):
+            found += [initializer.symbol for initializer in each.initializers]
     return found
 
 
 def _diagnose_what_was_skipped(symbols: Symbols) -> None:
     tree = symbols.checker.tree
-    for at, reason in tree.skipped:
+    for at, reason in (*tree.skipped, *symbols.checker.skipped):
         symbols.diagnose("unreadable-declaration", f"skipped a declaration: {reason}", at.file, at.line)
+    for at, message in tree.ignored_pragmas:
+        symbols.diagnose("ignored-pragma", message, at.file, at.line)
     for item in tree.items:
         if type(item) is Asm and not tree.in_system_header(item):
             at = tree.position(item)

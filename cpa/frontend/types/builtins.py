@@ -32,7 +32,7 @@ _KINDS = _table({
         parityll parityg isnan isnanf isnanl isinf isinff isinfl isinf_sign isfinite finite finitef finitel
         isnormal issubnormal iszero issignaling fpclassify signbit signbitf signbitl signbitf128 isgreater
         isgreaterequal isless islessequal islessgreater isunordered iseqsig flt_rounds cpu_is cpu_supports
-        cpu_init va_arg_pack_len LINE COLUMN has_attribute eh_return_data_regno""",
+        cpu_init va_arg_pack_len LINE COLUMN eh_return_data_regno""",
     ("plain", "_Bool"): "add_overflow_p sub_overflow_p mul_overflow_p",
     ("plain", "void"): "prefetch __clear_cache assume debugtrap unwind_init stack_restore clear_padding",
     ("plain", "unsigned short"): "bswap16 bitreverse16 rotateleft16 rotateright16",

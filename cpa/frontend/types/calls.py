@@ -140,6 +140,8 @@ def _builtin(checker: Checker, node: c_ast.FuncCall, name: str, nodes: list[c_as
     checker.call_count += 1  # the order matters as it does for a call
     if operation is not None:
         builtin = _made(node, "atomic", operation, _atomic_type(checker, operation, arguments), arguments)
+        if operation == "always_lock_free" and checker.needs_constant and arguments:
+            builtin.value = int(arguments[0].value in (1, 2, 4, checker.target.pointer_size))
     elif type(intrinsic) is Routine and len(arguments) == len(intrinsic.type.parameters or ()):
         builtin = _made(node, "intrinsic", name.removeprefix("__cpa_"), intrinsic.type.result, arguments)
     else:
@@ -217,6 +219,10 @@ def _constant_p(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> 
     return Constant(node, checker.target.int, 0, value)
 
 
+def _has_attribute(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
+    return Constant(node, checker.target.int, 0, 0 if checker.needs_constant else None)
+
+
 def _choose_expr(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
     return checker.expression(nodes[1] if checker.integer(nodes[0]) else nodes[2])
 
@@ -282,6 +288,7 @@ def _with_static_chain(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Nod
 _SPECIAL_FORMS: dict[str, tuple[int, Callable[[Checker, c_ast.Node, list[c_ast.Node]], Expr]]] = {
     "va_arg": (2, _va_arg),
     "constant_p": (1, _constant_p),
+    "has_attribute": (2, _has_attribute),
     "choose_expr": (3, _choose_expr),
     "types_compatible_p": (2, _types_compatible_p),
     "classify_type": (1, _classify_type),

@@ -16,6 +16,7 @@ from cpa.frontend.types.operators import decayed
 from cpa.frontend.types.scope import Meaning, Prototype, Scope
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import Block, Case, Expr, Label, Routine, Statement, Variable
+from cpa.ir.ops import Position
 
 
 class Checker:
@@ -32,6 +33,7 @@ class Checker:
         self.routines: list[Routine] = []  # those with a body, nested ones too
         self.records: list[tuple[c_ast.Node, Record]] = []  # each definition of a struct or union
         self.symbol_pragmas: list[list[str]] = []  # the words of each weak and redefine_extname pragma
+        self.skipped: list[tuple[Position, str]] = []  # declarations of system headers that made no sense
 
         self.function: Routine | None = None
         self.function_labels: dict[str, Label] = {}

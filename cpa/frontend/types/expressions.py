@@ -188,8 +188,7 @@ def _measure(checker: Checker, node: c_ast.UnaryOp) -> Expr:
     first_length = len(checker.lengths)
     if node.op == "sizeof":
         ctype = type_of_operand(checker, node.expr)
-        variable = (type(ctype) is Array or type(ctype) is Record) and ctype.variable
-        if ctype.size is None and not variable:
+        if type(ctype) is Record and ctype.size is None and not ctype.plain.variable:
             checker.fail(node, f"sizeof is applied to the incomplete type '{ctype.spelling}'")
         return _after(
             checker.take_lengths(first_length), Constant(node, target.size_t, SIZEOF, ctype.size, ctype)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from pycparser import c_ast
 
+from cpa.errors import InputError
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import SyntaxTree
 from cpa.frontend.types.checker import Checker
@@ -20,7 +21,7 @@ def check_unit(
 ) -> Checker:
     """Returns the checker at the end of the file: see its `routines`, `linked` and `records`.
 
-    An error outside a function raises InputError. One inside becomes that routine's `failure`.
+    An error in a function becomes its `failure`. Any other raises InputError, except in a system header.
     `before_statement` is called with the checker in the scope of each statement and block item, and
     what it returns is put before that statement.
     """
@@ -28,5 +29,11 @@ def check_unit(
     if before_statement is not None:
         checker.before_statement = lambda node: before_statement(checker, node)
     for item in tree.items:
-        checker.declaration(item)
+        try:
+            checker.declaration(item)
+        except InputError as error:
+            if not tree.in_system_header(item):
+                raise
+            checker.skipped.append((tree.position(item), error.message))
+            checker.scope, checker.needs_constant = checker.file_scope, False
     return checker
