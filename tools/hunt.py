@@ -103,7 +103,7 @@ def csmith_subject(folder: Path, seed: int, size: int = DEFAULT_SIZE) -> Subject
     shell.run(
         ["csmith", "--seed", str(seed), "--max-funcs", str(size), *_CSMITH_OPTIONS, "-o", source], cwd=folder
     )
-    options = BuildOptions(flags=(f"-I{CSMITH_HEADERS}", "-DCSMITH_MINIMAL"), jobs=1, cache=False)
+    options = BuildOptions(flags=(f"-I{CSMITH_HEADERS}",), jobs=1, cache=False)
     return Subject([str(source)], options, timeout=_CSMITH_SECONDS)
 
 

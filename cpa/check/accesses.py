@@ -11,7 +11,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from cpa.check.debuginfo import Position
+from cpa.check.debuginfo import Position, shapes_at
 from cpa.check.log import Cell, Observations, SeenAccess
 from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
@@ -19,6 +19,7 @@ from cpa.check.sites import Entry, Sites, Statement, distance
 from cpa.check.verdict import Miss, Share, Verdict
 from cpa.report.model import Report
 
+_TWO_WORDS = 16
 _LAST_MEMBER = re.compile(r"(?:\.|->)\s*(\w+)[\s)]*$")
 
 
@@ -30,6 +31,15 @@ class _Instruction:
     needs: set[Need] = field(default_factory=set)
     candidates: list[Entry] = field(default_factory=list)
     fitting: list[Entry] = field(default_factory=list)
+    may_read_back: bool = False
+
+
+@dataclass
+class Quirks:
+    """Cells that the machine code touches although the source does not. MOD and REF need not list them."""
+
+    bit_fields: dict[Cell, int] = field(default_factory=dict)  # the start of a run of them, and its size
+    read_back: set[Cell] = field(default_factory=set)  # gcc reads `*p` for the value of `*p = x`
 
 
 class AccessCheck:
@@ -41,7 +51,7 @@ class AccessCheck:
         self._pairs = 0
         self._unattributed: Counter[str] = Counter()
         self._misses: list[Miss] = []
-        self.bit_field_cells: dict[Cell, int] = {}  # with the size of the access
+        self.quirks = Quirks()
         # Each copy of a static function in a header is on its own.
         self._groups: dict[tuple[int, Statement, bool], list[_Instruction]] = defaultdict(list)
         for access in seen.accesses:
@@ -54,6 +64,8 @@ class AccessCheck:
         entries = {key: self._sites.accesses_in(*key[1:]) for key in self._groups}
         self._vote_on_heap_names(entries)
         for key, instructions in self._groups.items():
+            if not key[2]:
+                self._mark_reads_back(instructions, self._groups.get((*key[:2], True), []), entries[key])
             self._check_statement(key[1], instructions, entries[key])
         verdict.misses += self._misses
         verdict.unattributed += self._unattributed
@@ -75,6 +87,18 @@ class AccessCheck:
                     touched, [n for n in rivals[touched] if any(n in objects_of[s] for s in sets)]
                 )
 
+    def _mark_reads_back(
+        self, loads: list[_Instruction], stores: list[_Instruction], entries: list[Entry]
+    ) -> None:
+        operators = {entry.operator for entry in entries}
+        for load in loads if stores else ():
+            cells = set(load.access.cells)
+            load.may_read_back = load.at[1:] not in operators and any(
+                store.access.pc < load.access.pc and cells == set(store.access.cells) for store in stores
+            )
+            if load.may_read_back:
+                self.quirks.read_back |= cells
+
     def _check_statement(
         self, statement: Statement, instructions: list[_Instruction], entries: list[Entry]
     ) -> None:
@@ -91,15 +115,12 @@ class AccessCheck:
                 e for e in instruction.candidates if not self._gaps(instruction, e, first=True)
             ]
         chosen: dict[_Instruction, Entry] = {}
-        # Those at an entry's own operator choose first.
-        for instruction in sorted(
-            instructions, key=lambda i: len(i.fitting) > 0 and i.fitting[0].operator != i.at[1:]
-        ):
+        for instruction in sorted(instructions, key=_turn_to_choose):
             _assign(instruction, chosen, set())
         for instruction in instructions:
             if instruction in chosen:
                 self._accept(instruction, chosen[instruction])
-            elif instruction.cells:
+            elif instruction.cells and not instruction.may_read_back:
                 idle = [
                     e for e in instruction.candidates if e.number is not None and e not in chosen.values()
                 ]
@@ -108,7 +129,8 @@ class AccessCheck:
     def _attribute(self, instruction: _Instruction) -> None:
         by_object: dict[int, list[Cell]] = defaultdict(list)
         for cell in dict.fromkeys(instruction.access.cells):
-            by_object[cell.object].append(cell)
+            is_struct = instruction.access.size == _TWO_WORDS and self._starts_small_struct(cell)
+            by_object[cell.object].append(cell._replace(size=_TWO_WORDS) if is_struct else cell)
         self._pairs += len(by_object)
         for key, cells in by_object.items():
             needs = {self._needs.of(cell) for cell in cells}
@@ -122,6 +144,14 @@ class AccessCheck:
                 instruction.needs |= known
             else:
                 self._unattributed[self._naming.describe(Cell(key, None, 0))] += 1
+
+    def _starts_small_struct(self, cell: Cell) -> bool:
+        """The hook for a struct of two words is that for a scalar, so only a variable's type can tell."""
+        variable = self._naming.variable(cell.object)
+        if not variable or cell.offset is None:
+            return False
+        parts = [part for part in shapes_at(variable.shape, cell.offset) if part.size == _TWO_WORDS]
+        return bool(parts) and all(part.members or part.element for part in parts)
 
     def _is_bit_field(self, entry: Entry) -> bool:
         member = _LAST_MEMBER.search(entry.site.expr)
@@ -146,7 +176,7 @@ class AccessCheck:
     def _accept(self, instruction: _Instruction, entry: Entry) -> None:
         needs = instruction.needs
         if self._is_bit_field(entry):
-            self.bit_field_cells.update(dict.fromkeys(instruction.cells, instruction.access.size))
+            self.quirks.bit_fields.update(dict.fromkeys(instruction.cells, instruction.access.size))
             needs = {self._need(instruction, cell, True) for cell in instruction.cells}
         if entry.number is not None and instruction.cells:
             self._hit[entry.number].update(*(regions for need in needs for regions in need))
@@ -228,6 +258,10 @@ class AccessCheck:
 
 def _in_order(cell: Cell) -> tuple[int, int]:
     return cell.object, cell.offset or 0
+
+
+def _turn_to_choose(instruction: _Instruction) -> tuple[bool, bool]:
+    return instruction.may_read_back, all(e.operator != instruction.at[1:] for e in instruction.fitting)
 
 
 def _remoteness(entry: Entry, at: Position) -> tuple[bool, bool, tuple[int, int]]:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
+from cpa.check.accesses import Quirks
 from cpa.check.debuginfo import Function, Position
 from cpa.check.layout import bare_name
 from cpa.check.log import Cell, Observations, SeenCall
@@ -56,10 +57,11 @@ class CallCheck:
         sites: Sites,
         naming: Naming,
         needs: Needs,
-        bit_fields: Mapping[Cell, int],
+        quirks: Quirks,
     ) -> None:
         self._seen, self._report, self._sites, self._naming = seen, report, sites, naming
-        self._effects = _Effects(seen, naming, needs, bit_fields)
+        self._effects = _Effects(seen, naming, needs, quirks.bit_fields)
+        self._read_back = _mask([number for number, cell in seen.cells.items() if cell in quirks.read_back])
         self._called: dict[CallSite, set[str]] = defaultdict(set)
         self._functions_run: set[FunctionSummary] = set()
         self._misses: list[Miss] = []
@@ -77,7 +79,9 @@ class CallCheck:
                 total = totals.setdefault(call.callee, SeenCall(0, call.callee))
                 total.mod |= call.mod
                 total.ref |= call.ref
-                if is_users:
+                if is_users and call.is_callback:
+                    self._check_callback(call, at, callee)
+                elif is_users:
                     self._check_call(call, at, callee)
         for function in info.functions:
             if function.start in totals:
@@ -101,6 +105,11 @@ class CallCheck:
             self._called[site] |= names
         else:
             self._wrong_callee(call, at, callee.name)
+
+    def _check_callback(self, call: SeenCall, at: Position, callee: Function) -> None:
+        """What a callback does is an effect of the call of the library function."""
+        if near := self._sites.calls_near(at):
+            self._check_effects(call, near, f"the library function that calls {callee.name}")
 
     def _direct_calls_elsewhere(self, call: SeenCall, names: set[str]) -> list[CallSite]:
         """The call of a cleanup function is not written anywhere, so it has no agreed place."""
@@ -158,7 +167,8 @@ class CallCheck:
         self, call: SeenCall, entry: CallSite | FunctionSummary
     ) -> Iterator[tuple[Literal["mod", "ref"], int]]:
         for kind in _EFFECTS:
-            if gaps := self._effects.gaps(getattr(call, kind), getattr(entry, kind)):
+            cells = call.mod if kind == "mod" else call.ref & ~(call.mod & self._read_back)
+            if gaps := self._effects.gaps(cells, getattr(entry, kind)):
                 yield kind, gaps
 
     def _note_gaps(
@@ -184,7 +194,7 @@ def _library_name(name: str) -> str:
 
 
 def _mask(numbers: list[int]) -> int:
-    bits = bytearray(max(numbers) // 8 + 1)
+    bits = bytearray(max(numbers, default=0) // 8 + 1)
     for number in numbers:
         bits[number // 8] |= 1 << number % 8
     return int.from_bytes(bits, "little")

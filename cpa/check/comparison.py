@@ -20,7 +20,7 @@ def compare(seen: Observations, report: Report) -> Verdict:
     needs = Needs(report, naming)
     accesses = AccessCheck(seen, report, sites, naming, needs)
     accesses.run(verdict)
-    CallCheck(seen, report, sites, naming, needs, accesses.bit_field_cells).run(verdict)
+    CallCheck(seen, report, sites, naming, needs, accesses.quirks).run(verdict)
     verdict.misses = _merged(verdict.misses)
     return verdict
 

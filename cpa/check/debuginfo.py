@@ -7,6 +7,7 @@ import functools
 import math
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
@@ -274,6 +275,17 @@ def _undeclared(symbol: Any, address: int, size: int, text: bytes) -> Variable:
         return Variable("string", name, None, NOWHERE, Shape(size), Base.ABSOLUTE, address, text)
     kind = "unnamed" if symbol["st_info"]["bind"] == "STB_LOCAL" else "external"
     return Variable(kind, name, None, NOWHERE, Shape(size), Base.ABSOLUTE, address)
+
+
+def shapes_at(shape: Shape, offset: int) -> Iterator[Shape]:
+    """The parts of an object, itself included, that start at `offset`."""
+    if offset == 0:
+        yield shape
+    if shape.element and shape.element.size:
+        yield from shapes_at(shape.element, offset % shape.element.size)
+    for member in shape.members:
+        if 0 <= offset - member.offset < (member.shape.size or 0):
+            yield from shapes_at(member.shape, offset - member.offset)
 
 
 def path_to(shape: Shape, offset: int) -> str:

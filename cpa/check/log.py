@@ -19,6 +19,7 @@ _IS_STORE, _IS_RANGE, _IN_LIBRARY = 1, 2, 4
 _CELLS_PER_EFFECT = 256
 _CAPACITY = 1 << 26
 _LOW_HALF = (1 << 32) - 1
+_BY_LIBRARY = 1 << 63
 _ANYWHERE = (1 << 64) - 1
 
 
@@ -66,10 +67,11 @@ class SeenAccess:
 class SeenCall:
     """A call instruction with one callee. `mod` and `ref` have a bit for each of `Observations.cells`."""
 
-    pc: int  # 0 if the library called it
+    pc: int  # 0 if unknown
     callee: int
     mod: int = 0
     ref: int = 0
+    is_callback: bool = False  # then `pc` is the call of the library function that made it
     through_pointer: bool = False  # known only for a library function
 
 
@@ -139,7 +141,7 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
         elif kind == _SITE:
             sites[index] = SeenAccess(a, bool(b & _IS_STORE), bool(b & _IN_LIBRARY), b >> 8, v0, v1)
         elif kind == _EDGE:
-            edges[index] = SeenCall(a, b)
+            edges[index] = SeenCall(a & ~_BY_LIBRARY, b, is_callback=a >= _BY_LIBRARY)
         elif kind == _POINTER_CALL:
             seen.calls.append(SeenCall(a, b, through_pointer=True))
         elif kind == _CONTEXT:

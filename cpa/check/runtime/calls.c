@@ -25,13 +25,14 @@ void __tsan_func_entry(void *return_address)
             forget_block_used_as_stack(caller.fp);
         u64 from = (u64)return_address;
         bool is_root = !self->depth;
-        if (function_at(from - 1))
+        bool is_callback = !function_at(from - 1);
+        if (!is_callback)
             is_root = is_root || frame[-1].fp != *(u64 *)caller.fp;
         else {
             from = !is_root && function_at(self->callback_from) == frame[-1].function ? self->callback_from : 0;
             is_root = !from;
         }
-        u64 edge = index_of(intern(EDGE, from, function->start));
+        u64 edge = index_of(intern(EDGE, from | (u64)is_callback << 63, function->start));
         u64 cfa = caller.fp + function->cfa_above_fp;
         *frame = (Frame){function, cfa, caller.fp, caller.sp, from, edge, ++ticks, is_root};
         self->depth++;

@@ -12,7 +12,7 @@ enum {
     SITE,    /* return address, flags | size << 8; value: executions, redundant ones */
     PAIR,    /* site, object; value: see accesses.c */
     TOUCH,   /* pair | size of a range << 32, offset; value: the cell's number */
-    EDGE,    /* return address or 0, callee */
+    EDGE,    /* return address or 0 | made by the library << 63, callee */
     EFFECT,  /* edge << 1 | is a store, cell number / CELLS_PER_EFFECT; value: a bit for each cell */
     POINTER_CALL, /* return address, a callee outside the program */
 };
