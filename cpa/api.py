@@ -67,7 +67,6 @@ def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
 
     report = run_deep(lambda: analyze_program(loaded.program, config, phases))
     report.stats["units"] = len(loaded.units)
-    report.stats["units_parsed"] = loaded.units_parsed
     report.stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
     report.stats["peak_memory_bytes"] = peak_memory_bytes()
     return Result(report, loaded)

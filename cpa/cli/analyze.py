@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from cpa.api import analyze_loaded
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
-from cpa.cli.output import Content, check_destination, warn, write_output, write_tree
+from cpa.cli.output import Content, check_destination, complain, warn, write_output, write_tree
 from cpa.cli.progress import shown_phases
 from cpa.errors import UsageError
 from cpa.frontend.load import load
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set-limit", type=int, default=8, metavar="N", help="names shown per set, 0 for all (default: 8)")
     add("--graph", choices=("calls", "points-to"), default="calls", help="what --format dot draws")
     add("--function", metavar="NAME", help="with --format dot, draw only this function")
+    add("-v", "--verbose", action="store_true", help="tell how many units were parsed, and each phase's time")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -47,6 +48,9 @@ def run(arguments: argparse.Namespace) -> int:
             product: Report | str = run_deep(lambda: ir_listing(loaded.program, config))
         else:
             product = analyze_loaded(loaded, config, phases).report
+    if arguments.verbose:
+        times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in phases.seconds.items())
+        complain(f"parsed {loaded.units_parsed} of {len(loaded.units)} units; {times}")
     if isinstance(product, str):
         warn(loaded.program.diagnostics)
         write_output(arguments.output, product, loaded.inputs)

@@ -15,6 +15,7 @@ from cpa.errors import InputError, UsageError
 from cpa.frontend import start
 from cpa.frontend.link import Owned, SymbolTable
 from cpa.frontend.models import ModelLibrary
+from cpa.frontend.sections import replace_bounds, section_bounds
 from cpa.ir.ops import Addr, Call, Position
 from cpa.ir.program import (
     ABSOLUTE,
@@ -40,6 +41,9 @@ def assemble(
     hooks = [symbol for unit in units for symbol in (*unit.constructors, *unit.destructors)]
     # `char *optarg;` in a program is the library's variable.
     blank = [s for s, (item, _) in own.items() if _is_blank(item) and _has_object_model(models, s)]
+    every_bound = section_bounds(item for item, _ in own.values())
+    bounds = {symbol: members for symbol, members in every_bound.items() if symbol in first_uses}
+    first_uses = {symbol: at for symbol, at in first_uses.items() if symbol not in bounds}
     roots = [*first_uses, *hooks, *table.aliases, *start.RUNTIME]
     missing = [symbol for symbol in roots if symbol not in own] + blank
     defined = {*own, *table.aliases}
@@ -64,6 +68,8 @@ def assemble(
         units[0].pointer_size,
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics]))
+    if bounds:
+        replace_bounds(program, bounds)
     _add_surroundings(program, units, entries, walk.undefined_objects)
     return program
 

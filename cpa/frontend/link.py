@@ -1,6 +1,6 @@
 """Picks the one definition of each symbol among the user's units, as a linker does.
 
-Symbols that are private to a unit start with its key, so no operation is ever rewritten here.
+Symbols that are private to a unit start with its key, so no operation is rewritten here.
 """
 
 from __future__ import annotations

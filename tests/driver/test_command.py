@@ -119,6 +119,14 @@ def test_the_report_is_the_same_from_workers_from_the_cache_and_under_any_hash_s
     assert reports[0] == reports[1] == reports[2]
 
 
+def test_verbose_counts_the_units_that_were_parsed(capsys):
+    write(TWO_FILES)
+    main(["analyze", "."])
+    write({"a.h": "int *get();"})
+    main(["analyze", ".", "-v"])
+    assert capsys.readouterr().err.startswith("cpa: parsed 1 of 2 units; parse ")
+
+
 def test_progress_shows_on_a_terminal_and_is_erased():
     write(TWO_FILES)
     terminal, device = pty.openpty()

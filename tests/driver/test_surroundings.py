@@ -71,3 +71,20 @@ def test_entry_narrows_a_library():
     result = analyse(source, entries=["f"])
     assert result.seen() == [{"a"}]
     assert not result.function("g").reachable
+
+
+def test_a_table_that_the_linker_gathers_from_a_section():
+    entry = 'static void %s(void) {} static struct job entry __attribute__((used, section("jobs"))) = {%s};'
+    job = "struct job { void (*run)(void); };"
+    result = analyse(
+        {
+            "a.c": job + entry % ("first", "first"),
+            "b.c": job + entry % ("second", "second"),
+            "main.c": job
+            + "extern struct job __start_jobs[], __stop_jobs[]; struct job *end = __stop_jobs;\n"
+            "int main(void) { for (struct job *j = __start_jobs; j < end; j++) j->run();\n"
+            "end[-1].run(); }",
+        }
+    )
+    assert result.callees(2) == result.callees(3) == {"first", "second"}
+    assert result.diagnostics() == []
