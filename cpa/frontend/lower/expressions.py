@@ -76,12 +76,13 @@ def _conditional(builder: Builder, expr: typed.Conditional, wanted: bool) -> int
         branch(builder, expr.condition, yes, no)
     for block, arm in ((yes, expr.then), (no, expr.otherwise)):
         builder.start(block)
-        value = tested if arm is None else builder.value(arm, result != NONE)
-        if is_record and arm is not None:
+        taken = expr.condition.value is None or bool(expr.condition.value) == (block == yes)
+        value = tested if arm is None else builder.value(arm, taken and result != NONE)
+        if taken and is_record and arm is not None:
             places.copy_record(builder, result, arm, value)
-        elif result != NONE and value != NONE:
+        elif taken and result != NONE and value != NONE:
             builder.ops.append(Copy(result, value, at))
-            carries = carries or expr.condition.value is None or bool(expr.condition.value) == (block == yes)
+            carries = True
         builder.link(after)
     builder.start(after)
     return result if carries else NONE
