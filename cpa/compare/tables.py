@@ -80,7 +80,15 @@ def _record(row: Row) -> dict[str, Any]:
 
 
 def _phase_names(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(name for row in rows for name in row.phase_seconds))
+    """In the order in which they run, though not every row has every phase."""
+    names: list[str] = []
+    for row in rows:
+        place = 0
+        for name in row.phase_seconds:
+            if name not in names:
+                names.insert(place, name)
+            place = names.index(name) + 1
+    return names
 
 
 def render_text(comparison: Comparison) -> str:

@@ -20,7 +20,12 @@ COMPARISON = Comparison(
     {"parse": 0.25},
     [
         Row(Config(), figures=FIGURES, phase_seconds={"memory SSA": 0.5}),
-        Row(Config(paths=2), figures=FIGURES, phase_seconds={"paths": 1.0}, coarsened=["f, to length 1"]),
+        Row(
+            Config(paths=2),
+            figures=FIGURES,
+            phase_seconds={"paths": 1.0, "memory SSA": 0.75},
+            coarsened=["f, to length 1"],
+        ),
         Row(Config(paths=4), "timeout", "stopped at the time limit"),
     ],
 )
@@ -29,7 +34,7 @@ COMPARISON = Comparison(
 def test_text_marks_stopped_and_coarsened_rows():
     lines = [" ".join(line.split()) for line in tables.render_text(COMPARISON).splitlines()]
     assert "flow medium 0 1.50 3 - - -" in lines
-    assert "flow medium 2 - 1.00 coarsened" in lines
+    assert "flow medium 2 1.00 0.75 coarsened" in lines
     assert "flow medium 4 - - - - - timeout" in lines
     assert lines[-2:] == [
         "flow, heap medium, paths 2: coarsened: f, to length 1",
@@ -48,7 +53,7 @@ def test_every_json_row_has_the_same_fields():
 
 def test_csv_has_a_column_for_each_phase_of_any_row():
     rows = list(csv.DictReader(tables.render_csv(COMPARISON).splitlines()))
-    assert [row["seconds_memory_SSA"] for row in rows] == ["0.5", "", ""]
+    assert [row["seconds_memory_SSA"] for row in rows] == ["0.5", "0.75", ""]
     assert [row["seconds_paths"] for row in rows] == ["", "1.0", ""]
     assert rows[1]["coarsened"] == "f, to length 1"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -19,7 +20,7 @@ from tools.benchmark import svf, table
 from tools.benchmark.experiments import PROGRAM_ROWS, SVF_SECONDS_ASSUMED, SVF_TIME_TARGETS, Bench
 from tools.corpus import load_programs
 from tools.corpus.fetch import fetch
-from tools.shell import ToolError
+from tools.shell import ROOT, ToolError
 
 _ROWS = ("small", "edit", *PROGRAM_ROWS, "growth")
 
@@ -49,6 +50,7 @@ def _rows(bench: Bench, arguments: argparse.Namespace) -> Iterator[table.Row]:
     wanted = [name for name in arguments.rows if name in PROGRAM_ROWS]
     programs = load_programs(arguments.programs) if wanted else []
     fetch(programs)
+    compileall.compile_dir(ROOT / "cpa", quiet=2)  # as pip does when it installs
     if {"speed", "memory"} & set(wanted):
         svf.set_up()
     if "small" in arguments.rows:
