@@ -206,12 +206,6 @@ class FlatMemory:
                 self._open_cells(pointer, size)
             yield from reads.settle()
 
-    def contents(self) -> Iterator[tuple[int, int, int]]:
-        """Each location and size that was written, with what was stored there."""
-        for cells in self._written.values():
-            for cell in cells.values():
-                yield cell.location, cell.size, cell.value
-
     def _apply_writes(self) -> None:
         union_all = self._values.union_all
         incoming: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))

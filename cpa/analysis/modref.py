@@ -23,17 +23,31 @@ class ModRefs:
     def __init__(self, solution: Solution, graph: CallGraph, regions: Regions) -> None:
         self._regions = regions
         self._graph = graph
+        self._targets = solution.targets
         self._direct = {
             instance.index: self._own_effects(solution, instance) for instance in solution.reached
         }
         self._locals = self._locals_by_frame()
         self._visible: dict[tuple[int, int], int] = {}
-        self.of_instance: dict[int, ModRef] = {}
+        self._of_instance: dict[int, ModRef] = {}
         for component in graph.bottom_up():
             self._summarise(component)
 
-    def of_call(self, caller: Instance, targets: Iterable[Instance]) -> list[ModRef]:
-        return [self._seen_by(caller, target) for target in targets]
+    def of_instances(self, indexes: Iterable[int]) -> ModRef:
+        return self._merged([self._of_instance[index] for index in indexes])
+
+    def of_call_node(self, callers: Iterable[Instance], node: int) -> ModRef:
+        """Of one call, in several instances of its function."""
+        targets = self._targets
+        return self._merged(
+            [self._seen_by(c, callee) for c in callers for callee in targets.get(c.base + node, ())]
+        )
+
+    def _merged(self, parts: list[ModRef]) -> ModRef:
+        if len(parts) == 1:
+            return parts[0]
+        union_all = self._regions.table.union_all
+        return union_all([mod for mod, _ in parts]), union_all([ref for _, ref in parts])
 
     def _own_effects(self, solution: Solution, instance: Instance) -> ModRef:
         locations, values, base = self._regions.locations, solution.values, instance.base
@@ -72,19 +86,21 @@ class ModRefs:
         return self._visible[effects[0], dead], self._visible[effects[1], dead]
 
     def _seen_by(self, caller: Instance, callee: Instance) -> ModRef:
-        effects = self.of_instance.get(callee.index, (EMPTY, EMPTY))
+        effects = self._of_instance.get(callee.index, (EMPTY, EMPTY))
         cycle_of = self._graph.cycle_of
         if callee.frame in cycle_of and cycle_of[callee.frame] != cycle_of.get(caller.frame):
             return self._without_locals(effects, callee.frame)
         return effects
 
     def _summarise(self, component: list[Instance]) -> None:
-        graph, union_all = self._graph, self._regions.table.union_all
+        graph = self._graph
         parts = [self._direct[instance.index] for instance in component]
         for instance in component:
-            parts += self.of_call(instance, map(graph.instances.__getitem__, graph.callees[instance.index]))
-        effects = union_all([mod for mod, _ in parts]), union_all([ref for _, ref in parts])
+            parts += [
+                self._seen_by(instance, graph.instances[callee]) for callee in graph.callees[instance.index]
+            ]
+        effects = self._merged(parts)
         if component[0].frame not in graph.cycle_of:
             effects = self._without_locals(effects, component[0].frame)
         for instance in component:
-            self.of_instance[instance.index] = effects
+            self._of_instance[instance.index] = effects

@@ -36,18 +36,27 @@ class Findings:
     functions: list[FunctionSummary]
     contents: list[tuple[int, int]]
     variables: list[tuple[str, str, int]]
+    asynchronous: tuple[int, int]
 
 
 def findings_of(solution: Solution, phases: Phases) -> tuple[Findings, Regions]:
     locations = solution.instances.locations
     with phases.timed("modref"):
         regions = Regions(locations, locations.occurring(set(solution.values)))
-        effects = ModRefs(solution, CallGraph(solution.instances, solution.targets), regions)
+        graph = CallGraph(solution.instances, solution.targets)
+        effects = ModRefs(solution, graph, regions)
     with phases.timed("result"):
         sites = Sites(solution, regions, effects)
-        lists = (sites.accesses, sites.named_accesses, sites.calls, sites.functions)
         findings = Findings(
-            regions.regions, regions.table, *lists, _contents(solution, regions), sites.variables
+            regions.regions,
+            regions.table,
+            sites.accesses,
+            sites.named_accesses,
+            sites.calls,
+            sites.functions,
+            _contents(solution, regions),
+            sites.variables,
+            effects.of_instances(graph.concurrent),
         )
     return findings, regions
 
@@ -89,6 +98,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         for function in sorted(findings.functions, key=lambda f: (f.file, f.line, f.name))
     ]
     variables = [(function, name, number(held)) for function, name, held in sorted(findings.variables)]
+    asynchronous = number(findings.asynchronous[0]), number(findings.asynchronous[1])
     keys = [(region.object, region.offset is None, region.offset or 0) for region in findings.regions]
     contents = [
         (region, number(held)) for region, held in sorted(findings.contents, key=lambda c: keys[c[0]])
@@ -111,6 +121,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         named,
         [(position[region], held) for region, held in contents],
         variables,
+        asynchronous,
     )
     report.stats = set_statistics(report) | stats
     return report

@@ -31,18 +31,15 @@ class Sites:
         self._effects = effects
         self._locations = regions.locations
         self._callee_names: dict[int, tuple[str, ...]] = {}
-        instances_of: dict[str, list[Instance]] = defaultdict(list)
-        for instance in solution.reached:
-            instances_of[instance.function.symbol].append(instance)
+        instances_of = solution.by_function()
         for function in self._locations.program.functions.values():
             if function.blocks and not function.library and function.at is not None:
                 self._add_function(function, instances_of[function.symbol])
 
     def _add_function(self, function: Function, instances: list[Instance]) -> None:
         assert function.at is not None
-        name, table = self._regions.symbol_names[function.symbol], self._regions.table
-        summaries = [self._effects.of_instance[instance.index] for instance in instances]
-        mod, ref = (table.union_all([summary[side] for summary in summaries]) for side in (0, 1))
+        name = self._regions.symbol_names[function.symbol]
+        mod, ref = self._effects.of_instances(instance.index for instance in instances)
         at = function.at
         self.functions.append(
             FunctionSummary(name, at.file, at.line, bool(instances), mod, ref, function.end_line)
@@ -66,7 +63,7 @@ class Sites:
             self._add_variables(name, function, instances)
 
     def _merged(self, instances: Sequence[Instance], node: int) -> int:
-        """The regions that a node points at in any instance. Those of one function number their nodes alike."""
+        """The regions that a node points at in any instance."""
         values, pointed_at = self._solution.values, self._regions.pointed_at
         if len(instances) == 1:
             return pointed_at(values[instances[0].base + node])
@@ -89,7 +86,7 @@ class Sites:
         return touched
 
     def _add_call(self, name: str, op: Call, instances: Sequence[Instance], number: int) -> None:
-        solution, table = self._solution, self._regions.table
+        solution = self._solution
         node = instances[0].template.calls[number].node if instances else 0
         if op.callee is not None:
             symbol = self._locations.program.resolve(op.callee)
@@ -98,11 +95,6 @@ class Sites:
             callees = self._names_of(
                 self._locations.union_all([solution.values[i.base + node] for i in instances])
             )
-        effects = [
-            effect
-            for instance in instances
-            for effect in self._effects.of_call(instance, solution.targets.get(instance.base + node, ()))
-        ]
         self.calls.append(
             CallSite(
                 *op.at,
@@ -111,8 +103,7 @@ class Sites:
                 callees,
                 tuple([self._register(instances, argument.shown) for argument in op.arguments]),
                 self._register(instances, op.shown),
-                table.union_all([mod for mod, _ in effects]),
-                table.union_all([ref for _, ref in effects]),
+                *self._effects.of_call_node(instances, node),
             )
         )
 

@@ -25,7 +25,13 @@ class Solution:
     reached: list[Instance]
     values: list[int]  # the set of each node; for an indirect call, its callees
     targets: dict[int, list[Instance]]  # the instances that each call node enters
-    memory: Memory
+
+    def by_function(self) -> dict[str, list[Instance]]:
+        """By symbol. All instances of one of the program's functions number their nodes alike."""
+        instances: dict[str, list[Instance]] = defaultdict(list)
+        for instance in self.reached:
+            instances[instance.function.symbol].append(instance)
+        return instances
 
 
 class Solver:
@@ -54,7 +60,7 @@ class Solver:
                     if values[node] != value:
                         send(node, value)
         self._make_room()
-        return Solution(self.instances, self.reached, self.values, dict(self.targets), self.memory)
+        return Solution(self.instances, self.reached, self.values, dict(self.targets))
 
     def send(self, node: int, value: int) -> None:
         """Adds to the set of a node that is not computed from its inputs alone."""

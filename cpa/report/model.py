@@ -85,3 +85,5 @@ class Report:
     # (function, variable, set) for the variables that live in registers. Empty sets are left out.
     contents: list[tuple[int, int]] = field(default_factory=list)
     variables: list[tuple[str, str, int]] = field(default_factory=list)
+    # What threads and handlers, which may run at any moment, write and read: two indexes into `sets`.
+    asynchronous: tuple[int, int] = (0, 0)
