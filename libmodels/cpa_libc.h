@@ -59,8 +59,7 @@ void __cpa_outside_acts(void);
 /* glibc's FILE. Inline getc_unlocked and gnulib read the cursors; the last fields are our own. */
 struct stream {
     int flags;
-    char *read_next, *read_end, *read_base, *write_base, *write_next, *write_end;
-    char *buffer, *buffer_end, *save_base, *backup_base, *save_end;
+    char *cursors[11]; /* from _IO_read_ptr to _IO_save_end */
     void *markers, *chain;
     int descriptor, more_flags;
     long old_offset;
@@ -78,7 +77,7 @@ extern char _stdio_buffer[MANY];
  * only programs with unusual streams pay for them at each stdio call. */
 #if !defined CPA_USES || defined CPA_USES_setvbuf || defined CPA_USES_setbuf || defined CPA_USES_setbuffer \
     || defined CPA_USES_fmemopen || defined CPA_USES_open_memstream || defined CPA_USES_open_wmemstream
-#define BUFFER_OF(file) (file)->buffer
+#define BUFFER_OF(file) (file)->cursors[__cpa_any()]
 #else
 #define BUFFER_OF(file) _stdio_buffer
 #endif

@@ -232,7 +232,7 @@ void argp_parse(const struct argp *root, int count, char **arguments, int flags,
     while (__cpa_any()) {
         next_option(state->arguments, 0);
         __cpa_write(state, sizeof *state);
-        MAY_STORE(state->input, argp_child_inputs[0]);
+        MAY_STORE(state->input, argp_child_inputs[__cpa_any()]);
         if (__cpa_any()) any_descendant(root)->parser(0, INSIDE(state->arguments[__cpa_any()]), state);
         if (__cpa_any()) argp_program_version_hook(state->output, state);
         if (__cpa_any()) print_argp_help(root, EITHER(state->output, state->errors), state->input);

@@ -120,18 +120,18 @@ void __cpa_call_entries(void); /* the linker defines it: the outside may call in
 /* It holds __cpa_unknown, so that a function pointer from outside has a callee. */
 void *__cpa_outside[MANY] = { __cpa_outside, __cpa_unknown };
 
-void *__cpa_escaped(void) { return __cpa_anywhere(__cpa_outside[0]); }
+void *__cpa_escaped(void) { return __cpa_anywhere(__cpa_outside[__cpa_any()]); }
 
 /* Everything that unseen code may do with what has escaped to it. */
 CPA_SHARED void __cpa_outside_acts(void) {
     MAY_STORE(atexit_handlers, (void (*)(void *))__cpa_outside_acts);
     while (__cpa_any()) {
-        void **held = __cpa_anywhere(__cpa_outside[0]);
+        void **held = __cpa_anywhere(__cpa_outside[__cpa_any()]);
         READ(held);
-        __cpa_outside[0] = *held;
+        __cpa_outside[__cpa_any()] = *held;
         WRITE(held);
         MAY_STORE(*held, held);
-        if (__cpa_any()) __cpa_outside[0] = __cpa_call(held, held);
+        if (__cpa_any()) __cpa_outside[__cpa_any()] = __cpa_call(held, held);
         if (__cpa_any()) __cpa_call_entries();
         SET_ERRNO();
         __cpa_long_jump();
@@ -140,7 +140,7 @@ CPA_SHARED void __cpa_outside_acts(void) {
 }
 
 void *__cpa_unknown(void *first, ...) {
-    __cpa_outside[0] = EITHER(first, __cpa_rest());
+    __cpa_outside[__cpa_any()] = EITHER(first, __cpa_rest());
     __cpa_outside_acts();
-    return __cpa_anywhere(__cpa_outside[0]);
+    return __cpa_anywhere(__cpa_outside[__cpa_any()]);
 }

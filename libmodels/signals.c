@@ -42,14 +42,14 @@ void sigsuspend(const void *mask) { __cpa_read(mask, SIGSET_SIZE); DELIVER(); }
 union signal_value { void *pointer; int number; };
 
 void sigqueue(long receiver, int number, union signal_value value) {
-    signal_info[0] = value.pointer;
+    signal_info[__cpa_any()] = value.pointer;
     DELIVER();
 }
 CPA_ALSO(sigqueue, pthread_sigqueue)
 
 void pidfd_send_signal(int receiver, int number, void *info) {
     READ(info);
-    signal_info[0] = ANY_FIELD(info);
+    signal_info[__cpa_any()] = ANY_FIELD(info);
     DELIVER();
 }
 
@@ -90,7 +90,7 @@ void sigwaitinfo(const void *set, void *info, const void *timeout) {
     __cpa_read(set, SIGSET_SIZE);
     __cpa_read(timeout, TIMESPEC_SIZE);
     WRITE(info);
-    MAY_STORE(ANY_FIELD(info), signal_info[0]);
+    MAY_STORE(ANY_FIELD(info), signal_info[__cpa_any()]);
     SET_ERRNO();
 }
 CPA_ALSO(sigwaitinfo, sigtimedwait, __sigtimedwait64)
@@ -119,7 +119,7 @@ struct signal_event {
 static void notify_later(const struct signal_event *event) {
     READ(event);
     READ(event->attributes);
-    signal_info[0] = event->value.pointer;
+    signal_info[__cpa_any()] = event->value.pointer;
     __cpa_spawn(event->function, signal_info);
     SET_ERRNO();
 }

@@ -6,32 +6,23 @@
 
 char _stdio_buffer[MANY];
 
-#define THREE_CURSORS _stdio_buffer, _stdio_buffer, _stdio_buffer
-#define STANDARD_STREAM { 0, THREE_CURSORS, THREE_CURSORS, THREE_CURSORS, _stdio_buffer, _stdio_buffer }
-static struct stream stdin_stream = STANDARD_STREAM;
-static struct stream stdout_stream = STANDARD_STREAM;
-static struct stream stderr_stream = STANDARD_STREAM;
-struct stream *stdin = &stdin_stream;
-struct stream *stdout = &stdout_stream;
-struct stream *stderr = &stderr_stream;
+/* Arrays, so that each is one region of a MOD or REF set rather than one for each field. */
+static char *stdin_stream[MANY] = { _stdio_buffer };
+static char *stdout_stream[MANY] = { _stdio_buffer };
+static char *stderr_stream[MANY] = { _stdio_buffer };
+struct stream *stdin = (void *)stdin_stream;
+struct stream *stdout = (void *)stdout_stream;
+struct stream *stderr = (void *)stderr_stream;
 struct stream *_open_streams;
 
 /* Opening */
 
-static void attach_buffer(struct stream *file, char *buffer) {
-    char *cursor = INSIDE(buffer);
-    if (__cpa_any()) {
-        file->read_next = file->read_end = file->read_base = cursor;
-        file->write_base = file->write_next = file->write_end = cursor;
-        file->buffer = file->buffer_end = cursor;
-        file->save_base = file->backup_base = file->save_end = cursor;
-    }
-}
+#define ATTACH_BUFFER(file, buffer) ((file)->cursors[__cpa_any()] = INSIDE(buffer))
 
 static struct stream *open_stream(char *buffer) {
     struct stream *file = NEW_BLOCK();
     __cpa_write(file, sizeof *file);
-    attach_buffer(file, EITHER(buffer, _stdio_buffer));
+    ATTACH_BUFFER(file, EITHER(buffer, _stdio_buffer));
     MAY_STORE(_open_streams, file);
     SET_ERRNO();
     return file;
@@ -85,7 +76,7 @@ void *fopencookie(void *cookie, const char *mode, struct cookie_functions functi
 
 void setvbuf(struct stream *file, char *buffer) {
     USE_STREAM(file);
-    attach_buffer(file, EITHER(buffer, file->short_buffer));
+    ATTACH_BUFFER(file, EITHER(buffer, file->short_buffer));
 }
 CPA_ALSO(setvbuf, setbuf, setbuffer)
 
@@ -93,7 +84,7 @@ CPA_ALSO(setvbuf, setbuf, setbuffer)
 
 #if !defined CPA_USES || defined CPA_USES_open_memstream || defined CPA_USES_open_wmemstream
 #define PUBLISH(file) do { \
-        MAY_STORE(*(file)->published_buffer, (file)->buffer); \
+        MAY_STORE(*(file)->published_buffer, BUFFER_OF(file)); \
         __cpa_write((file)->published_size, WORD_SIZE); \
     } while (0)
 #else
@@ -105,7 +96,7 @@ CPA_ALSO(fclose, pclose, endmntent)
 
 /* A null argument means every stream, and null is not tracked. */
 void fflush(struct stream *given) {
-    struct stream *file = EITHER(EITHER(given, _open_streams), EITHER(&stdout_stream, &stderr_stream));
+    struct stream *file = EITHER(EITHER(given, _open_streams), EITHER(stdout_stream, stderr_stream));
     USE_STREAM(file);
     PUBLISH(file);
 }

@@ -88,8 +88,7 @@ def test_the_fortified_entry_points_have_models():
 
 # file, our struct, header, their type, our member=their member. Ours must be at least as large.
 LAYOUTS = """
-stdio stream stdio FILE read_next=_IO_read_ptr write_next=_IO_write_ptr buffer=_IO_buf_base
-    save_end=_IO_save_end short_buffer=_shortbuf
+stdio stream stdio FILE cursors=_IO_read_ptr cursors[10]=_IO_save_end short_buffer=_shortbuf
 files epoll_event sys/epoll struct:epoll_event data=data
 files glob glob glob_t paths.words=gl_pathv close=gl_closedir read=gl_readdir open=gl_opendir status=gl_stat
 files word_list wordexp wordexp_t words=we_wordv

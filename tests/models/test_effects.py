@@ -1,0 +1,124 @@
+"""What library calls read and write, and what a function without a model is taken to do."""
+
+import pytest
+
+from tests.models import glibc
+from tests.support import analyse, check_claims
+
+HEADERS = glibc.includes("errno getopt math stdarg stdio stdlib string sys/stat sys/uio time unistd")
+OBJECTS = """
+char text[32], other[32];
+int number, flag;
+struct { int before; struct stat status; int after; } box;
+static void say(const char *format, ...) {
+    va_list list;
+    va_start(list, format);
+    vprintf(format, list);
+    va_end(list);
+}
+"""
+NAMES = {"text", "other", "number", "flag", "errno", "box.before", "box.after"}
+
+
+@pytest.mark.parametrize(
+    ("callee", "statements", "written", "read"),
+    [
+        ("strlen", "strlen(text)", "", "text"),
+        ("strcpy", "strcpy(text, other)", "text", "other"),
+        ("strcat", "strcat(text, other)", "text", "text other"),
+        ("sqrt", "sqrt(number)", "errno", ""),
+        ("floor", "floor(number)", "", ""),
+        ("frexp", "frexp(1, &number)", "number errno", ""),
+        ("stat", "stat(text, &box.status)", "errno", "text"),
+        ("printf", 'printf("%s", text)', "errno", "text errno"),
+        ("printf", 'printf("%n", &number)', "number errno", "number errno"),
+        ("printf", "printf(text, &number)", "number errno", "text number errno"),
+        ("say", "say(text, other)", "other errno", "text other errno"),
+        ("perror", "perror(text)", "errno", "text errno"),
+        ("sscanf", 'sscanf(text, "%d", &number)', "number errno", "text"),
+        ("readv", "readv(0, &(struct iovec){ text, 32 }, 1)", "text errno", ""),
+        ("putchar", "setvbuf(stdout, text, _IOFBF, 32); putchar(1)", "text errno", "text"),
+        ("getchar", "setvbuf(stdout, text, _IOFBF, 32); getchar()", "errno", ""),
+        ("fflush", 'fmemopen(text, 32, "w"); fflush(NULL)', "text errno", "text"),
+        ("rand", "initstate(1, text, 32); rand()", "text", "text"),
+        ("execv", "execv(text, (char *[]){ other, NULL })", "errno", "text other"),
+        ("getopt_long", 'getopt_long(0, 0, "", &(struct option){ text, 0, &flag }, 0)', "flag errno", "text"),
+    ],
+)
+def test_mod_and_ref_of_a_call(callee, statements, written, read):
+    answers = analyse(f"{HEADERS}{OBJECTS}int main(void) {{ {statements}; }}")
+    (call,) = [call for call in answers.report.calls if any(callee in name for name in call.callees)][-1:]
+
+    def touched(index):
+        return (answers.names(index) | answers.objects(index)) & NAMES
+
+    assert (touched(call.mod), touched(call.ref)) == (set(written.split()), set(read.split()))
+
+
+def test_a_family_member_is_reported_by_its_own_name():
+    answers = analyse(f"{HEADERS}int main(int argc, char **argv) {{ return *strrchr(*argv, 0); }}")
+    assert list(answers.call("strrchr").callees) == ["strrchr"]
+    assert {region.kind for region in answers.regions(answers.call("strrchr").result)} == {"external"}
+
+
+def test_a_program_that_replaces_one_function_keeps_the_rest_of_its_family():
+    check_claims("""
+        char text[4], mine[4];
+        char *strrchr(const char *, int);
+        char *strchr(const char *string, int wanted) { return mine; }
+        int main(void) { may_alias(strrchr(text, 0), text); no_alias(strrchr(text, 0), mine); }
+    """)
+
+
+def test_an_unknown_function_may_do_anything_with_what_it_reaches():
+    answers = check_claims("""
+        struct node { struct node *next; int *value; };
+        int inner, later, private, *kept = &private, *received;
+        struct node tail = { 0, &inner }, head = { &tail };
+        void give(void *);
+        void *take(void);
+        static int *callback(int *argument) { received = argument; return &later; }
+        int main(void) {
+            give(&head);
+            give(callback);
+            may_alias(take(), &inner);
+            may_alias(take(), &later);
+            may_alias(head.value, &inner);
+            may_alias(received, &tail);
+            may_alias(((int *(*)(void))take())(), &inner);
+            no_alias(take(), &private);
+            no_alias(kept, &inner);
+        }
+    """)
+    assert len(answers.diagnostics("unknown-function")) == 2
+
+
+def test_an_unknown_function_may_jump_exit_or_call_back_at_exit():
+    check_claims("""
+        #include <setjmp.h>
+        #include <stdlib.h>
+        int during, last, *current;
+        jmp_buf recovery;
+        void give(void *);
+        static void handler(void) { may_alias(current, &during); }
+        static void given(void) { may_alias(current, &last); }
+        int main(void) {
+            atexit(handler);
+            if (setjmp(recovery)) may_alias(current, &during);
+            current = &during;
+            give(given);
+            current = &last;
+        }
+    """)
+
+
+def test_a_symbol_from_dlsym_is_an_unknown_function():
+    check_claims("""
+        #include <dlfcn.h>
+        int passed, private;
+        int main(void) {
+            void *(*function)(void *) = dlsym(dlopen("plugin.so", RTLD_NOW), "function");
+            may_alias(function(&passed), &passed);
+            no_alias(function(0), &private);
+        }
+    """)
