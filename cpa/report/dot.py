@@ -11,7 +11,7 @@ from cpa.errors import UsageError
 from cpa.report.escapes import printable
 from cpa.report.graphs import Attributes, build_call_graph, build_points_to_graph, find_function
 from cpa.report.model import Report
-from cpa.report.sets import DEFAULT_LIMIT, shown_count
+from cpa.report.sets import DEFAULT_LIMIT, SetNames, shown_count
 
 GRAPHS = ("calls", "points-to")
 
@@ -73,7 +73,12 @@ def _function_style(node: Attributes, in_focus: bool) -> Iterator[str]:
 
 
 def _points_to(report: Report, focus: str | None, limit: int) -> Iterator[str]:
-    graph = build_points_to_graph(report, focus)
+    names = SetNames(report)
+    drawn = [
+        names.in_reading_order(index)[: shown_count(len(members), limit)]
+        for index, members in enumerate(report.sets)
+    ]
+    graph = build_points_to_graph(report, focus, drawn)
     ids = {name: f"n{number}" for number, name in enumerate(graph.nodes)}
     objects: dict[str, list[str]] = {}
     for name, node in graph.nodes.items():
@@ -88,10 +93,8 @@ def _points_to(report: Report, focus: str | None, limit: int) -> Iterator[str]:
             yield from (f"  {statement}" for statement in statements)
             yield "}"
     for name, targets in graph.targets.items():
-        members = report.sets[targets]
-        shown = shown_count(len(members), limit)
-        for member in members[:shown]:
+        for member in drawn[targets]:
             yield f"{ids[name]} -> {ids[report.regions[member].name]};"
-        if shown < len(members):
-            yield f'{ids[name]}_rest [label="... {len(members) - shown} more", shape=plaintext];'
+        if left_out := len(report.sets[targets]) - len(drawn[targets]):
+            yield f'{ids[name]}_rest [label="... {left_out} more", shape=plaintext];'
             yield f"{ids[name]} -> {ids[name]}_rest [style=dotted];"

@@ -7,7 +7,7 @@ networkx. That import is slow, so it waits until a graph is asked for.
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -52,7 +52,7 @@ def points_to_graph(report: Report, function: str | None = None) -> networkx.DiG
     A node has `kind`, `object`, `offset`, `file` and `line`, as a region does. A local whose address
     is never taken is no region, and has the kind "variable".
     """
-    graph = build_points_to_graph(report, function)
+    graph = build_points_to_graph(report, function, report.sets)
     result = _networkx_graph(graph.nodes)
     for name, targets in graph.targets.items():
         result.add_edges_from((name, report.regions[target].name) for target in report.sets[targets])
@@ -113,13 +113,17 @@ def build_call_graph(report: Report, function: str | None = None) -> CallGraph:
     return graph
 
 
-def build_points_to_graph(report: Report, function: str | None = None) -> PointsToGraph:
+def build_points_to_graph(
+    report: Report, function: str | None, sets: Sequence[Sequence[int]]
+) -> PointsToGraph:
+    """`sets` is `report.sets`, or the part of each that is to be followed."""
     focus = None if function is None else find_function(report, function)
     graph = PointsToGraph()
     contents = dict(report.contents)
     variables = [variable for variable in report.variables if focus in (None, variable[0])]
-    roots = list(contents) if focus is None else _regions_used_by(report, focus, contents)
+    roots = list(contents) if focus is None else _pointers_used_by(report, focus, contents)
     root_sets = [targets for _, _, targets in variables]
+    root_sets += [site.targets for site in report.accesses if site.function == focus]
     taken = {region.name for region in report.regions}
     for owner, variable, targets in variables:
         name = f"{owner}::{variable}"
@@ -128,7 +132,7 @@ def build_points_to_graph(report: Report, function: str | None = None) -> Points
         taken.add(name)
         graph.nodes[name] = {"kind": "variable", "object": name, "offset": 0, "file": None, "line": None}
         graph.targets[name] = targets
-    for index in _reachable_regions(report, contents, roots, root_sets):
+    for index in _reachable_regions(report, sets, contents, roots, root_sets):
         region = report.regions[index]
         graph.nodes[region.name] = {
             key: getattr(region, key) for key in ("kind", "object", "offset", "file", "line")
@@ -138,33 +142,35 @@ def build_points_to_graph(report: Report, function: str | None = None) -> Points
     return graph
 
 
-def _regions_used_by(report: Report, function: str, contents: dict[int, int]) -> list[int]:
-    """What a function accesses through pointers, and the pointers in memory that it owns or names."""
-    accessed = {site.targets for site in report.accesses if site.function == function}
+def _pointers_used_by(report: Report, function: str, contents: dict[int, int]) -> list[int]:
+    """The pointers in memory that a function owns or names."""
     named = {site.targets for site in report.named_accesses if site.function == function}
     return [
-        *(index for targets in accessed for index in report.sets[targets]),
         *(index for targets in named for index in report.sets[targets] if index in contents),
         *(index for index in contents if report.regions[index].object.startswith(f"{function}::")),
     ]
 
 
 def _reachable_regions(
-    report: Report, contents: dict[int, int], roots: Iterable[int], root_sets: Iterable[int]
+    report: Report,
+    sets: Sequence[Sequence[int]],
+    contents: dict[int, int],
+    roots: Iterable[int],
+    root_sets: Iterable[int],
 ) -> list[int]:
     """The roots and all they lead to. A pointer into an object reaches each pointer stored in it."""
     holders: dict[str, list[int]] = {}
     for index in contents:
         holders.setdefault(report.regions[index].object, []).append(index)
     seen_sets = set(root_sets)
-    seen = set(roots).union(*(report.sets[targets] for targets in seen_sets))
+    seen = set(roots).union(*(sets[targets] for targets in seen_sets))
     pending = list(seen)
     while pending:
         for holder in holders.pop(report.regions[pending.pop()].object, ()):
             seen.add(holder)
             if contents[holder] not in seen_sets:
                 seen_sets.add(contents[holder])
-                fresh = set(report.sets[contents[holder]]) - seen
+                fresh = set(sets[contents[holder]]) - seen
                 seen |= fresh
                 pending += fresh
     return sorted(seen)

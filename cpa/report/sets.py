@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from cpa.report.model import Region, Report
 
 DEFAULT_LIMIT = 8
 """How many members of a set are named before the rest is counted. A limit of 0 names them all."""
+
+_KIND_RANKS = {"function": 1, "string": 2, "external": 3}  # the other kinds are 0
+_FEWEST_TO_GROUP = 3
 
 
 def overlap(first: Region, second: Region) -> bool:
@@ -39,25 +43,52 @@ def shown_count(size: int, limit: int) -> int:
 
 def name_list(names: Sequence[str], limit: int = DEFAULT_LIMIT) -> str:
     """`a, b, ... 3 more`."""
-    return _with_count(names[: shown_count(len(names), limit)], len(names))
+    shown = shown_count(len(names), limit)
+    return _with_count(names[:shown], len(names) - shown)
 
 
-def _with_count(shown: Sequence[str], size: int) -> str:
-    rest = [f"... {size - len(shown)} more"] if size > len(shown) else []
-    return ", ".join([*shown, *rest])
+def _with_count(shown: Sequence[str], left_out: int) -> str:
+    return ", ".join([*shown, f"... {left_out} more"] if left_out else shown)
 
 
 class SetNames(dict[int, str]):
-    """`SetNames(report)[index]` is that set as `{a, b, ... 3 more}`, worked out once."""
+    """`SetNames(report)[index]` is that set as `{a, b.left, c (12 regions), ... 3 more}`, worked out once.
+
+    The program's own data comes first. A set that is over the limit names whole objects in place of
+    their fields, so that one large struct does not crowd out the rest, and only then is cut.
+    """
 
     def __init__(self, report: Report, limit: int = DEFAULT_LIMIT) -> None:
         super().__init__()
         self.report = report
         self.limit = limit
+        self._ranks = [_KIND_RANKS.get(region.kind, 0) for region in report.regions]
+
+    def in_reading_order(self, index: int) -> list[int]:
+        """The members of a set, those that a reader most wants to see first."""
+        return sorted(self.report.sets[index], key=self._ranks.__getitem__)
 
     def __missing__(self, index: int) -> str:
-        members = self.report.sets[index]
-        shown = members[: shown_count(len(members), self.limit)]
-        names = [self.report.regions[member].name for member in shown]
-        text = self[index] = "{" + _with_count(names, len(members)) + "}"
+        regions = [self.report.regions[member] for member in self.in_reading_order(index)]
+        shown = shown_count(len(regions), self.limit)
+        whole = _objects_to_name_whole(regions, len(regions) - shown)
+        entries: dict[str, int] = {}  # how many regions each stands for
+        for region in regions:
+            size = whole.get(region.object, 1)
+            entries[region.name if size == 1 else f"{region.object} ({size} regions)"] = size
+            if len(entries) == shown:
+                break
+        text = self[index] = "{" + _with_count(list(entries), len(regions) - sum(entries.values())) + "}"
         return text
+
+
+def _objects_to_name_whole(regions: list[Region], excess: int) -> dict[str, int]:
+    """The largest objects, with their sizes, until `excess` entries are saved."""
+    whole = {}
+    if excess:
+        for name, size in Counter([region.object for region in regions]).most_common():
+            if excess <= 0 or size < _FEWEST_TO_GROUP:
+                break
+            whole[name] = size
+            excess -= size - 1
+    return whole

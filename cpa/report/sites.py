@@ -9,6 +9,8 @@ from cpa.report.sets import SetNames, name_list
 
 Site = AccessSite | CallSite
 
+_LONG_SET = 5
+
 
 def sites_in_order(report: Report) -> list[Site]:
     """Every access through a pointer and every call, by file, line and column."""
@@ -16,10 +18,7 @@ def sites_in_order(report: Report) -> list[Site]:
     return sorted(sites, key=lambda site: (site.file, site.line, site.column))
 
 
-def describe_site(site: Site, names: SetNames) -> tuple[str, ...]:
-    """What happens at a site, followed by what is known about it."""
-    if isinstance(site, AccessSite):
-        return (f"{site.kind} {site.expr} -> {names[site.targets]}",)
+def _describe_call(site: CallSite, names: SetNames) -> tuple[str, ...]:
     callees = name_list(site.callees, names.limit)
     heading = f"indirect call -> {{{callees}}}" if site.indirect else f"call {callees}".rstrip()
     result = (f"returns {names[site.result]}",) if names.report.sets[site.result] else ()
@@ -31,5 +30,23 @@ def describe_effects(subject: CallSite | FunctionSummary, names: SetNames) -> tu
 
 
 def describe_line(sites: Iterable[Site], names: SetNames) -> list[tuple[str, ...]]:
-    """The sites of one line. A macro often repeats an access, which is then said once."""
-    return list(dict.fromkeys(describe_site(site, names) for site in sites))
+    """What happens on one line. Each entry is a heading, followed by what else is known about it.
+
+    A macro often repeats a site, which is then said once. Accesses with one long set share an entry.
+    """
+    groups: dict[object, list[Site]] = {}
+    for site in sites:
+        if isinstance(site, CallSite):
+            key: object = _describe_call(site, names)
+        else:
+            is_long = len(names.report.sets[site.targets]) >= _LONG_SET
+            key = site.targets if is_long else (site.kind, site.expr, site.targets)
+        groups.setdefault(key, []).append(site)
+    return [_describe_group(group, names) for group in groups.values()]
+
+
+def _describe_group(group: list[Site], names: SetNames) -> tuple[str, ...]:
+    if isinstance(group[0], CallSite):
+        return _describe_call(group[0], names)
+    actions = dict.fromkeys(f"{site.kind} {site.expr}" for site in group if isinstance(site, AccessSite))
+    return (f"{', '.join(actions)} -> {names[group[0].targets]}",)

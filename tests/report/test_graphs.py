@@ -97,6 +97,7 @@ def test_dot_draws_the_same_edges_and_counts_those_it_cuts(tmp_path):
     assert set(drawn(render_dot(report, "points-to"))) == set(points_to_graph(report).edges)
     cut = drawn(render_dot(report, "points-to", "put", limit=1))
     assert set(cut) == {("put::slot", "total"), ("put::slot", "... 1 more")}
+    assert "spare" not in render_dot(report, "points-to", "put", limit=1)
 
 
 @needs_graphviz

@@ -44,8 +44,24 @@ def test_long_sets_are_cut_with_a_count():
     assert SetNames(report, 5)[1] == SetNames(report, 0)[1] == "{a, b, c, d, e}"
 
 
+def test_a_large_object_does_not_crowd_out_the_programs_own_names():
+    report = stores_report([], [], names=[f"stream.f{number}" for number in range(20)] + ["s.a", "s.b", "t"])
+    report.regions[:20] = [
+        region._replace(object="stream", kind="external") for region in report.regions[:20]
+    ]
+    assert SetNames(report)[1] == "{s.a, s.b, t, stream (20 regions)}"
+    assert SetNames(report, 2)[1] == "{s.a, s.b, ... 21 more}"
+    assert SetNames(report, 0)[1].count("stream.f") == 20
+
+
 def test_an_access_that_a_macro_repeats_is_said_once():
     assert render_text(stores_report([("a.c", 1)] * 3, ["a.c"])).count("store *p") == 1
+
+
+def test_accesses_of_one_line_share_a_long_set():
+    report = stores_report([("a.c", 1)], ["a.c"], names="abcde")
+    report.accesses.append(report.accesses[0]._replace(kind="load", expr="q->n"))
+    assert "1  store *p, load q->n -> {a, b, c, d, e}\n" in render_text(report)
 
 
 def test_a_site_in_another_file_than_its_function_names_that_file(tmp_path):

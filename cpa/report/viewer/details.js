@@ -24,28 +24,26 @@ function lineSiteRow(site, isChosen = false) {
 }
 
 function accessDetails(access) {
+  const others = neighbours(access);
   return [
     ...heading(access.named ? `${access.kind} by name` : access.kind, access.kind, access.text),
     sitePlace(access),
-    setSection(access.kind === "store" ? "May write" : "May read", access.targets),
+    setSection(access.kind === "store" ? "May write" : "May read", access.targets, others ? 2 * PREVIEW : PAGE),
     setSize(access.targets) === 0 && paragraph("faint", EMPTY_SET_MEANING),
-    neighbours(access),
+    others,
   ];
 }
 
-// A long set starts closed where it would push the sections after it out of sight.
-const shortSetSection = (title, set) => setSection(title, set, setSize(set) < FILTER_FROM);
-
 function callDetails(call) {
-  const argumentSections = call.args.map((set, at) => setSize(set) > 0 && shortSetSection(`Argument ${at + 1} points to`, set));
+  const argumentSections = call.args.map((set, at) => setSize(set) > 0 && setSection(`Argument ${at + 1} points to`, set));
   return [
     ...heading(call.indirect ? "indirect call" : "call", "call", siteText(call)),
     sitePlace(call),
-    functionSection("Callees", call.callees, call.callees.length < 2 * FILTER_FROM),
-    shortSetSection("MOD: may write", call.mod),
-    shortSetSection("REF: may read", call.ref),
+    functionSection("Callees", call.callees),
+    setSection("MOD: may write", call.mod),
+    setSection("REF: may read", call.ref),
     ...argumentSections,
-    setSize(call.result) > 0 && shortSetSection("Result points to", call.result),
+    setSize(call.result) > 0 && setSection("Result points to", call.result),
     neighbours(call),
   ];
 }
@@ -67,12 +65,12 @@ function regionDetails(region) {
     ...heading(`${region.kind} region`, "", region.name),
     paragraph("faint", region.file && placeLink(region), region.file && ", ", position),
     code && functionRow(region.object),
-    siteSection("Writers", writers, writers.length < 2 * FILTER_FROM),
-    siteSection("Readers", readers, readers.length < 2 * FILTER_FROM),
-    contents.has(region.id) && shortSetSection("May point to", contents.get(region.id)),
-    listSection("Pointed to by", pointers, pointerRow, pointerName, pointers.length < FILTER_FROM),
-    functionSection("In the MOD of", functions.filter((item) => touches[item.mod]).map((item) => item.name), false),
-    siblings.length > 0 && listSection("Rest of the object", siblings, regionRow, (other) => other.name, false),
+    siteSection("Writers", writers),
+    siteSection("Readers", readers),
+    contents.has(region.id) && setSection("May point to", contents.get(region.id)),
+    listSection("Pointed to by", pointers, pointerRow, pointerName),
+    functionSection("In the MOD of", functions.filter((item) => touches[item.mod]).map((item) => item.name), CLOSED),
+    siblings.length > 0 && listSection("Rest of the object", siblings, regionRow, (other) => other.name, CLOSED),
   ];
 }
 
@@ -92,11 +90,11 @@ function functionDetails(item) {
   return [
     ...heading("function", "", item.name),
     paragraph("faint", placeLink(item), !item.reachable && ", never called"),
-    listSection("Called from", callers, callerRow, (call) => call.owner, callers.length < FILTER_FROM),
-    functionSection("Calls", [...callees].sort(), callees.size < FILTER_FROM),
-    shortSetSection("MOD: may write", item.mod),
-    shortSetSection("REF: may read", item.ref),
-    ...locals.map((variable) => setSection(`${variable.name} points to`, variable.targets, setSize(variable.targets) < 4)),
+    listSection("Called from", callers, callerRow, (call) => call.owner),
+    functionSection("Calls", [...callees].sort()),
+    setSection("MOD: may write", item.mod),
+    setSection("REF: may read", item.ref),
+    ...locals.map((variable) => setSection(`${variable.name} points to`, variable.targets, setSize(variable.targets) < 4 ? PREVIEW : CLOSED)),
   ];
 }
 
@@ -105,7 +103,7 @@ function lineDetails(file, line) {
   const defined = regions.filter((region) => region.file === file && region.line === line);
   return [
     ...heading("line", "", placeText({ file, line })),
-    listSection("Accesses and calls", here, lineSiteRow),
+    listSection("Accesses and calls", here, lineSiteRow, null, PAGE),
     defined.length > 0 && listSection("Defined here", defined, regionRow, (region) => region.name),
   ];
 }

@@ -2,11 +2,11 @@
 
 const MOST_TEXT_HITS = 2000;
 
-// One entry for each line and set, since a macro repeats an access many times over.
+// One entry for each function and set, or a single vague pointer would fill the list.
 function leastPreciseSites() {
   const seen = new Set();
   const isFirst = (site) => {
-    const key = `${site.file.id} ${site.line} ${site.targets ?? `call ${site.id}`}`;
+    const key = `${site.owner} ${site.targets ?? `call ${site.id}`}`;
     return !seen.has(key) && seen.add(key);
   };
   return sites.filter((site) => spread(site) && isFirst(site)).sort((a, b) => spread(b) - spread(a));
@@ -25,8 +25,8 @@ const TABS = {
     const ranked = leastPreciseSites();
     const indirect = ranked.filter((site) => site.indirect);
     return element("div", {},
-      indirect.length > 0 && listSection("Indirect calls", indirect, rankedRow, null, indirect.length < 8),
-      listSection("Accesses", ranked.filter((site) => !site.indirect), rankedRow));
+      indirect.length > 0 && listSection("Indirect calls", indirect, rankedRow),
+      listSection("Accesses", ranked.filter((site) => !site.indirect), rankedRow, null, PAGE));
   },
   Functions: () => listOrExcuse(functions.map((item) => item.name).sort(), functionRow, "No functions."),
   Files: () => listOrExcuse(files.slice().sort(byName), fileRow, "No files."),
@@ -65,6 +65,5 @@ function searchResults(query) {
     [textHits.length < MOST_TEXT_HITS ? "Source text" : "Source text, the first", textHits, textRow],
   ].filter(([, items]) => items.length > 0);
   if (!groups.length) return paragraph("faint", "Nothing matches.");
-  const isOpen = (items, at) => at === 0 || items.length < FILTER_FROM;
-  return element("div", {}, ...groups.map(([title, items, toRow], at) => listSection(title, items, toRow, null, isOpen(items, at))));
+  return element("div", {}, ...groups.map(([title, items, toRow]) => listSection(title, items, toRow)));
 }

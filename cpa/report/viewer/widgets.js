@@ -1,6 +1,7 @@
 // The small pieces that the panels are built from. Strings only ever become text nodes.
 
-const PAGE_SIZE = 100;
+// How many rows a section shows at first: it is closed, shares the panel with others, or is the main one.
+const [CLOSED, PREVIEW, PAGE] = [0, 6, 100];
 const FILTER_FROM = 20;
 
 const byId = (id) => document.getElementById(id);
@@ -56,24 +57,24 @@ function functionRow(name) {
 }
 
 // Draws a page of rows at a time, so that a list of 100,000 costs no more than a short one.
-function pagedList(items, toRow) {
+function pagedList(items, toRow, firstRows = PAGE) {
   const list = element("div");
   let shown = 0;
-  const more = element("button", { className: "more", onclick: showPage });
-  function showPage() {
-    const page = items.slice(shown, shown + Math.max(PAGE_SIZE, Math.min(shown, 20 * PAGE_SIZE)));
+  const more = element("button", { className: "more", onclick: () => showRows(Math.max(PAGE, Math.min(shown, 20 * PAGE))) });
+  function showRows(rows) {
+    const page = items.slice(shown, shown + rows);
     shown += page.length;
     more.remove();
     list.append(...page.map((item) => toRow(item)));
     more.textContent = `Show more (${count(items.length - shown)} left)`;
     if (shown < items.length) list.append(more);
   }
-  showPage();
+  showRows(items.length < 2 * firstRows ? items.length : firstRows);
   return list;
 }
 
-function filteredList(items, toRow, textOf) {
-  let list = pagedList(items, toRow);
+function filteredList(items, toRow, textOf, rows) {
+  let list = pagedList(items, toRow, rows || PAGE);
   if (items.length < FILTER_FROM || !textOf) return list;
   const filter = element("input", { className: "filter", type: "search", placeholder: "Filter" });
   filter.oninput = () => {
@@ -86,25 +87,31 @@ function filteredList(items, toRow, textOf) {
 }
 
 // A heading with a count, over a body that is built when it is first opened.
-function section(title, size, buildBody, open = true) {
+function section(title, size, buildBody, rows) {
   const heading = element("summary", {}, title, span("faint", count(size)));
-  const box = element("details", { open: open && size > 0 }, heading);
+  const box = element("details", { open: rows !== CLOSED && size > 0 }, heading);
   const fill = () => { if (box.open && box.children.length === 1) box.append(buildBody()); };
   box.ontoggle = fill;
   fill();
   return box;
 }
 
-function listSection(title, items, toRow, textOf, open = true) {
-  return section(title, items.length, () => filteredList(items, toRow, textOf), open);
+function listSection(title, items, toRow, textOf, rows = PREVIEW) {
+  return section(title, items.length, () => filteredList(items, toRow, textOf, rows), rows);
 }
 
-function setSection(title, set, open = true) {
-  return section(title, setSize(set), () => filteredList(regionsIn(set), regionRow, (region) => region.name), open);
+// The program's own data first, as in the other forms.
+function inReadingOrder(members) {
+  const rank = (region) => ["function", "string", "external"].indexOf(region.kind);
+  return members.sort((a, b) => rank(a) - rank(b));
 }
 
-function siteSection(title, items, open = true) {
-  return listSection(title, items, siteRow, (site) => `${site.text} ${site.owner} ${placeText(site)}`, open);
+function setSection(title, set, rows = PREVIEW) {
+  return section(title, setSize(set), () => filteredList(inReadingOrder(regionsIn(set)), regionRow, (region) => region.name, rows), rows);
 }
 
-const functionSection = (title, names, open = true) => listSection(title, names, functionRow, String, open);
+function siteSection(title, items, rows = PREVIEW) {
+  return listSection(title, items, siteRow, (site) => `${site.text} ${site.owner} ${placeText(site)}`, rows);
+}
+
+const functionSection = (title, names, rows = PREVIEW) => listSection(title, names, functionRow, String, rows);
