@@ -12,6 +12,8 @@ typedef __SIZE_TYPE__ cpa_size;
 int __cpa_any(void);
 /* A new heap block, named after the call in the user's code. */
 void *__cpa_alloc(void);
+/* The same, but no block if the parameter `format` is a string literal without scanf's %ms. */
+void *__cpa_alloc_if_percent_m(const void *format);
 /* Copies exactly `size` bytes, pointers included. */
 void __cpa_copy(void *to, const void *from, cpa_size size);
 /* Copies at most `size` bytes, so what `to` held may survive. */

@@ -46,19 +46,20 @@ from cpa.ir.ops import (
 from cpa.ir.program import Function
 from cpa.ir.shape import Shape
 
-_PERCENT_N = re.compile(r"%[^a-zA-Z%]*[hlLqjzZtI]*n")
+# printf's %n writes through an argument; scanf's %ms, and its old spelling %as, allocate.
+_SPECIAL_CONVERSION = re.compile(r"%[^a-zA-Z%]*(?:[hlLqjzZtI]*n|[ma]l?[scSC\[])")
 
 
 class Known(NamedTuple):
     """What one call tells a library function about its arguments."""
 
     constants: tuple[tuple[int, int], ...] = ()  # (parameter index, value)
-    plain_formats: tuple[int, ...] = ()  # the parameters that hold a string literal without %n
+    plain_formats: tuple[int, ...] = ()  # the parameters that hold a string literal without %n or %ms
     element: Shape | None = None
 
 
 def is_plain_format(argument: Argument) -> bool:
-    return argument.text is not None and not _PERCENT_N.search(argument.text.replace("%%", ""))
+    return argument.text is not None and not _SPECIAL_CONVERSION.search(argument.text.replace("%%", ""))
 
 
 class TemplateBuilder:
@@ -178,6 +179,8 @@ class TemplateBuilder:
             self._phis.append((template.add(UNION, (), 0, op), op))
             return self._phis[-1][0]
         assert type(op) is Alloc
+        if op.if_percent_m != NONE and self._parameter(op.if_percent_m) in self.plain_formats:
+            return 0
         template.allocations.append(template.add(INPUT, (), 0, op))
         return template.allocations[-1]
 

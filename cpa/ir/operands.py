@@ -47,6 +47,8 @@ def used(op: Op) -> tuple[int, ...]:
         return op.sources
     if type(op) is BlockCopy:
         return (op.target, op.source, op.size_from, op.if_percent_n)
+    if type(op) is Alloc:
+        return (op.if_percent_m,)
     return ()
 
 
@@ -74,6 +76,8 @@ def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
             size_from=rename(op.size_from),
             if_percent_n=rename(op.if_percent_n),
         )
+    if type(op) is Alloc:
+        return op._replace(if_percent_m=rename(op.if_percent_m))
     return op
 
 

@@ -166,10 +166,14 @@ class Call(NamedTuple):
 
 
 class Alloc(NamedTuple):
-    """In a model: the address of a new heap block."""
+    """In a model: the address of a new heap block.
+
+    `if_percent_m` names a parameter that holds a scanf format: a literal without %ms makes no block.
+    """
 
     target: int
     at: Position
+    if_percent_m: int = NONE
 
 
 class SetJump(NamedTuple):
