@@ -27,9 +27,9 @@ def assembly(builder: Builder, asm: Asm) -> None:
             value = places.address(builder, expr, at)
             how = places.access(builder, expr)
             if operand.read:
-                builder.ops.append(BlockCopy(NONE, value, expr.type.size, None, at, read=how))
+                builder.emit(BlockCopy(NONE, value, expr.type.size, None, at, read=how))
             if operand.written:
-                builder.ops.append(BlockCopy(value, NONE, expr.type.size, None, at, how, partial=True))
+                builder.emit(BlockCopy(value, NONE, expr.type.size, None, at, how, partial=True))
         elif operand.written:
             value = register = places.register_of(builder, expr)
             where = NONE if register != NONE else places.address(builder, expr)
@@ -45,13 +45,13 @@ def assembly(builder: Builder, asm: Asm) -> None:
     if passed or any(_may_hold_pointer(builder, operand) for operand, _, _ in outputs):
         result = builder.new_register()
         unknown = builder.symbols.unknown_function()
-        builder.ops.append(Call(result, unknown, NONE, tuple(passed), at, implicit=True))
+        builder.emit(Call(result, unknown, NONE, tuple(passed), at, implicit=True))
         message = "inline assembly may read, write, keep and return whatever its operands reach"
         builder.symbols.diagnose("inline-asm", message, at.file, at.line)
     for operand, register, where in outputs:
         value = result if _may_hold_pointer(builder, operand) else NONE
         if register != NONE:
-            builder.ops.append(Copy(register, value, at))
+            builder.emit(Copy(register, value, at))
         else:
             places.store(builder, operand.expr, where, value)
     for label in asm.labels:

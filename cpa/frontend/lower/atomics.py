@@ -33,7 +33,7 @@ def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> 
         if index < len(values) and type(pointer := arguments[index].type) is Pointer:
             how = places.pointee_access(builder, arguments[index], volatile=index == 0)
             builder.writes += 1
-            builder.ops.append(Store(values[index], value, pointer.to.size or 1, at, how, partial))
+            builder.emit(Store(values[index], value, pointer.to.size or 1, at, how, partial))
 
     name = expr.name
     if "lock_free" in name or "fence" in name or name == "synchronize":

@@ -32,7 +32,7 @@ class Builder:
         self.pointer_size = symbols.target.pointer_size
         self.blocks = function.blocks = [Block()]
         self.current = 0
-        self.ops = self.blocks[0].ops
+        self._ops = self.blocks[0].ops
         self.prologue: list[Op] = []
         self.reads = self.writes = 0  # of memory so far; only reads whose value is used count
 
@@ -77,13 +77,16 @@ class Builder:
 
     def go_to(self, label: Label, at: Position) -> None:
         if label.function is not self.routine:
-            self.ops.append(LongJump(at))
+            self._ops.append(LongJump(at))
             self.leave()
         elif self.cleanups:
             self.deferred_gotos.append(DeferredGoto(self.new_block(), self.cleanups, label))
             self.leave(self.deferred_gotos[-1].block)
         else:
             self.leave(self.block_of(label))
+
+    def emit(self, op: Op) -> None:
+        self._ops.append(op)
 
     def new_register(self) -> int:
         self.function.register_count += 1
@@ -106,7 +109,7 @@ class Builder:
 
     def take_address(self, symbol: str, at: Position) -> int:
         target = self.new_register()
-        self.ops.append(Addr(target, symbol, at))
+        self._ops.append(Addr(target, symbol, at))
         return target
 
     def shared_address(self, symbol: str, at: Position) -> int:
@@ -126,14 +129,14 @@ class Builder:
         if source not in self.function.register_names:
             return source
         target = self.new_register()
-        self.ops.append(Copy(target, source, at))
+        self._ops.append(Copy(target, source, at))
         return target
 
     def offset(self, base: int, move: Move, amount: int, at: Position) -> int:
         if base == NONE:
             return NONE
         target = self.new_register()
-        self.ops.append(Offset(target, base, move, amount, at))
+        self._ops.append(Offset(target, base, move, amount, at))
         return target
 
     def mix(self, sources: Sequence[int], at: Position) -> int:
@@ -141,7 +144,7 @@ class Builder:
         if not carrying:
             return NONE
         target = self.new_register()
-        self.ops.append(Mix(target, carrying, at))
+        self._ops.append(Mix(target, carrying, at))
         return target
 
     def new_block(self) -> int:
@@ -156,7 +159,7 @@ class Builder:
     def start(self, block: int) -> None:
         """Makes `block` the current one, without an edge to it."""
         self.current = block
-        self.ops = self.blocks[block].ops
+        self._ops = self.blocks[block].ops
 
     def link(self, *successors: int) -> None:
         self.blocks[self.current].successors += successors
@@ -180,7 +183,7 @@ class Builder:
         calling = [index for index, operand in enumerate(operands) if operand.flags & CALLS]
         if not calling or len(operands) == 1:
             return [lower(index) for index in range(len(operands))]
-        first_block, first_op, reads, writes = self.current, len(self.ops), self.reads, self.writes
+        first_block, first_op, reads, writes = self.current, len(self._ops), self.reads, self.writes
         results = [NONE if operand.flags & CALLS else lower(index) for index, operand in enumerate(operands)]
         wrote = self.writes != writes
         head = self._split(first_block, first_op) if wrote or self.reads != reads else None

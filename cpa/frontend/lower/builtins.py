@@ -57,7 +57,7 @@ def _machine(builder: Builder, expr: Builtin, values: list[int], at: Position) -
     result = builder.mix(carried, at)
     for where, size in written:
         builder.writes += 1
-        builder.ops.append(Store(where, result, size, at, None, partial=True))
+        builder.emit(Store(where, result, size, at, None, partial=True))
     return result
 
 
@@ -67,7 +67,7 @@ def _overflow(builder: Builder, expr: Builtin, values: list[int], at: Position) 
     ctype = expr.arguments[-1].type.to
     result = builder.mix(values[:-1], at) if builder.is_wide(ctype) else NONE
     builder.writes += 1
-    builder.ops.append(
+    builder.emit(
         Store(values[-1], result, ctype.size or 1, at, places.pointee_access(builder, expr.arguments[-1]))
     )
     return result if builder.is_wide(expr.type) else NONE
@@ -83,19 +83,21 @@ def _stop(builder: Builder, expr: Builtin, values: list[int], at: Position) -> i
 
 
 def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
-    """A va_list holds, in its first word, every argument past the named ones."""
-    word = builder.symbols.target.void_pointer
+    """A va_list is one cell, which holds every argument past the named ones."""
     if expr.name == "va_arg_pack":
         return builder.function.rest
     if not values or expr.name.endswith("end"):
         return NONE
+    pointer = expr.arguments[0].type
+    storage = pointer.to if type(pointer) is Pointer else pointer
+    size = storage.size or builder.pointer_size
     builder.writes += 1
     if expr.name != "va_arg":
-        rest = places.load_unspelled(builder, values[1], word, at) if values[1:] else builder.function.rest
-        builder.ops.append(Store(values[0], rest, builder.pointer_size, at, None))
+        rest = places.load_unspelled(builder, values[1], storage, at) if values[1:] else builder.function.rest
+        builder.emit(Store(values[0], rest, size, at, None))
         return NONE
-    value = places.load_unspelled(builder, values[0], word, at)
-    builder.ops.append(Store(values[0], NONE, builder.pointer_size, at, None, partial=True))
+    value = places.load_unspelled(builder, values[0], storage, at)
+    builder.emit(Store(values[0], NONE, size, at, None, partial=True))
     if type(expr.type) is not Record:
         return value
     if expr.type.plain.transparent:
@@ -106,7 +108,7 @@ def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) 
 
 
 def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
-    name, arguments, ops = expr.name, expr.arguments, builder.ops
+    name, arguments = expr.name, expr.arguments
     result = NONE
     if name in ("copy", "copy_some", "read", "fill", "write"):
         target = NONE if name == "read" else values[0]
@@ -114,31 +116,31 @@ def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position)
         if target != NONE or source != NONE:
             size, size_from = arguments[-1].value, _parameter(builder, arguments[-1])
             partial = name in ("copy_some", "write")
-            ops.append(BlockCopy(target, source, size, None, at, partial=partial, size_from=size_from))
+            builder.emit(BlockCopy(target, source, size, None, at, partial=partial, size_from=size_from))
     elif name == "write_if_percent_n":
         text = literal_text(arguments[0])
         if text is None or "n" in text:
             format_from = _parameter(builder, arguments[0])
-            ops.append(BlockCopy(values[1], NONE, None, None, at, partial=True, if_percent_n=format_from))
+            builder.emit(BlockCopy(values[1], NONE, None, None, at, partial=True, if_percent_n=format_from))
     elif name == "element":
         result = builder.new_register()
         size = arguments[1].value or 1
-        ops.append(Offset(result, values[0], Move.INDEX, size, at, _parameter(builder, arguments[1])))
+        builder.emit(Offset(result, values[0], Move.INDEX, size, at, _parameter(builder, arguments[1])))
     elif name == "anywhere":
         result = builder.offset(values[0], Move.ANYWHERE, 0, at)
-    elif name == "alloc":
+    elif name in ("alloc", "alloc_if_percent_m"):
         result = builder.new_register()
-        ops.append(Alloc(result, at))
+        builder.emit(Alloc(result, at, _parameter(builder, arguments[0]) if arguments else NONE))
     elif name == "rest":
         result = builder.function.rest
     elif name in ("call", "spawn"):
         result = builder.new_register()
         argument = Argument(values[1], values[1])
-        ops.append(
+        builder.emit(
             Call(result, None, values[0], (argument,), at, result, spread=True, concurrent=name == "spawn")
         )
     elif name == "long_jump":
-        ops.append(LongJump(at))
+        builder.emit(LongJump(at))
     return result
 
 

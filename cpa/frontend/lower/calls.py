@@ -56,19 +56,19 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     callee = None if routine is None else builder.symbols.of(routine)
     result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
     element = _element(expr, routine)
-    builder.ops.append(Call(target, callee, pointer, arguments, at, shown, element, result_shape))
+    builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape))
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:
         returned, target = target, builder.temporary("<result>", ctype, at)
         places.copy_bytes(builder, target, returned, ctype, at)
         if listed:
-            builder.ops.append(Load(shown, target, ctype.size or 0, at, None))
+            builder.emit(Load(shown, target, ctype.size or 0, at, None))
     if routine is not None:
         if "returns_twice" in routine.attributes or (
             routine.external and routine.name.lstrip("_") in _RETURN_TWICE
         ):
-            builder.ops.append(SetJump(at))
+            builder.emit(SetJump(at))
         if "noreturn" in routine.attributes or (not routine.defined and routine.name in _NEVER_RETURN):
             builder.leave()
     return target

@@ -81,7 +81,7 @@ def _conditional(builder: Builder, expr: typed.Conditional, wanted: bool) -> int
         if taken and is_record and arm is not None:
             places.copy_record(builder, result, arm, value)
         elif taken and result != NONE and value != NONE:
-            builder.ops.append(Copy(result, value, at))
+            builder.emit(Copy(result, value, at))
             carries = True
         builder.link(after)
     builder.start(after)
@@ -120,7 +120,7 @@ def _assign(builder: Builder, expr: typed.Assign, wanted: bool) -> int:
     target, source = expr.target, expr.source
     register = places.register_of(builder, target)
     if register != NONE:
-        builder.ops.append(Copy(register, builder.value(source), builder.position(expr.node)))
+        builder.emit(Copy(register, builder.value(source), builder.position(expr.node)))
         return register
     if type(expr.type) is Record:
         return _assign_record(builder, target, source)
@@ -165,7 +165,7 @@ def _update(builder: Builder, expr: typed.Update, wanted: bool) -> int:
             builder, expr.op, target, operand, old, other if operand_wanted else NONE, at
         )
     if register != NONE:
-        builder.ops.append(Copy(register, new, at))
+        builder.emit(Copy(register, new, at))
     else:
         places.store(builder, target, where, new)
     return old if expr.postfix else new

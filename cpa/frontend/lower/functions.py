@@ -64,11 +64,11 @@ def _body(builder: Builder, routine: Routine, at: Position) -> None:
         function.rest = builder.new_register()
     landings = [builder.block_of(label) for label in routine.labels if label.reached_from_nested]
     if landings:  # a goto out of a nested function is a long jump
-        builder.ops.append(SetJump(at))
+        builder.emit(SetJump(at))
         builder.link(*landings)
         builder.fall_into(builder.new_block())
     builder.statement(routine.body)
-    builder.ops.append(Return(NONE, Position(at.file, function.end_line, 1)))
+    builder.emit(Return(NONE, Position(at.file, function.end_line, 1)))
     last = builder.current
     for goto in builder.deferred_gotos:
         builder.start(goto.block)
@@ -96,7 +96,7 @@ def _parameter(builder: Builder, parameter: Variable) -> int:
         if type(ctype) is Record and not ctype.plain.transparent:
             places.copy_bytes(builder, where, register, ctype, at)
         else:
-            builder.ops.append(Store(where, register, ctype.size or 0, at, None))
+            builder.emit(Store(where, register, ctype.size or 0, at, None))
     return register
 
 
@@ -109,14 +109,14 @@ def _indirect_function(builder: Builder, routine: Routine, at: Position) -> None
         raise InputError(f"its resolver '{name}' is not a function", at.file, at.line)
     function.parameters = [builder.new_register() for _ in routine.type.parameters or ()]
     function.rest, chosen, result = (builder.new_register() for _ in range(3))
-    builder.ops.append(Call(chosen, symbols.of(resolver), NONE, (), at, implicit=True))
+    builder.emit(Call(chosen, symbols.of(resolver), NONE, (), at, implicit=True))
     passed = (
         function.parameters if routine.type.parameters is not None and not routine.type.variadic else None
     )
     arguments = tuple(Argument(each, each) for each in passed or (*function.parameters, function.rest))
     spread = routine.type.parameters is None
-    builder.ops.append(Call(result, None, chosen, arguments, at, spread=spread, implicit=True))
-    builder.ops.append(Return(result, at))
+    builder.emit(Call(result, None, chosen, arguments, at, spread=spread, implicit=True))
+    builder.emit(Return(result, at))
 
 
 def _unknown_body(builder: Builder, routine: Routine, at: Position) -> None:
@@ -130,8 +130,8 @@ def _unknown_body(builder: Builder, routine: Routine, at: Position) -> None:
             passed.append(builder.take_address(symbols.of(entity), at))
     result = builder.new_register()
     arguments = tuple(Argument(each, each) for each in passed)
-    builder.ops.append(Call(result, symbols.unknown_function(), NONE, arguments, at, implicit=True))
-    builder.ops.append(Return(result, at))
+    builder.emit(Call(result, symbols.unknown_function(), NONE, arguments, at, implicit=True))
+    builder.emit(Return(result, at))
 
 
 def _names_in(body: c_ast.Node) -> list[str]:

@@ -55,7 +55,7 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
     whole = len(items) == 1 and items[0].type.plain is ctype.plain
     register = builder.register_of(variable)
     if register != NONE:
-        builder.ops.append(Copy(register, values[0] if whole else builder.mix(values, at), at))
+        builder.emit(Copy(register, values[0] if whole else builder.mix(values, at), at))
         return
 
     def written(part: CType) -> Access | None:
@@ -65,9 +65,9 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
     base = builder.shared_address(builder.symbols.of(variable), at)
     builder.writes += 1
     if not whole and type(ctype) in (Array, Record):
-        builder.ops.append(BlockCopy(base, NONE, ctype.size, ctype.shape, at, written(ctype)))
+        builder.emit(BlockCopy(base, NONE, ctype.size, ctype.shape, at, written(ctype)))
     elif not whole:
-        builder.ops.append(Store(base, NONE, ctype.size or 0, at, written(ctype)))
+        builder.emit(Store(base, NONE, ctype.size or 0, at, written(ctype)))
     parts: dict[int, int] = {}
     for item, value in zip(items, values, strict=True):
         if value == NONE and not whole:
@@ -83,4 +83,4 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
         else:
             field = item.field
             size, partial = (field.size, True) if field and field.width else (item.type.size, False)
-            builder.ops.append(Store(where, value, size or 0, at, written(item.type), partial))
+            builder.emit(Store(where, value, size or 0, at, written(item.type), partial))

@@ -144,16 +144,14 @@ def load(builder: Builder, lvalue: Expr, where: int, wanted: bool) -> int:
     if wanted:
         target = builder.new_register()
         builder.reads += 1
-    builder.ops.append(
-        Load(target, where, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue))
-    )
+    builder.emit(Load(target, where, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue)))
     return target
 
 
 def store(builder: Builder, lvalue: Expr, where: int, value: int) -> None:
     partial = type(lvalue) is Member and lvalue.field.width is not None
     builder.writes += 1
-    builder.ops.append(
+    builder.emit(
         Store(where, value, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue), partial)
     )
 
@@ -188,7 +186,7 @@ def copy_bytes(
     read: Access | None = None,
 ) -> None:
     builder.reads += 1
-    builder.ops.append(BlockCopy(target, source, ctype.size, ctype.shape, at, written, read))
+    builder.emit(BlockCopy(target, source, ctype.size, ctype.shape, at, written, read))
 
 
 def snapshot(builder: Builder, source: Expr, name: str = "<temporary>") -> int:
@@ -213,12 +211,12 @@ def load_unspelled(
     """Loads a value of any type as one scalar, where the source has no lvalue for it."""
     target = builder.new_register()
     builder.reads += 1
-    builder.ops.append(Load(target, where, ctype.size or builder.pointer_size, at, how))
+    builder.emit(Load(target, where, ctype.size or builder.pointer_size, at, how))
     return target
 
 
 def spill(builder: Builder, value: int, ctype: CType, at: Position) -> int:
     """The address of a temporary that holds `value` in all its bytes."""
     where = builder.temporary("<temporary>", ctype, at)
-    builder.ops.append(Store(where, value, ctype.size or builder.pointer_size, at, None))
+    builder.emit(Store(where, value, ctype.size or builder.pointer_size, at, None))
     return where

@@ -142,7 +142,7 @@ def _return(builder: Builder, statement: typed.Return) -> None:
             where, value = value, builder.take_address(builder.result_object, at)
             places.copy_record(builder, value, result, where)
     builder.run_cleanups(0)
-    builder.ops.append(Return(value, at))
+    builder.emit(Return(value, at))
     builder.leave()
 
 

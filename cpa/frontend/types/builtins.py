@@ -99,7 +99,8 @@ for _suffix, _type in _SUFFIXES.items():
                 _KINDS[_name + _suffix] = ("machine", _result)
 
 _INTRINSICS = """
-    any alloc copy copy_some read fill write write_if_percent_n element anywhere rest call spawn long_jump"""
+    any alloc alloc_if_percent_m copy copy_some read fill write write_if_percent_n element anywhere rest
+    call spawn long_jump"""
 INTRINSICS = frozenset(f"__cpa_{name}" for name in _INTRINSICS.split())
 
 _OVERFLOW = re.compile(r"[su]?(add|sub|mul)l{0,2}_overflow")

@@ -37,6 +37,10 @@ int main(int argc, char **argv) {
     int *p = &a;
     if (argc > 1 && (p = &b)) may_alias(p, &b);
     else may_alias(p, &a);
+    p = argc > 1 ? &b : p;
+    may_alias(p, &a);
+    p = (replace(), argc > 1 || restore() ? p : &b);
+    may_alias(p, &a);
     if (0) p = &other;
     while (0) p = &other;
     no_alias(p, &other);
