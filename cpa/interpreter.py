@@ -14,6 +14,7 @@ T = TypeVar("T")
 _RECURSION_LIMIT = 200_000
 _STACK_BYTES = 512 << 20  # reserved, not used: only the pages that a deep recursion touches count
 _THREAD_NAME = "cpa-deep-stack"
+_MOST_UNCOLLECTED_OBJECTS = 1_500_000  # about 200 MB of syntax trees
 
 _lock = threading.Lock()
 _users = 0
@@ -21,8 +22,11 @@ _saved = (0, False)
 
 
 @contextmanager
-def _roomy_settings() -> Iterator[None]:
-    """A high recursion limit and no cycle collection, until the last thread that wants them leaves."""
+def collector_paused() -> Iterator[None]:
+    """No cycle collection and a high recursion limit, until the last thread that wants them leaves.
+
+    The collector would scan, again and again, millions of objects that all stay alive.
+    """
     global _users, _saved
     with _lock:
         if not _users:
@@ -41,11 +45,10 @@ def _roomy_settings() -> Iterator[None]:
                     gc.enable()
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """For building millions of objects that all stay alive, which the collector would scan in vain."""
-    with _roomy_settings():
-        yield
+def collect_if_crowded() -> None:
+    """While the collector is paused, frees the cycles made since the last call, if they may be many."""
+    if gc.get_count()[0] > _MOST_UNCOLLECTED_OBJECTS:
+        gc.collect(0)
 
 
 def run_deep(work: Callable[[], T]) -> T:
@@ -65,7 +68,7 @@ def run_deep(work: Callable[[], T]) -> T:
             finished.set()
 
     thread = threading.Thread(target=attempt, name=_THREAD_NAME, daemon=True)
-    with _roomy_settings():
+    with collector_paused():
         _start_with_large_stack(thread)
         try:
             finished.wait()

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _is_saved_report(sources: Sequence[str]) -> bool:
-    if len(sources) != 1 or not sources[0].endswith(".json") or not os.path.isfile(sources[0]):
+    if len(sources) != 1 or not sources[0].lower().endswith(".json") or not os.path.isfile(sources[0]):
         return False
     from cpa.report.json_report import is_saved_report
 

@@ -108,6 +108,7 @@ def _first_error(spec: UnitSpec, outcome: Outcome) -> InputError:
     if not complaint:
         return InputError(f"the compiler failed with status {outcome.status}", spec.file)
     name, line, message = complaint.groups()
+    message = re.sub(r"\\U000([0-9a-f]{5})", lambda escape: chr(int(escape[1], 16)), message)
     placed = line and not name.startswith("<")
     file = report_path(name, spec.directory) if placed else spec.file
     try:

@@ -43,7 +43,7 @@ def survey(sources: Sequence[str], options: BuildOptions) -> Survey:
     for source in sources:
         if not os.path.exists(source):
             raise InputError("no such file or folder", source)
-    if not any(source.endswith(".json") and not os.path.isdir(source) for source in sources):
+    if not any(source.lower().endswith(".json") and not os.path.isdir(source) for source in sources):
         found = _survey_files(sources, options)
     elif len(sources) == 1:
         found = _survey_database(sources[0], options)
@@ -78,6 +78,8 @@ def _survey_files(sources: Sequence[str], options: BuildOptions) -> Survey:
 
 
 def _checked_name(file: str) -> str:
+    if file.endswith(".C") and not sniffing.looks_like_cplusplus(file):
+        return file  # a name from DOS
     if file.endswith(_CPLUSPLUS_SUFFIXES):
         raise InputError("this is C++, and cpa reads only C", file)
     if not file.endswith((".c", ".i", ".h")):

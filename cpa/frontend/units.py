@@ -22,7 +22,7 @@ from cpa.frontend.options import UnitSpec
 from cpa.frontend.preprocess import SHIFT_JIS_FLAG, compiler_error, marked_files, preprocess
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.workers import available_cores, run_in_workers
-from cpa.interpreter import collector_paused, run_deep
+from cpa.interpreter import collect_if_crowded, collector_paused, run_deep
 from cpa.ir.program import Diagnostic, Unit
 
 
@@ -79,6 +79,7 @@ class Lowerer:
         else:
             for index in missing:
                 take(index, self._build(specs[index], False))
+            collect_if_crowded()
         return [done[index] for index in range(len(specs))]
 
     def _unchanged(self, spec: UnitSpec) -> _Built | None:
@@ -92,6 +93,7 @@ class Lowerer:
         return _Built(pickled, manifest.dependencies.files, manifest.unit_key, False) if pickled else None
 
     def _build(self, spec: UnitSpec, for_transport: bool) -> _Built:
+        collect_if_crowded()
         source = preprocess(spec)
         marked = marked_files(source.text)
         if self._cache.folder:

@@ -32,6 +32,7 @@ def refusal(capsys):
         ({"a.c": "int main(void) {\n  return missing;\n}\n"}, r"a\.c:2: .*missing"),
         ({"a.c": '#include "b.h"\nint main(void) { return f(); }', "b.h": "\n\nint f( {\n"}, r"b\.h:3: "),
         ({"a.c": '\n#include "gone.h"\n'}, r"a\.c:2: cannot find the header 'gone\.h'.*-I"),
+        ({"a.c": "größe x;\n"}, r"a\.c:1: .*'größe'"),
         ({"a.c": "\n\n#error not here\n"}, r"a\.c:3: #error not here"),
         ({"a.c": "int a;\n/* open\n"}, r"a\.c:2: unterminated"),
         ({"a.c": '#include "a.c"\n'}, r"a\.c:1: #include nested"),

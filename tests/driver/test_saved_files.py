@@ -71,6 +71,11 @@ def test_odd_paths_and_identifiers(name):
     assert {site.file for site in result.report.accesses} == {name}
 
 
+def test_names_in_capitals():
+    write({"PROG.C": MAIN, "DB.JSON": '[{"file": "a.c", "command": "cc a.c"}]', "a.c": MAIN})
+    assert [loaded(source).program.files for source in ("PROG.C", "DB.JSON")] == [["PROG.C"], ["a.c"]]
+
+
 def test_line_directives_of_a_generator_whose_input_is_gone():
     result = analyse(
         'int a, *p = &a;\nint main(void) {\n#line 40 "parse.y"\n  return *p;\n#line 6 "prog.c"\n}\n'
