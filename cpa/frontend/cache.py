@@ -59,8 +59,11 @@ class Cache:
         if not megabytes.isdecimal():
             raise UsageError(f"CPA_CACHE_MB must be a whole number of megabytes, but is '{megabytes}'")
         base = os.environ.get("XDG_CACHE_HOME", "")
-        base = base if os.path.isabs(base) else os.path.expanduser("~/.cache")
-        folder = os.path.abspath(os.environ.get("CPA_CACHE_DIR") or os.path.join(base, "cpa"))
+        base = base if os.path.isabs(base) else "~/.cache"
+        folder = os.path.expanduser(os.environ.get("CPA_CACHE_DIR") or os.path.join(base, "cpa"))
+        if folder.startswith("~"):  # a user without a home
+            return cls()
+        folder = os.path.abspath(folder)
         try:
             os.makedirs(folder, mode=0o700, exist_ok=True)
             status = os.stat(folder)

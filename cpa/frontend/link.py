@@ -29,6 +29,9 @@ class SymbolTable:
 
 def link(units: Sequence[Unit]) -> SymbolTable:
     table = SymbolTable()
+    mains = [Owned(f, unit) for unit in units if (f := unit.functions.get("main")) and _is_exclusive(f)]
+    if len(mains) > 1:  # the cause of any other clash
+        raise _clash(mains[0], mains[1])
     for unit in units:
         if unit.pointer_size != units[0].pointer_size:
             sizes = f"{unit.pointer_size * 8} bits, but {units[0].file} for {units[0].pointer_size * 8}"

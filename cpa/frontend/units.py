@@ -155,7 +155,7 @@ def _translate(spec: UnitSpec, source: Preprocessed) -> Unit:
         raise
     except Exception as error:
         raise _rejection(spec, source) or error from None
-    unreadable = any(diagnostic.code == "unreadable-function" for diagnostic in unit.diagnostics)
+    unreadable = any(diagnostic.code.startswith("unreadable-") for diagnostic in unit.diagnostics)
     if unreadable and (rejection := _rejection(spec, source)):
         raise rejection
     if SHIFT_JIS_FLAG in source.flags and SHIFT_JIS_FLAG not in spec.flags:

@@ -1,4 +1,5 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from cpa.frontend import units
 from cpa.frontend.cache import Cache, digest
 from tests.driver.helpers import MAIN, loaded, own_functions, write, write_script
+from tests.support import cpa_command
 
 PROJECT = {
     "a.c": '#include "sub/name.h"\nint NAME(void) { return 0; }\n',
@@ -101,6 +103,14 @@ def test_damaged_entries_are_rebuilt(cache_folder, damage):
         entry.write_bytes(damage(entry.read_bytes()))
     again = run()
     assert (again.units_parsed, own_functions(again.program)) == (2, {"old", "main"})
+    assert run().units_parsed == 0
+
+
+def test_runs_that_fill_the_cache_at_the_same_time_agree():
+    command = cpa_command("analyze", "a.c", "b.c", *FLAGS)
+    runs = [subprocess.Popen([*command, "--format=dot"], stdout=subprocess.PIPE) for _ in range(3)]
+    assert len({process.communicate()[0] for process in runs}) == 1
+    assert [process.returncode for process in runs] == [0, 0, 0]
     assert run().units_parsed == 0
 
 
