@@ -40,6 +40,7 @@ BODIES = [
     "x = @GET(a) + @GET(b) + @a->c;",
     "x = @open(@p->a, LIMIT,  @q->b);",
     "BEGIN  @p->a = 1;  END;",
+    "BEGIN  @p->a = LIMIT;  END;  BEGIN  @q->b = 1;  END;",
     "x = @p->a + \\\n  @q->b;",
     's = "one\\\ntwo";  @p->a = 1;',
     "@g(\"/* (\",  ')',  @p->a);",

@@ -26,8 +26,8 @@ def align(written: list[str], expanded: list[str], first_line_length: int) -> li
     ]
     start = 0
     for _ in range(_MOST_STARTS_TRIED):
-        for guess_before in (first_line_length, 0):
-            origins = _match(written, expanded, macros, start, guess_before)
+        for guess_before, balanced in ((first_line_length, True), (0, True), (0, False)):
+            origins = _match(written, expanded, macros, start, guess_before, balanced)
             if origins is not None:
                 return origins
         # The line may open with the last arguments of a macro that was expanded on an earlier one.
@@ -52,12 +52,13 @@ def _after_closing(tokens: list[str], at: int) -> int:
 
 
 def _match(
-    written: list[str], expanded: list[str], macros: list[int], start: int, guess_before: int
+    written: list[str], expanded: list[str], macros: list[int], start: int, guess_before: int, balanced: bool
 ) -> list[int] | None:
     """Match `written[start:]`, with two guesses unless `guess_before` is 0.
 
     One is that a macro expands alike each time. The other is that a call which ends by `guess_before`
-    and still looks like a call only had its name replaced, as `open` is by `open64`.
+    and still looks like a call only had its name replaced, as `open` is by `open64`. `balanced` says that no
+    macro leaves a bracket open.
     """
     origins: list[int] = []
     wildcard = -1  # the macro whose expansion has begun and not ended
@@ -73,7 +74,7 @@ def _match(
             elif wildcard >= 0:
                 # In `STEP(1); STEP(2);` the right semicolon is the one after which STEP begins again.
                 repeats = guess_before > 0 and written[macro] == written[wildcard]
-                at = _find(expanded, literal + expanded[at : at + 1] if repeats else literal, at)
+                at = _find(expanded, literal + expanded[at : at + 1] if repeats else literal, at, balanced)
             if at < len(origins) or expanded[at : at + len(literal)] != literal:
                 return None
             origins += [wildcard] * (at - len(origins))
@@ -97,20 +98,17 @@ def _match(
     return origins if len(origins) == len(expanded) else None
 
 
-def _find(tokens: list[str], literal: list[str], start: int) -> int:
-    """Where `literal` first occurs from `start` on, outside any brackets opened since; else anywhere."""
+def _find(tokens: list[str], literal: list[str], start: int, balanced: bool) -> int:
+    """Where `literal` first occurs from `start` on, or -1. If `balanced`, outside brackets opened since."""
     first, length = literal[0], len(literal)
-    anywhere = -1
     depth = 0
     for index in range(start, len(tokens)):
         token = tokens[index]
-        if token == first and tokens[index : index + length] == literal:
-            if depth <= 0:
-                return index
-            if anywhere < 0:
-                anywhere = index
-        depth += _DEPTH_CHANGE.get(token, 0)
-    return anywhere
+        if token == first and depth <= 0 and tokens[index : index + length] == literal:
+            return index
+        if balanced:
+            depth += _DEPTH_CHANGE.get(token, 0)
+    return -1
 
 
 def _match_ends(written: list[str], expanded: list[str]) -> list[int] | None:
