@@ -302,31 +302,30 @@ void nftw(const char *path, int (*visit)(const char *, void *, int, void *)) {
 }
 CPA_ALSO(nftw, nftw64, ftw, ftw64, __nftw64_time64, __ftw64_time64)
 
-/* One block stands for an FTS and all its entries. */
-static void *fts_comparators;
+/* Any call may make entries, and any pointer in an entry may lead to any other. */
+static void *fts_comparators, *fts_entries;
 
-void *fts_read(void *walk) {
-    void *entry = __cpa_anywhere(walk);
+static void *make_entries(void) {
+    MAY_STORE(fts_entries, __cpa_anywhere(NEW_BLOCK()));
+    void **entry = fts_entries;
     UPDATE(entry);
+    *entry = entry;
     while (__cpa_any()) __cpa_call(fts_comparators, entry);
     SET_ERRNO();
     return entry;
 }
+
+void *fts_read(void *walk) { UPDATE(walk); return make_entries(); }
 CPA_ALSO(fts_read, fts64_read, fts_children, fts64_children, __fts64_read_time64, __fts64_children_time64)
 
 void *fts_open(char **paths, int options, void *compare) {
-    void *walk = NEW_BLOCK();
     READ_STRINGS(paths);
-    WRITE(walk);
-    LINK_TO_ITSELF(walk);
     MAY_STORE(fts_comparators, compare);
-    while (__cpa_any()) __cpa_call(compare, __cpa_anywhere(walk));
-    SET_ERRNO();
-    return walk;
+    return make_entries();
 }
 CPA_ALSO(fts_open, fts64_open, __fts64_open_time64)
 
-void fts_close(void *walk) { UPDATE(walk); SET_ERRNO(); }
+void fts_close(void *walk, void *entry) { UPDATE(EITHER(walk, entry)); WRITE(fts_entries); SET_ERRNO(); }
 CPA_ALSO(fts_close, fts64_close, fts_set, fts64_set, __fts64_close_time64, __fts64_set_time64)
 
 /* Patterns */

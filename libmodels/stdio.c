@@ -272,11 +272,17 @@ void __vasprintf_chk(char **result, int flag, const char *format, argument_list 
 
 /* Formatted input. With %ms, a target receives a new string. */
 
+#ifdef CPA_DEFINES_malloc
+#define SCANNED_STRING(format) NEW_BLOCK()
+#else
+#define SCANNED_STRING(format) __cpa_alloc_if_percent_m(format)
+#endif
+
 #define SCAN(format, all) do { \
         void **targets = (all); \
         READ(format); \
         WRITE(targets); \
-        MAY_STORE(*targets, NEW_BLOCK()); \
+        MAY_STORE(*targets, SCANNED_STRING(format)); \
     } while (0)
 
 void scanf(const char *format, ...) { USE_STREAM(stdin); SCAN(format, __cpa_rest()); }

@@ -49,17 +49,17 @@ def imported_symbols(headers, names, *flags):
     """The symbols that a program using `names` imports, once the headers have redirected them."""
     table = ", ".join(f"(void *)&{name}" for name in names)
     source = f"{includes(headers)}void *used[] = {{ {table} }};\n"
-    return symbols(source, *flags, kinds="U")
+    return [name for name, kind in symbols(source, *flags).items() if kind == "U"]
 
 
-def symbols(source, *flags, kinds):
-    """The symbols of these `nm` kinds that the source compiles to."""
+def symbols(source, *flags):
+    """The symbols that the source compiles to, each with its `nm` kind."""
     with tempfile.TemporaryDirectory() as folder:
         compiled = Path(folder, "unit.o")
         command = ["gcc", *flags, "-w", "-fno-builtin", "-fno-pic", "-fno-stack-protector", f"-I{MODELS}"]
         subprocess.run([*command, "-c", "-o", compiled, "-x", "c", "-"], input=source, text=True, check=True)
         listing = subprocess.run(["nm", compiled], capture_output=True, text=True, check=True).stdout
-    return [line.split()[-1] for line in listing.splitlines() if line.split()[-2] in kinds]
+    return {line.split()[-1]: line.split()[-2] for line in listing.splitlines()}
 
 
 def constants(source, expressions, *flags):

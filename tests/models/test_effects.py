@@ -1,9 +1,11 @@
 """What library calls read and write, and what a function without a model is taken to do."""
 
+import tempfile
+
 import pytest
 
 from tests.models import glibc
-from tests.support import analyse, check_claims
+from tests.support import ROOT, analyse, check_claims, write_files
 
 HEADERS = glibc.includes("errno getopt math stdarg stdio stdlib string sys/stat sys/uio time unistd")
 OBJECTS = """
@@ -122,3 +124,54 @@ def test_a_symbol_from_dlsym_is_an_unknown_function():
             no_alias(function(0), &private);
         }
     """)
+
+
+def test_scanf_allocates_only_if_its_format_may_ask():
+    answers = analyse("""
+        #include <stdio.h>
+        void see(void *pointer) {}
+        int main(int argc, char **argv) {
+            char *plain = 0, *asked = 0, *unknown = 0;
+            sscanf(*argv, "%7s", &plain);
+            sscanf(*argv, "%7m[a-z]", &asked);
+            sscanf(*argv, argv[1], &unknown);
+            see(plain), see(asked), see(unknown);
+        }
+    """)
+    assert [len(names) for names in answers.seen()] == [0, 1, 1]
+
+
+def test_the_library_allocates_through_the_programs_own_malloc():
+    answers = check_claims("""
+        #include <stdio.h>
+        #include <string.h>
+        static char pool[8192], *next = pool;
+        void *malloc(size_t size) { return (next += size) - size; }
+        int main(void) { may_alias(strdup("text"), pool); puts("text"); }
+    """)
+    assert "next" in answers.mod("puts")
+
+
+def test_the_example_in_the_manual():
+    manual = (ROOT / "docs" / "models.md").read_text()
+    model = manual.partition("```c\n")[2].partition("```")[0]
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(folder, {"table.c": model})
+        answers = check_claims(
+            """
+            void *table_new(void), *table_peek(void *, char *);
+            void table_put(void *, char *, void *), table_each(void *, void (*)(void *));
+            int one, two;
+            void visit(void *value) { may_alias(value, &two); }
+            int main(void) {
+                void *first = table_new(), *second = table_new();
+                table_put(first, "key", &one);
+                table_put(second, "key", &two);
+                may_alias(table_peek(first, "key"), &one);
+                no_alias(table_peek(first, "key"), &two);
+                table_each(second, visit);
+            }
+            """,
+            models=[folder],
+        )
+    assert answers.diagnostics() == []

@@ -23,10 +23,10 @@ UNTOUCHED = """
     open_memstream:1 open_memstream:2 open_wmemstream:1 open_wmemstream:2 setbuf:2 setbuffer:2 setvbuf:2
     re_set_registers:4 re_set_registers:5 _obstack_begin_1:6
 """
-# Only the address matters, or it is inside another argument's block.
+# Only the address matters.
 UNTOUCHED += """
     brk:1 mincore:1 mlock:1 mlock2:1 munlock:1 shmat:2 dladdr:1 dladdr1:1 _dl_find_object:1 dlinfo:1 dlsym:1
-    dlvsym:1 argz_next:3 __argz_next:3 fts_set:2 fts64_set:2 obstack_free:2 regerror:2
+    dlvsym:1 argz_next:3 __argz_next:3 obstack_free:2 regerror:2
 """
 # Literals from the assert macro, on the way to abort.
 UNTOUCHED += """

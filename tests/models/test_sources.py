@@ -25,8 +25,12 @@ def families(path):
 
 
 @functools.cache
+def symbols(path):
+    return glibc.symbols(path.read_text())
+
+
 def definitions(path, kinds="TDBR"):
-    return glibc.symbols(path.read_text(), kinds=kinds)
+    return [name for name, kind in symbols(path).items() if kind in kinds]
 
 
 def modelled_names():
