@@ -84,7 +84,12 @@ def _run(spec: UnitSpec, stage: str) -> Outcome:
     if name.startswith(("-", "@")):
         name = os.path.join(".", name)
     flags = spec.flags
-    if os.path.basename(name).startswith("@") and "__clang__" not in _macros(spec):
+    macros = _macros(spec)
+    is_gcc = "__GNUC__" in macros and "__clang__" not in macros
+    if is_gcc:
+        # Tracking makes deep expansions ten times slower, and only adds line markers inside lines.
+        flags = (*flags, "-ftrack-macro-expansion=0")
+    if is_gcc and os.path.basename(name).startswith("@"):
         flags = (*flags, "-dumpbase", "unit")  # gcc would hand on the bare name, as a response file
     if name.endswith(".i"):
         # A second pass drops comments and evens out line ends. With no macros, it expands nothing.
