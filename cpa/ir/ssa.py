@@ -1,19 +1,19 @@
 """Puts a function's registers into SSA form.
 
-The construction is that of Braun and others: a use looks backwards for its definitions and leaves
-a phi at each join that it crosses. Phis that merge only one value are then removed.
+The construction is that of Cytron and others: phis go to the iterated dominance frontiers of a register's
+assignments, and a walk of the dominator tree finds the value at each use. Phis that nothing uses, or that
+merge only one value, are then dropped.
 
-A register that is assigned once and names no C variable keeps its number. Operations in blocks that
-cannot be reached stay, for the report, but no other block sees what they assign.
+A register that is assigned once keeps its number and needs no phi, since on any other path it carries
+nothing. Operations in blocks that cannot be reached stay, for the report, but no other block sees what
+they assign to a variable.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import defined, used, with_operands, with_target
-from cpa.ir.ops import NONE, Copy, Op, Phi, Position, SetJump
+from cpa.ir.ops import NONE, Copy, Phi, Position, SetJump
 from cpa.ir.program import Block, Function
 
 
@@ -36,40 +36,98 @@ def _split_at_set_jumps(blocks: list[Block]) -> set[int]:
     return landings
 
 
+class _Dominators:
+    """The dominator tree and the frontiers (Cooper, Harvey and Kennedy). The root stands before block 0."""
+
+    def __init__(self, successors: list[list[int]], order: list[int]) -> None:
+        root = len(successors)
+        rank = [-1] * (root + 1)
+        predecessors: list[list[int]] = [[] for _ in successors]
+        predecessors[0].append(root)
+        for position, index in enumerate(order):
+            rank[index] = position
+            for following in successors[index]:
+                predecessors[following].append(index)
+        parent = [-1] * root + [root]
+        changed = True
+        while changed:
+            changed = False
+            for index in order:
+                best = self._common_ancestor(predecessors[index], parent, rank)
+                if parent[index] != best:
+                    parent[index], changed = best, True
+
+        self.children: list[list[int]] = [[] for _ in parent]
+        self.frontier: list[list[int]] = [[] for _ in parent]
+        for index in order:
+            self.children[parent[index]].append(index)
+            for runner in predecessors[index]:
+                while runner != parent[index] and self.frontier[runner][-1:] != [index]:
+                    self.frontier[runner].append(index)
+                    runner = parent[runner]
+
+    @staticmethod
+    def _common_ancestor(blocks: list[int], parent: list[int], rank: list[int]) -> int:
+        best = blocks[0]  # the earliest in the order, so it has a parent already
+        if len(blocks) > 1:
+            below = set()  # known to be under `best`, which keeps a join of many arms linear
+            for block in blocks:
+                while parent[block] >= 0 and block != best and block not in below:
+                    if rank[block] > rank[best]:
+                        below.add(block)
+                        block = parent[block]
+                    else:
+                        below.add(best)
+                        best = parent[best]
+        return best
+
+
 class _Renamer:
     def __init__(self, function: Function, landings: set[int]) -> None:
         self.function = function
-        blocks = function.blocks
-        self.successors = [block.successors for block in blocks]
+        self.landings = landings
+        self.successors = [block.successors for block in function.blocks]
         self.order = reverse_postorder(self.successors)
-        self.predecessors: list[list[int]] = [[] for _ in blocks]
-        for index in self.order:
-            for following in blocks[index].successors:
-                self.predecessors[following].append(index)
-        self.landings = {landing: reverse_postorder(self.successors, [landing]) for landing in landings}
-        self.inputs = {*function.parameters, function.rest}
-        assignments = Counter(defined(op) for block in blocks for op in block.ops)
-        self.variables = {
-            register
-            for register, count in assignments.items()
-            if count > 1 or register in self.inputs or register in function.register_names
-        } - {NONE}
-        self.unassigned = set(range(function.register_count)) - assignments.keys() - self.inputs
-        self.assigned: list[dict[int, list[int]]] = [{} for _ in blocks]
-        self.at_entry: list[dict[int, int]] = [{} for _ in blocks]
-        self.phis: dict[int, tuple[int, int]] = {}  # register -> (block, variable)
-        self.unfilled: list[int] = []
-        self.sources: dict[int, set[int]] = {}
+        self.inputs = {*function.parameters, function.rest} - {NONE}
+        self.variables: set[int] = set()  # the registers to rename
+        self.unassigned: set[int] = set()
+
+        # By block, for those that have any.
+        self.renamed: dict[int, list[tuple[int, bool, int]]] = {}  # op, whether it reads one, new target
+        self.assigned: dict[int, dict[int, list[int]]] = {}  # variable -> its versions, in order
+        self.incoming: dict[int, dict[int, int]] = {}  # variable read before it is assigned -> its value
+        self.phis: dict[int, dict[int, int]] = {}  # variable -> phi
+
+        self.sources: dict[int, set[int]] = {}  # of each phi
         self.replaced: dict[int, int] = {}
 
     def run(self) -> None:
+        self._find_variables()
+        if not self.variables and not self.unassigned:
+            return
         self._name_assignments()
-        exposed = self._exposed_uses()
-        self._fill_phis()
-        self._drop_trivial_phis()
-        for index, block in enumerate(self.function.blocks):
-            self._rewrite(block, {variable: self._final(value) for variable, value in exposed[index].items()})
+        if self.incoming:
+            dominators = _Dominators(self.successors, self.order)
+            self._place_phis(dominators.frontier)
+            self._find_values(dominators.children)
+            self._drop_phis()
+        for index in self.renamed:
+            self._rewrite(index)
         self._insert_phis()
+
+    def _find_variables(self) -> None:
+        reachable = set(self.order)
+        names = self.function.register_names
+        seen = set(self.inputs)
+        for index, block in enumerate(self.function.blocks):
+            dead = index not in reachable
+            for op in block.ops:
+                register = defined(op)
+                if register in seen or (dead and register in names):
+                    self.variables.add(register)
+                seen.add(register)
+        self.variables.discard(NONE)
+        self.unassigned = set(range(self.function.register_count)) - seen
 
     def _new_register(self, variable: int) -> int:
         function = self.function
@@ -80,62 +138,70 @@ class _Renamer:
         return register
 
     def _name_assignments(self) -> None:
-        self.versions: dict[int, list[int]] = {}
-        for block, assigned in zip(self.function.blocks, self.assigned, strict=True):
-            versions = self.versions[id(block)] = []
-            for op in block.ops:
-                variable = defined(op)
-                if variable in self.variables:
-                    versions.append(self._new_register(variable))
-                    assigned.setdefault(variable, []).append(versions[-1])
-
-    def _exposed_uses(self) -> list[dict[int, int]]:
-        """For each block, the incoming value of each variable that it reads before assigning."""
-        exposed: list[dict[int, int]] = []
+        variables = self.variables
+        changing = variables | self.unassigned
         for index, block in enumerate(self.function.blocks):
-            incoming: dict[int, int] = {}
-            known = set()
-            for op in block.ops:
-                for register in used(op):
-                    if register in self.variables and register not in known:
-                        known.add(register)
-                        incoming[register] = self._value_at_entry(index, register)
-                known.add(defined(op))
-            exposed.append(incoming)
-        return exposed
+            assigned: dict[int, list[int]] = {}
+            for position, op in enumerate(block.ops):
+                registers = used(op)
+                reads = not changing.isdisjoint(registers)
+                for register in registers if reads else ():
+                    if register in variables and register not in assigned:
+                        self.incoming.setdefault(index, {})[register] = NONE
+                version = NONE
+                if (variable := defined(op)) in variables:
+                    version = self._new_register(variable)
+                    assigned.setdefault(variable, []).append(version)
+                if reads or version != NONE:
+                    self.renamed.setdefault(index, []).append((position, reads, version))
+            if assigned:
+                self.assigned[index] = assigned
 
-    def _value_at_entry(self, index: int, variable: int) -> int:
-        crossed = []
-        while (value := self.at_entry[index].get(variable)) is None:
-            crossed.append(index)
-            predecessors = self.predecessors[index]
-            if not predecessors:
-                value = variable if index == 0 and variable in self.inputs else NONE
-                break
-            if len(predecessors) > 1 or index == 0 or index in self.landings:
-                value = self._new_register(variable)
-                self.phis[value] = (index, variable)
-                self.unfilled.append(value)
-                break
-            index = predecessors[0]
-            if variable in self.assigned[index]:
-                value = self.assigned[index][variable][-1]
-                break
-        for block in crossed:
-            self.at_entry[block][variable] = value
-        return value
+    def _place_phis(self, frontier: list[list[int]]) -> None:
+        sites: dict[int, list[int]] = {variable: [] for read in self.incoming.values() for variable in read}
+        for index, assigned in self.assigned.items():
+            for variable in assigned:
+                if variable in sites:
+                    sites[variable].append(index)
+        for variable, blocks in sites.items():
+            pending = [*sorted(self.landings), *(join for index in blocks for join in frontier[index])]
+            while pending:
+                phis = self.phis.setdefault(index := pending.pop(), {})
+                if variable not in phis:
+                    phis[variable] = self._new_register(variable)
+                    self.sources[phis[variable]] = set()
+                    pending += frontier[index]
+        # A long jump may come from any later point, with whatever the variable held there.
+        for landing in self.landings & self.phis.keys():
+            for later in reverse_postorder(self.successors, [landing]):
+                for variable, versions in self.assigned.get(later, {}).items():
+                    if variable in sites:
+                        self.sources[self.phis[landing][variable]].update(versions)
 
-    def _fill_phis(self) -> None:
-        while self.unfilled:
-            phi = self.unfilled.pop()
-            index, variable = self.phis[phi]
-            sources = self.sources[phi] = {variable} if index == 0 and variable in self.inputs else set()
-            for predecessor in self.predecessors[index]:
-                versions = self.assigned[predecessor].get(variable)
-                sources.add(versions[-1] if versions else self._value_at_entry(predecessor, variable))
-            # A long jump may come from any later point, with whatever the variable held there.
-            for later in self.landings.get(index, ()):
-                sources.update(self.assigned[later].get(variable, ()))
+    def _find_values(self, children: list[list[int]]) -> None:
+        current = {variable: variable if variable in self.inputs else NONE for variable in self.variables}
+        for variable, phi in self.phis.get(0, {}).items():
+            self.sources[phi].add(current[variable])
+        stack: list[int | dict[int, int]] = [0]  # blocks to enter, and values to put back on the way out
+        while stack:
+            index = stack.pop()
+            if isinstance(index, dict):
+                current.update(index)
+                continue
+            if index in self.phis:
+                stack.append({variable: current[variable] for variable in self.phis[index]})
+                current.update(self.phis[index])
+            if index in self.incoming:
+                self.incoming[index] = {variable: current[variable] for variable in self.incoming[index]}
+            if index in self.assigned:
+                stack.append({variable: current[variable] for variable in self.assigned[index]})
+                for variable, versions in self.assigned[index].items():
+                    current[variable] = versions[-1]
+            for following in self.successors[index]:
+                if following in self.phis:
+                    for variable, phi in self.phis[following].items():
+                        self.sources[phi].add(current[variable])
+            stack += children[index]
 
     def _final(self, register: int) -> int:
         final = register
@@ -145,42 +211,48 @@ class _Renamer:
             self.replaced[register], register = final, self.replaced[register]
         return final
 
-    def _drop_trivial_phis(self) -> None:
-        rank = {index: position for position, index in enumerate(self.order)}
-        remaining = sorted(self.sources, key=lambda phi: rank[self.phis[phi][0]])
+    def _drop_phis(self) -> None:
+        """Leaves in `sources` only the phis that are needed."""
+        needed: dict[int, set[int]] = {}
+        pending = [value for read in self.incoming.values() for value in read.values()]
+        while pending:
+            phi = pending.pop()
+            if phi in self.sources and phi not in needed:
+                needed[phi] = self.sources[phi]
+                pending += needed[phi]
+        self.sources = needed
+        remaining = [phi for index in self.order if index in self.phis for phi in self.phis[index].values()]
         while True:
+            remaining = [phi for phi in remaining if phi in needed]
             for phi in remaining:
-                sources = self.sources[phi] = set(map(self._final, self.sources[phi])) - {phi, NONE}
+                sources = needed[phi] = set(map(self._final, needed[phi])) - {phi, NONE}
                 if len(sources) <= 1:
                     self.replaced[phi] = next(iter(sources), NONE)
-                    del self.sources[phi]
-            if len(remaining) == len(self.sources):
+                    del needed[phi]
+            if len(remaining) == len(needed):
                 return
-            remaining = [phi for phi in remaining if phi in self.sources]
 
-    def _rewrite(self, block: Block, current: dict[int, int]) -> None:
+    def _rewrite(self, index: int) -> None:
+        current = {variable: self._final(value) for variable, value in self.incoming.get(index, {}).items()}
+
         def rename(register: int) -> int:
             return NONE if register in self.unassigned else current.get(register, register)
 
-        versions = iter(self.versions[id(block)])
-        ops: list[Op] = []
-        for op in block.ops:
-            for register in used(op):
-                if register in current or register in self.unassigned:
-                    op = with_operands(op, rename)
-                    break
-            variable = defined(op)
-            if variable in self.variables:
-                version = current[variable] = next(versions)
+        ops = self.function.blocks[index].ops
+        for position, reads, version in self.renamed[index]:
+            op = with_operands(ops[position], rename) if reads else ops[position]
+            if version != NONE:
+                current[defined(op)] = version
                 op = Copy(version, op.source, op.at) if type(op) is Copy else with_target(op, version)
-            ops.append(op)
-        block.ops = ops
+            ops[position] = op
 
     def _insert_phis(self) -> None:
         function = self.function
-        for phi, sources in self.sources.items():
-            ops = function.blocks[self.phis[phi][0]].ops
+        for index, phis in self.phis.items():
+            ops = function.blocks[index].ops
             at = ops[0].at if ops else function.at or Position("", 0, 0)
-            ops.insert(0, Phi(phi, tuple(sorted(sources)), at))
-        for phi in self.replaced:
-            function.register_names.pop(phi, None)
+            kept = [phi for phi in phis.values() if phi in self.sources]
+            ops[:0] = [Phi(phi, tuple(sorted(self.sources[phi])), at) for phi in kept]
+            for phi in phis.values():
+                if phi not in self.sources:
+                    function.register_names.pop(phi, None)

@@ -60,32 +60,41 @@ def _logical(builder: Builder, expr: typed.Logical, wanted: bool) -> int:
 
 
 def _conditional(builder: Builder, expr: typed.Conditional, wanted: bool) -> int:
+    """A chain `a ? b : c ? d : e` is lowered as a whole, with one result and one join."""
     at = builder.position(expr.node)
-    yes, no, after = builder.new_block(), builder.new_block(), builder.new_block()
     is_record = type(expr.type) is Record
-    result = NONE
-    if is_record:
-        result = builder.temporary("<temporary>", expr.type, at)
-    elif wanted and type(expr.type) is not Void:
-        result = builder.new_register()
-    tested, carries = NONE, is_record
-    if expr.then is None:
-        tested = builder.value(expr.condition, wanted)
-        _select(builder, expr.condition, yes, no)
-    else:
-        branch(builder, expr.condition, yes, no)
-    for block, arm in ((yes, expr.then), (no, expr.otherwise)):
-        builder.start(block)
-        taken = expr.condition.value is None or bool(expr.condition.value) == (block == yes)
-        value = tested if arm is None else builder.value(arm, taken and result != NONE)
-        if taken and is_record and arm is not None:
+    wanted = is_record or (wanted and type(expr.type) is not Void)
+    result = builder.temporary("<temporary>", expr.type, at) if is_record else NONE
+    after = builder.new_block()
+
+    def give(arm: Expr, value: int, taken: bool) -> None:
+        nonlocal result
+        if taken and is_record:
             places.copy_record(builder, result, arm, value)
-        elif taken and result != NONE and value != NONE:
+        elif taken and value != NONE:
+            result = builder.new_register() if result == NONE else result
             builder.emit(Copy(result, value, at))
-            carries = True
         builder.link(after)
+
+    rest: Expr = expr
+    while type(rest) is typed.Conditional:
+        condition = rest.condition
+        yes, no = builder.new_block(), builder.new_block()
+        taken = wanted and condition.value != 0
+        if rest.then is None:
+            tested = builder.value(condition, taken)
+            _select(builder, condition, yes, no)
+            builder.start(yes)
+            give(condition, tested, taken)
+        else:
+            branch(builder, condition, yes, no)
+            builder.start(yes)
+            give(rest.then, builder.value(rest.then, taken), taken)
+        builder.start(no)
+        wanted, rest = wanted and not condition.value, rest.otherwise
+    give(rest, builder.value(rest, wanted), wanted)
     builder.start(after)
-    return result if carries else NONE
+    return result
 
 
 def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:

@@ -250,9 +250,18 @@ def _binary(checker: Checker, node: c_ast.BinaryOp) -> Expr:
 
 
 def _conditional(checker: Checker, node: c_ast.TernaryOp) -> Expr:
-    condition = checker.operand(node.cond)
-    then = condition if node.iftrue is None else checker.operand(node.iftrue)
-    otherwise = checker.operand(node.iffalse)
+    chain = []
+    while type(node) is c_ast.TernaryOp:
+        condition = checker.operand(node.cond)
+        chain.append((node, condition, condition if node.iftrue is None else checker.operand(node.iftrue)))
+        node = node.iffalse
+    expr = checker.operand(node)
+    for node, condition, then in reversed(chain):
+        expr = _choice(checker, node, condition, then, expr)
+    return expr
+
+
+def _choice(checker: Checker, node: c_ast.TernaryOp, condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     ctype = conditional_type(checker.target, then, otherwise)
     then, otherwise = convert(checker, then, ctype), convert(checker, otherwise, ctype)
     value = None
