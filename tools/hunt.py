@@ -3,6 +3,7 @@
     python -m tools.hunt generated --seeds 0:2000
     python -m tools.hunt csmith --seeds 0:200
     python -m tools.hunt corpus [NAME ...]
+    python -m tools.hunt files PROGRAM.c ...
 
 Each program is built and run once. A generated program that shows a miss is kept in the folder --keep.
 """
@@ -17,7 +18,7 @@ import subprocess
 import sys
 import tempfile
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ _CSMITH_OPTIONS = (
     "2",
     "--no-argc",
 )
-_CSMITH_SECONDS = 3  # not every program of csmith's ends; what it did until then is checked
+_SECONDS_PER_RUN = 3  # not every program of csmith's ends; what it did until then is checked
 _MISSES_SHOWN = 5
 _COLUMNS = {
     "accesses run": "accesses_run",
@@ -104,7 +105,7 @@ def csmith_subject(folder: Path, seed: int, size: int = DEFAULT_SIZE) -> Subject
         ["csmith", "--seed", str(seed), "--max-funcs", str(size), *_CSMITH_OPTIONS, "-o", source], cwd=folder
     )
     options = BuildOptions(flags=(f"-I{CSMITH_HEADERS}",), jobs=1, cache=False)
-    return Subject([str(source)], options, timeout=_CSMITH_SECONDS)
+    return Subject([str(source)], options, timeout=_SECONDS_PER_RUN)
 
 
 def corpus_subject(folder: Path, program: Program) -> Subject:
@@ -156,22 +157,32 @@ def _print_row(name: str, config: Config, verdicts: Sequence[Verdict]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def _hunt_seeds(arguments: argparse.Namespace, configs: Sequence[Config]) -> bool:
+def _small_subjects(arguments: argparse.Namespace) -> Iterator[Subject]:
+    if arguments.source == "files":
+        yield from (Subject([name], timeout=_SECONDS_PER_RUN) for name in arguments.names)
+        return
     make = generated_subject if arguments.source == "generated" else csmith_subject
-    results, clean = [], True
     for seed in arguments.seeds:
         with tempfile.TemporaryDirectory() as folder:
-            subject = make(Path(folder), seed, arguments.size)
-            source = Path(subject.sources[0])
-            try:
-                results.append(check_subject(subject, configs))
-                failed = _print_misses(source.name, results[-1])
-            except Exception:  # a crash is a finding too, and the hunt goes on
-                print(f"FAILURE in {source.name}\n{traceback.format_exc(limit=-3)}", flush=True)
-                failed = True
-            if failed and arguments.keep:
-                arguments.keep.mkdir(parents=True, exist_ok=True)
-                (arguments.keep / source.name).write_bytes(source.read_bytes())
+            yield make(Path(folder), seed, arguments.size)
+
+
+def _hunt_small(arguments: argparse.Namespace, configs: Sequence[Config]) -> bool:
+    results, clean = [], True
+    for subject in _small_subjects(arguments):
+        source = Path(subject.sources[0])
+        try:
+            results.append(check_subject(subject, configs))
+            failed = _print_misses(source.name, results[-1])
+        except Exception as error:  # a crash is a finding too, and the hunt goes on
+            reason = (
+                error if isinstance(error, CpaError | shell.ToolError) else traceback.format_exc(limit=-3)
+            )
+            print(f"FAILURE in {source.name}\n{reason}", flush=True)
+            failed = True
+        if failed and arguments.keep:
+            arguments.keep.mkdir(parents=True, exist_ok=True)
+            (arguments.keep / source.name).write_bytes(source.read_bytes())
         clean &= not failed
     _print_header()
     for config in configs:
@@ -210,8 +221,8 @@ def configurations(
 def main() -> int:
     parser = argparse.ArgumentParser(description="Runs many programs under cpa check, and prints each miss.")
     add = parser.add_argument
-    add("source", choices=("generated", "csmith", "corpus"))
-    add("names", nargs="*", metavar="NAME", help="programs of the corpus (default: all)")
+    add("source", choices=("generated", "csmith", "corpus", "files"))
+    add("names", nargs="*", metavar="NAME", help="programs of the corpus (default: all), or .c files")
     add("--seeds", type=_seeds, default=range(100), metavar="FIRST[:END]", help="(default: 0:100)")
     add("--size", type=int, default=DEFAULT_SIZE, help="functions in a generated program")
     add("--keep", type=Path, metavar="FOLDER", help="where to save the programs that fail")
@@ -224,7 +235,7 @@ def main() -> int:
         configs = configurations(arguments.analysis.split(","), arguments.heap.split(","), paths)
         if arguments.source == "corpus":
             return 0 if _hunt_corpus(arguments.names, configs) else 1
-        return 0 if _hunt_seeds(arguments, configs) else 1
+        return 0 if _hunt_small(arguments, configs) else 1
     except (shell.ToolError, CpaError, ValueError) as error:
         print(f"hunt: {error}", file=sys.stderr)
         return 2

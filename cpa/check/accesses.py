@@ -91,13 +91,15 @@ class AccessCheck:
         self, loads: list[_Instruction], stores: list[_Instruction], entries: list[Entry]
     ) -> None:
         operators = {entry.operator for entry in entries}
+        earlier: set[Position] = set()
         for load in loads if stores else ():
             cells = set(load.access.cells)
-            load.may_read_back = load.at[1:] not in operators and any(
+            load.may_read_back = (load.at[1:] not in operators or load.at in earlier) and any(
                 store.access.pc < load.access.pc and cells == set(store.access.cells) for store in stores
             )
             if load.may_read_back:
                 self.quirks.read_back |= cells
+            earlier.add(load.at)
 
     def _check_statement(
         self, statement: Statement, instructions: list[_Instruction], entries: list[Entry]

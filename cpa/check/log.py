@@ -34,6 +34,7 @@ class Origin(IntEnum):
     UNNAMED_STACK = 5
     DYNAMIC_STACK = 6
     EXTERNAL = 7
+    LIBRARY_STACK = 8
 
 
 class SeenObject(NamedTuple):

@@ -14,7 +14,6 @@ from cpa.check.log import Cell, Observations, Origin, SeenObject
 from cpa.check.sites import ByLine, Sites
 from cpa.report.model import Region, Report
 
-_SINGLE_HEAP = "heap"
 _IDENTIFIER = re.compile(r"[\w$]*")
 _SHOWN_LITERAL_LENGTH = 40
 
@@ -37,7 +36,7 @@ class Naming:
             self._by_kind[region.kind].append(region)
         heap = [region for region in self._by_kind["heap"] if region.file and region.line]
         self._heap = ByLine((sites.real_path(r.file or ""), r.line or 0, r.object) for r in heap)
-        self._single_heap = [r.object for r in self._by_kind["heap"] if r.object == _SINGLE_HEAP]
+        self._single_heap = [r.object for r in self._by_kind["heap"] if report.config.get("heap") == "small"]
         self._names_of_variable: dict[int, list[str]] = defaultdict(list)
         self._undeclared: dict[str, list[Region]] = defaultdict(list)  # by function; "" outside all
         self._pair_variables()
@@ -66,7 +65,7 @@ class Naming:
                 return self._carved_claims(key, seen)
             case Origin.EXTERNAL:
                 return self._external_claims()
-            case Origin.UNNAMED_STACK | Origin.DYNAMIC_STACK:
+            case Origin.UNNAMED_STACK | Origin.DYNAMIC_STACK | Origin.LIBRARY_STACK:
                 return self._stack_claims(self._seen.info.functions[seen.number], seen.origin)
         return None
 
@@ -76,7 +75,9 @@ class Naming:
         variable = self.variable(key)
         if seen.origin == Origin.CARVED:
             return self.is_certain(seen.pool)
-        return seen.origin != Origin.UNNAMED_STACK and not (variable and variable.kind == "unnamed")
+        if variable:
+            return variable.kind != "unnamed"
+        return seen.origin not in (Origin.UNNAMED_STACK, Origin.LIBRARY_STACK)
 
     def variable(self, key: int) -> Variable | None:
         seen = self._seen.objects[key]
@@ -123,7 +124,9 @@ class Naming:
 
     def _stack_claims(self, function: Function, origin: Origin) -> list[Claim]:
         names = [region.object for region in self._undeclared[function.name]]
-        if origin == Origin.DYNAMIC_STACK:
+        if origin == Origin.LIBRARY_STACK:
+            names += [region.object for region in self._by_kind["external"]]
+        if origin != Origin.UNNAMED_STACK:
             names += self._single_heap
             for summary in self._sites.summaries(function):
                 names += self._heap.within(self._sites.body_of(summary))
@@ -191,6 +194,8 @@ class Naming:
             return f"alloca or a variable-length array of {info.functions[seen.number].name}"
         if seen.origin == Origin.UNNAMED_STACK:
             return f"an unnamed stack slot of {info.functions[seen.number].name}"
+        if seen.origin == Origin.LIBRARY_STACK:
+            return f"the stack of a library called by {info.functions[seen.number].name}"
         return "memory of the library" if seen.origin == Origin.EXTERNAL else "unknown or freed memory"
 
 

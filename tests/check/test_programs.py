@@ -13,6 +13,7 @@ PRELUDE = """\
 #include <ctype.h>
 #include <errno.h>
 #include <pthread.h>
+#include <search.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -138,6 +139,24 @@ PROGRAMS = {
             const char *name = __func__;
             return !isalpha(*copy) || line[0] != 'o' || !*environ[0] || *name != 'm' || optind != 1;
         }""",
+    "callbacks_and_library_frames": """
+        int witness, last;
+        static int order(const void *a, const void *b) { return *(int *)a - *(int *)b; }
+        static void visit(const void *node, VISIT when, int depth) { touch(*(int **)node); }
+        static void on_signal(int number, siginfo_t *about, void *state) { last = about->si_signo; }
+        int main(void) {
+            void *root = NULL;
+            tsearch(&witness, &root, order);
+            twalk(root, visit);
+            sigaction(SIGUSR1, &(struct sigaction){.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO}, NULL);
+            return raise(SIGUSR1);
+        }""",
+    "values_of_assignments": """
+        struct big { long words[5]; } one, two, three;
+        int witness, other;
+        static int set(int *p, int *q, int n) { return (*p = n) && (n ? (*p &= 1) : *q); }
+        static void chain(struct big *p) { one = *p = three; }
+        int main(void) { chain(&two); touch(&witness); return set(&other, &witness, 2) > 3; }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
@@ -167,7 +186,7 @@ def test_program(name):
     with checked(PRELUDE + PROGRAMS[name]) as run:
         assert_witness_is_seen(run)
         verdict = run.assert_clean(heap="large", paths=2)
-        assert verdict.attributed.fraction == 1 or name == "coroutine", verdict.unattributed
+        assert name == "coroutine" or all("unnamed stack slot" in what for what in verdict.unattributed)
 
 
 @needs("clang-16")

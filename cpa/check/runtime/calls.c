@@ -10,6 +10,26 @@ static void forget_block_used_as_stack(u64 fp)
         block->object = object_of(UNKNOWN, 0);
 }
 
+/* Whether the call before a return address names a library function. One that ends by jumping to its
+ * callback leaves no other trace. */
+static bool calls_library(u64 return_address)
+{
+#ifdef __x86_64__
+    enum { DIRECT_CALL = 0xE8 };
+    extern const char __executable_start[], __cpa_thunks[], __cpa_indirect_branch[], etext[];
+    const struct __attribute__((packed)) {
+        unsigned char opcode;
+        int32_t distance;
+    } *call = (const void *)(return_address - sizeof *call);
+    const char *target = (const char *)return_address + call->distance;
+    bool is_thunk = __cpa_thunks <= target && target < __cpa_indirect_branch;
+    bool is_code = __executable_start <= target && target < etext;
+    return call->opcode == DIRECT_CALL && is_code && !is_thunk && !function_at((u64)target);
+#else
+    return false;
+#endif
+}
+
 void __tsan_func_entry(void *return_address)
 {
     Caller caller = CALLER;
@@ -25,16 +45,17 @@ void __tsan_func_entry(void *return_address)
             forget_block_used_as_stack(caller.fp);
         u64 from = (u64)return_address;
         bool is_root = !self->depth;
-        bool is_callback = !function_at(from - 1);
-        if (!is_callback)
+        bool is_callback = true;
+        if (function_at(from - 1)) {
             is_root = is_root || frame[-1].fp != *(u64 *)caller.fp;
-        else {
+            is_callback = calls_library(from);
+        } else {
             from = !is_root && function_at(self->callback_from) == frame[-1].function ? self->callback_from : 0;
             is_root = !from;
         }
         u64 edge = index_of(intern(EDGE, from | (u64)is_callback << 63, function->start));
         u64 cfa = caller.fp + function->cfa_above_fp;
-        *frame = (Frame){function, cfa, caller.fp, caller.sp, from, edge, ++ticks, is_root};
+        *frame = (Frame){function, cfa, caller.fp, caller.sp, from, edge, ++ticks, is_callback, is_root};
         self->depth++;
     }
     unlock();
@@ -74,6 +95,7 @@ static void watch_result(const Frame *frame)
 /* With -mindirect-branch=thunk-extern, gcc makes every call through a pointer by way of these. A
  * library function has no entry hook, so nothing else would see it called. */
 __asm__(".text\n"
+        "__cpa_thunks:\n"
         ".irp target, rax, rbx, rcx, rdx, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15\n"
         ".globl __x86_indirect_thunk_\\target\n"
         "__x86_indirect_thunk_\\target:\n"

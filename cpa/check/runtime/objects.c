@@ -10,6 +10,7 @@ enum {
     UNNAMED_STACK, /* the function; a temporary or a compound literal */
     DYNAMIC_STACK, /* the function; alloca or a variable-length array */
     EXTERNAL,
+    LIBRARY_STACK, /* the function; the frames of a library that it called, or else DYNAMIC_STACK */
 };
 
 #define ANYWHERE UINT64_MAX
@@ -98,8 +99,10 @@ static Place place_on_stack(const Thread *thread, u64 address)
     /* A parameter passed on the stack lies in the frame of the caller. */
     if (low + 1 < thread->depth && find_slot(frame + 1, address, &place))
         place.owner_depth++;
-    else if (!find_slot(frame, address, &place))
-        place.object = object_of(address < frame->sp ? DYNAMIC_STACK : UNNAMED_STACK, frame->function - functions);
+    else if (!find_slot(frame, address, &place)) {
+        u64 below = low + 1 < thread->depth && frame[1].is_callback ? LIBRARY_STACK : DYNAMIC_STACK;
+        place.object = object_of(address < frame->sp ? below : UNNAMED_STACK, frame->function - functions);
+    }
     if (thread != self)
         place.owner_depth = 0;
     return place;
