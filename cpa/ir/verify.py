@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import NONE, Addr, Alloc, BlockCopy, Call, Load, LongJump, Op, Phi, Return, Store
+from cpa.ir.ops import NONE, Addr, Alloc, BlockCopy, Call, Load, Op, Phi, Return, Store
 from cpa.ir.program import Function, Program
 
 
@@ -72,5 +72,5 @@ def _op_faults(op: Op, function: Function, program: Program) -> Iterator[str]:
         yield "a call has both a callee and a pointer"
     if (type(op) is Load or type(op) is Store or type(op) is BlockCopy) and (op.size or 0) < 0:
         yield "an access has a negative size"
-    if type(op) in (Alloc, LongJump) and not function.library:
-        yield "an intrinsic stands outside the library"
+    if type(op) is Alloc and not function.library:
+        yield "a block is allocated outside the library"
