@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -123,13 +124,13 @@ class Bench:
         first = self._cpa([str(folder)], cached=True)
         with open(folder / "s0_part1.c", "a") as file:
             file.write("\nlong *added_later(void) { return &work_done; }\n")
-        second = self._cpa([str(folder)], cached=True)
+        second = self._cpa([str(folder), "--verbose"], cached=True)
         row = ratio_row("second run, one file edited", "generated", second.cost, first.cost, 1)
-        if not (first.stats and second.stats):
+        parsed = re.search(r"parsed (\d+) of \d+ units", second.cost.last_words)
+        if not (first.stats and second.stats and parsed):
             return row
-        parsed = second.stats["units_parsed"]
-        note = f"parsed {parsed} of {second.stats['units']} units again"
-        return row._replace(target="1 unit", verdict="met" if parsed == 1 else "MISSED", note=note)
+        verdict = "met" if parsed[1] == "1" else "MISSED"
+        return row._replace(target="1 unit", verdict=verdict, note=f"{parsed[0]} again")
 
     def growth_rows(self, lines: int) -> Iterator[Row]:
         """Sets a generated program of `lines` lines against one a tenth of that."""

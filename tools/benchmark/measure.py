@@ -21,6 +21,7 @@ class Measurement(NamedTuple):
     peak_bytes: int
     stopped: bool = False  # at its time limit, so both figures are lower bounds
     failure: str = ""
+    last_words: str = ""  # the end of its standard error
 
 
 def measure(command: Sequence[str], limit: float, env: Mapping[str, str] | None = None) -> Measurement:
@@ -42,12 +43,10 @@ def measure(command: Sequence[str], limit: float, env: Mapping[str, str] | None 
             os.killpg(process.pid, signal.SIGKILL)
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
-        failure = ""
-        if ended and process.returncode:
-            errors.seek(0)
-            last_lines = errors.read().decode(errors="replace").splitlines()[-2:]
-            failure = " ".join([f"status {process.returncode}:", *last_lines])
-    return Measurement(seconds, max(sampled_peak, usage.ru_maxrss * 1024), not ended, failure)
+        errors.seek(0)
+        last_words = " ".join(errors.read().decode(errors="replace").splitlines()[-2:])
+    failure = f"status {process.returncode}: {last_words}".rstrip() if ended and process.returncode else ""
+    return Measurement(seconds, max(sampled_peak, usage.ru_maxrss * 1024), not ended, failure, last_words)
 
 
 def _watch(pid: int, deadline: float) -> tuple[bool, int]:
