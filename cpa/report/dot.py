@@ -5,6 +5,7 @@ Nodes have numbered ids and carry their name as a label, so that no name can ups
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from cpa.errors import UsageError
@@ -16,6 +17,12 @@ from cpa.report.sets import DEFAULT_LIMIT, SetNames, shown_count
 GRAPHS = ("calls", "points-to")
 
 _LONGEST_LABEL = 200  # Graphviz refuses very long strings and very wide nodes
+# By the most statements that each suits. Layers read best, but take Graphviz minutes on a large graph.
+_LAYOUTS = (
+    (1_500, "rankdir=LR"),
+    (20_000, "layout=sfdp, overlap=false, outputorder=edgesfirst"),
+    (math.inf, "layout=sfdp, overlap=scale, outputorder=edgesfirst"),
+)
 _INDIRECT = 'style=dashed, color="#c2410c"'
 _DIRECT_AND_INDIRECT = 'color="black:invis:#c2410c"'
 _FILLS = {
@@ -36,9 +43,10 @@ def render_dot(
     if graph not in GRAPHS:
         raise UsageError(f"unknown graph {graph!r}; choose from {', '.join(GRAPHS)}")
     focus = None if function is None else find_function(report, function)
-    body = _calls(report, focus) if graph == "calls" else _points_to(report, focus, limit)
+    body = list(_calls(report, focus) if graph == "calls" else _points_to(report, focus, limit))
+    layout = next(layout for most, layout in _LAYOUTS if len(body) <= most)
     lines = [
-        'graph [rankdir=LR, fontname="Helvetica"];',
+        f'graph [{layout}, fontname="Helvetica"];',
         'node [shape=box, style="rounded,filled", fillcolor=white, fontname="Helvetica", height=0.3];',
         *body,
     ]

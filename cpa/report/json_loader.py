@@ -119,6 +119,7 @@ def _read_report(document: dict[str, Any]) -> Report:
         _Field("functions", _list_of(summary)),
         _Field("diagnostics", _list_of(_diagnostic)),
         _Field("stats", _stats),
+        _Field("asynchronous", _record(_tuple, *effects), {"mod": 0, "ref": 0}),
         _Field("files", _list_of(_text), []),
         _Field("named_accesses", _list_of(access), []),
         _Field("contents", _list_of(_record(_tuple, _Field("region", a_region), targets)), []),

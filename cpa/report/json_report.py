@@ -50,6 +50,8 @@ def json_chunks(report: Report) -> Iterator[str]:
             yield separator + record
             separator = ",\n"
         yield "\n],\n"
+    mod, ref = report.asynchronous
+    yield f'"asynchronous":{{"mod":{mod},"ref":{ref}}},\n'
     yield f'"stats":{json.dumps(report.stats, indent=1)}\n}}\n'
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from typing import Any, NamedTuple
 
 from cpa.ir.program import Diagnostic
 from cpa.report.model import Report
+from cpa.report.sets import SetNames
 
 UNKNOWN_FUNCTION_CODE = "unknown-function"
 _TYPE_BASED_ANALYSES = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
@@ -52,10 +54,17 @@ def notes(report: Report) -> list[Note]:
         ),
         Note("Diagnostics", [f"{_placed(item)} [{item.code}]" for item in other]),
         Note("Coarsened to stay within the budget (sound, but less precise)", [*stats.get("coarsened", ())]),
+        Note("Threads and signal handlers, at any moment", _asynchronous_effects(report)),
         Note("Allocation wrappers found", [", ".join(wrappers)] if wrappers else []),
         Note("Allocator hints", [_hint(hint) for hint in stats.get("allocator_hints", ())]),
     ]
     return [note for note in candidates if note.entries]
+
+
+def _asynchronous_effects(report: Report) -> list[str]:
+    names = SetNames(report)
+    effects = zip(("mod", "ref"), report.asynchronous, strict=True)
+    return [f"{effect} {names[index]}" for effect, index in effects if report.sets[index]]
 
 
 def _placed(diagnostic: Diagnostic) -> str:
@@ -75,6 +84,7 @@ def _allocator_options(names: list[str]) -> list[str]:
     return [f"--allocator {shlex.quote(name)}" for name in names]
 
 
+_PLURAL_AFTER_ONE = re.compile(r"(?<![\d.,])(1 [a-z]+)s\b")
 # A row is left out when the analysis does not give one of its figures.
 _STATISTICS = (
     ("functions", "{functions:,} ({reached_functions:,} reached)"),
@@ -99,7 +109,7 @@ def statistics(report: Report) -> list[tuple[str, str]]:
     rows = []
     for label, template in _STATISTICS:
         try:
-            rows.append((label, template.format_map(figures)))
+            rows.append((label, _PLURAL_AFTER_ONE.sub(r"\1", template.format_map(figures))))
         except KeyError:
             continue
     return rows

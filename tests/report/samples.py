@@ -84,6 +84,7 @@ def counters_report(folder):
         ],
         contents=[(2, 1), (3, 2), (6, 7)],
         variables=[("put", "slot", 3), ("main", "view", 4), ("main", "action", 6)],
+        asynchronous=(2, 1),
     )
 
 

@@ -100,6 +100,13 @@ def test_dot_draws_the_same_edges_and_counts_those_it_cuts(tmp_path):
     assert "spare" not in render_dot(report, "points-to", "put", limit=1)
 
 
+def test_a_large_graph_asks_for_a_layout_that_finishes(tmp_path):
+    report = counters_report(tmp_path)
+    assert "sfdp" not in render_dot(report)
+    report.calls.append(report.calls[0]._replace(callees=tuple(f"f{number}" for number in range(2000))))
+    assert "layout=sfdp" in render_dot(report)
+
+
 @needs_graphviz
 @pytest.mark.parametrize("graph", GRAPHS)
 def test_graphviz_shows_any_name_as_it_is(graph):

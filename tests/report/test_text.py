@@ -26,6 +26,10 @@ main (prog.c:7)
 Unknown functions (add their source, or a model with --models)
   prog.c:12: log_it has no body and no model
 
+Threads and signal handlers, at any moment
+  mod {spare}
+  ref {total}
+
 Statistics (--analysis flow --heap medium --paths 0)
   functions      3 (2 reached)
   regions        7 in 5 objects

@@ -2,12 +2,15 @@
 
 const MOST_TEXT_HITS = 2000;
 
-// One entry for each function and set, or a single vague pointer would fill the list.
+// A set is listed once for a function or a line, or a single vague pointer would fill the list.
 function leastPreciseSites() {
   const seen = new Set();
   const isFirst = (site) => {
-    const key = `${site.owner} ${site.targets ?? `call ${site.id}`}`;
-    return !seen.has(key) && seen.add(key);
+    const what = site.targets ?? `call ${site.file.id}:${site.line}`;
+    const keys = [`${site.owner} ${what}`, `${site.file.id}:${site.line} ${what}`];
+    const isNew = !keys.some((key) => seen.has(key));
+    for (const key of keys) seen.add(key);
+    return isNew;
   };
   return sites.filter((site) => spread(site) && isFirst(site)).sort((a, b) => spread(b) - spread(a));
 }

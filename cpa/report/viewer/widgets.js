@@ -22,9 +22,10 @@ const lineAddress = (file, line) => `#line/${file.id}/${line}`;
 const placeText = (item) => (item.line ? `${item.file.name}:${item.line}` : item.file.name);
 
 // In a narrow list the base name says more than the start of a long path.
-function placeLabel(item, tag = "span") {
+function placeLabel(item) {
   const text = placeText(item);
-  return element(tag, { className: "place", title: text }, text.slice(text.lastIndexOf("/") + 1));
+  const short = files.length === 1 && item.line ? `:${item.line}` : text.slice(text.lastIndexOf("/") + 1);
+  return element("span", { className: "place", title: text }, short);
 }
 
 function sizeBadge(size) {
