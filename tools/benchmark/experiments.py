@@ -129,8 +129,8 @@ class Bench:
         parsed = re.search(r"parsed (\d+) of \d+ units", second.cost.last_words)
         if not (first.stats and second.stats and parsed):
             return row
-        verdict = "met" if parsed[1] == "1" else "MISSED"
-        return row._replace(target="1 unit", verdict=verdict, note=f"{parsed[0]} again")
+        note = f"{parsed[0]} again"
+        return row._replace(target="1 unit", verdict="met" if parsed[1] == "1" else "MISSED", note=note)
 
     def growth_rows(self, lines: int) -> Iterator[Row]:
         """Sets a generated program of `lines` lines against one a tenth of that."""
