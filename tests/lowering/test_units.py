@@ -87,6 +87,13 @@ def test_arguments_of_a_call():
     assert call.arguments[-1].text == "a\n"
 
 
+def test_names_that_only_resemble_builtins():
+    found = calls(
+        "void __sync_disk(void *); void f(void *p) { __sync_disk(p); alloca_trace(); free_inline(p); }"
+    )
+    assert [call.callee for call in found] == ["__sync_disk", "alloca_trace", "free_inline"]
+
+
 def test_int_is_as_wide_as_a_pointer_under_m32():
     (call,) = calls("void g(int); void f(int *p) { g((int)p | 1); }", ("-m32",))
     assert call.arguments[0].shown != NONE

@@ -116,7 +116,14 @@ _MACHINE_PREFIXES = (
     "elementwise_",
     "reduce_",
 )
-_ATOMIC = re.compile(r"__(?:sync|atomic|c11_atomic)_(\w+?)(?:_(?:1|2|4|8|16))?")
+_ATOMIC = re.compile(
+    r"__(?:sync|atomic|c11_atomic)_("
+    r"(?:fetch_(?:and_)?)?(?:add|sub|or|and|xor|nand|u?min|u?max)(?:(?:_and)?_fetch)?"
+    r"|(?:load|store|exchange|compare_exchange)(?:_n|_strong|_weak)?|(?:bool|val)_compare_and_swap"
+    r"|(?:lock_)?test_and_set|lock_release|clear|init|swap|synchronize|(?:thread|signal)_fence"
+    r"|(?:always|is)_lock_free"
+    r")(?:_(?:1|2|4|8|16))?"
+)
 
 
 def builtin_kind(name: str) -> tuple[str, str] | None:
@@ -131,10 +138,11 @@ def builtin_kind(name: str) -> tuple[str, str] | None:
 
 
 def library_function(name: str) -> tuple[str, str] | None:
-    """The library function that `__builtin_NAME` calls, and its result type."""
-    if name.startswith("alloca_"):
+    """The library function that an undeclared name calls, and its result type."""
+    if name.startswith("__builtin_alloca_"):
         name = "alloca"
-    name = name.removesuffix("_inline")
+    elif name.startswith("__builtin_"):
+        name = name.removeprefix("__builtin_").removesuffix("_inline")
     checked = name.startswith("__") and name.endswith("_chk")
     result = _LIBRARY_RESULTS.get(name[2:-4] if checked else name)
     return None if result is None else (name, result)

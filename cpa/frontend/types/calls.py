@@ -101,7 +101,7 @@ def undeclared_routine(checker: Checker, node: c_ast.ID) -> Routine:
     known = checker.linked.get(name)
     if type(known) is Routine:
         return known
-    called, result = builtins.library_function(name.removeprefix("__builtin_")) or (name, "int")
+    called, result = builtins.library_function(name) or (name, "int")
     ctype = FunctionType(_spelled_type(checker, result, []), None)
     routine = checker.linked[name] = Routine(called, ctype, node, True)
     return routine

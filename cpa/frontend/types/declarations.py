@@ -149,7 +149,8 @@ def _routine(checker: Checker, node: c_ast.Decl, ctype: FunctionType, nested: bo
     if "_Noreturn" in node.funcspec:
         routine.attributes["noreturn"] = []
     for attribute in node.attributes or ():
-        routine.attributes[attribute.name] = attribute.args
+        if attribute.name != "malloc" or not attribute.args:  # with arguments it only names a deallocator
+            routine.attributes[attribute.name] = attribute.args
     return routine
 
 
@@ -162,6 +163,8 @@ def _function_definition(checker: Checker, node: c_ast.FuncDef) -> None:
     routine = _routine(checker, declaration, ctype, nested=checker.function is not None)
     if not routine.defined:
         checker.routines.append(routine)
+    elif "overloadable" in routine.attributes and checker.tree.in_system_header(node):
+        return  # clang's <tgmath.h>: the overloads differ only in the type of their numbers
     elif not routine.extern_inline:
         checker.fail(node, f"'{routine.name}' is defined twice")
     routine.defined, routine.node, routine.parameters = True, node, prototype.parameters

@@ -56,7 +56,9 @@ def lay_out(record: Record, members: Sequence[Declared], rules: Rules, target: T
         if member.width is None or (not member.packed if rules.microsoft else member.name):
             record_align = max(record_align, align)
         elif target.is_arm:
-            record_align = max(record_align, align if member.width else member.type.align)
+            record_align = max(
+                record_align, align if member.width else max(member.type.align, member.aligned)
+            )
         if member.name or member.width is None:
             last = record.is_union or index == len(members) - 1
             offset, bit = divmod(position, 8)
