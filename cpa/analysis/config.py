@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cpa.errors import UsageError
 
 HEAP_MODELS = ("small", "medium", "large")
-ANALYSES = ("flow", "andersen", "modref")
+ANALYSES = ("flow", "burke", "andersen", "modref")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from cpa.analysis.baseline import AddressTakenSolver
+from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import Config
 from cpa.analysis.flow import FlowResult, refine
 from cpa.analysis.heap import HeapModel
@@ -30,6 +31,7 @@ class Solved:
     flow: FlowResult | None = None
     coarsened: list[str] = field(default_factory=list)  # what a budget gave up, in words
     shortened: list[str] = field(default_factory=list)  # the functions whose paths it cut
+    burke: BurkeResult | None = None
 
 
 def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
@@ -53,6 +55,10 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         solved.flow = refine(solved.solution, config.budget, phases)
         solved.solution = solved.flow.solution
         solved.coarsened += solved.flow.coarsened
+    elif config.analysis == "burke":
+        with phases.timed("propagate"):
+            solved.burke = solve_by_function(solved.solution)
+        solved.solution = solved.burke.solution
     return solved
 
 
