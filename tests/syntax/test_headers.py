@@ -51,6 +51,12 @@ def test_what_acts_unnamed_is_kept():
     assert declared(unit(header, "")) == "defined set body soft start other packs"
 
 
+@pytest.mark.parametrize("first", ["struct b *first(void);", "struct first { struct b *m; };"])
+def test_the_declaration_that_gives_a_tag_file_scope_is_kept(first):
+    header = f"void early(struct b *); {first} struct b *second(void); void use(struct b *);"
+    assert declared(unit(header, "void use(struct b *p) {}")) == "first use use"
+
+
 def test_target_of_an_alias_is_kept():
     text = unit("static int hidden(void) { return 0; }", 'int shown(void) __attribute__((alias("hidden")));')
     assert declared(text) == "hidden shown"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pycparser import c_ast
 
-from cpa.errors import InputError
+from cpa.errors import InputError, LimitError
 from cpa.frontend.syntax import expression_text, nodes
 from cpa.frontend.syntax.cursor import NESTING_LIMIT
 from cpa.frontend.syntax.printer import c_text
@@ -81,7 +81,7 @@ def test_nesting_limit(name, deep_stack):
         return before + opening * levels + middle + closing * levels + after
 
     assert not nodes_of(parse_text(nested(NESTING_LIMIT - 2)), nodes.UnreadableBody)
-    with pytest.raises(InputError, match=f"prog.i:1: .* the limit is {NESTING_LIMIT} levels"):
+    with pytest.raises(LimitError, match=f"prog.i:1: .* the limit is {NESTING_LIMIT} levels"):
         parse_text(nested(NESTING_LIMIT + 2))
 
 

@@ -49,6 +49,7 @@ class DeclarationParser(AttributeParser):
     def __init__(self, tokens: Tokens, typedefs: Iterable[str]) -> None:
         super().__init__(tokens, typedefs)
         self.defined_tags: list[str] = []  # and enumerators; the caller empties it
+        self.named_tags: list[str] = []  # outside parameter lists, where a first mention declares the tag
 
     def _parse_specifier_list(self) -> Specifiers:
         """Zero or more specifiers."""
@@ -129,7 +130,10 @@ class DeclarationParser(AttributeParser):
         """The keyword, attributes and name that open a struct, union or enum."""
         self.at += 1
         self._parse_attributes(attributes)
-        return None if self.texts[self.at] in ("{", ":") else self.need_name()
+        if self.texts[self.at] in ("{", ":"):
+            return None
+        self.named_tags.append(self.need_name())
+        return self.named_tags[-1]
 
     def _parse_attributes_after_body(self, tag: str | None, attributes: list[Attribute]) -> None:
         if tag is not None:
@@ -327,7 +331,7 @@ class DeclarationParser(AttributeParser):
             while not parameters or self.take(","):
                 parameters.append(c_ast.ID(self.need_name(), self.at - 1))
         else:
-            outer = len(self.toggled)
+            outer, outer_tags = len(self.toggled), len(self.named_tags)
             self.descend()
             while not parameters or self.take(","):
                 parameters.append(self._parse_parameter_declaration())
@@ -335,6 +339,7 @@ class DeclarationParser(AttributeParser):
                     parameters = []
             self.depth -= 1
             self.forget_since(outer)
+            del self.named_tags[outer_tags:]
         self.need(")")
         return c_ast.FuncDecl(c_ast.ParamList(parameters, start), None, start)
 

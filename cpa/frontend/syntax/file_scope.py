@@ -34,6 +34,7 @@ _FUNCTIONS = 3  # a file of which only some functions are wanted
 class Summary(NamedTuple):
     tokens: list[str]
     declares: list[str]  # tags too: taking them for ordinary names only keeps a little more
+    named_tags: list[str]  # the first declaration to name a tag gives it file scope
     mentions: set[str]
     typedefs_seen: set[str]  # the same tokens parse the same way if these, and no other mentions, are types
     typedefs_made: list[str]
@@ -128,6 +129,7 @@ class FileScope:
 
         declared_before = len(parser.toggled)
         parser.defined_tags.clear()
+        parser.named_tags.clear()
         parser.skip_bodies = optional >= _LOCAL_DEFINITIONS
         try:
             items = parser.parse_top_level()
@@ -146,9 +148,15 @@ class FileScope:
                 items = parser.parse_top_level()
             return Entry(start, parser.at, items, None)
         mentions = parser.names.intersection(own_tokens)
-        declares = parser.defined_tags + [name for item in items for name in _declared_names(item)]
+        names = [getattr(getattr(item, "decl", item), "name", None) for item in items]
+        declares = parser.defined_tags + [name for name in names if name]
         summary = Summary(
-            own_tokens, declares, mentions, (mentions & parser.typedefs) - set(toggled), toggled
+            own_tokens,
+            declares,
+            parser.named_tags[:],
+            mentions,
+            (mentions & parser.typedefs) - set(toggled),
+            toggled,
         )
         if len(_summaries) >= _MOST_SUMMARIES:
             _summaries.clear()
@@ -175,11 +183,16 @@ class FileScope:
     def _mark_needed(self, entries: list[Entry]) -> None:
         texts = self.tokens.texts
         declaring: dict[str, list[Entry]] = {}
+        tags: set[str] = set()
         used = set(self.wanted or ())
         for entry in entries:
             if entry.summary is not None:
                 for name in entry.summary.declares:
                     declaring.setdefault(name, []).append(entry)
+                for name in entry.summary.named_tags:
+                    if name not in tags:
+                        tags.add(name)
+                        declaring.setdefault(name, []).append(entry)
             elif texts[entry.start][0] == "#":
                 used.update(self.tokens.lexer.split(texts[entry.start]))
             else:
@@ -211,18 +224,3 @@ def _may_be_left_out(item: c_ast.Node, optional: int) -> bool:
     if declaration.name is None or isinstance(declaration.type, c_ast.FuncDecl):
         return True
     return "extern" in declaration.storage and declaration.init is None
-
-
-def _declared_names(item: c_ast.Node) -> list[str]:
-    declaration = item.decl if isinstance(item, c_ast.FuncDef) else item
-    if not isinstance(declaration, c_ast.Decl | c_ast.Typedef):
-        return []
-    names = [declaration.name]
-    if declaration.name is None or isinstance(declaration, c_ast.Typedef):
-        # `struct s;` and `typedef struct s *p;` put the tag at file scope.
-        base = declaration.type
-        while isinstance(base, c_ast.PtrDecl | c_ast.TypeDecl):
-            base = base.type
-        if isinstance(base, c_ast.Struct | c_ast.Union | c_ast.Enum):
-            names.append(base.name)
-    return [name for name in names if name is not None]

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from pycparser import c_ast
 
-from cpa.errors import InputError, UsageError
+from cpa.errors import InputError, LimitError, UsageError
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax.cursor import NESTING_LIMIT, SyntaxFault, TooDeep
 from cpa.frontend.syntax.file_scope import FileScope
@@ -37,9 +37,9 @@ class SyntaxTree:
         try:
             entries = scope.read()
         except SyntaxFault as fault:
-            raise self._error(f"syntax error: {fault.message}", fault.at) from None
+            raise InputError(f"syntax error: {fault.message}", *self._positions.of(fault.at)[:2]) from None
         except (TooDeep, RecursionError):
-            raise self._error(_TOO_DEEP, scope.parser.at) from None
+            raise LimitError(_TOO_DEEP, *self._positions.of(scope.parser.at)[:2]) from None
         self._starts = [entry.start for entry in entries]
         self._ends = [entry.end for entry in entries]
 
@@ -78,10 +78,6 @@ class SyntaxTree:
             if macro in source.macros:
                 at = Position(source.path_of(name) if name else source.file, line, 1)
                 yield at, f"'#pragma {word}' is ignored, so {consequence}"
-
-    def _error(self, message: str, at: int) -> InputError:
-        file, line, _ = self._positions.of(at)
-        return InputError(message, file, line)
 
 
 def parse(
