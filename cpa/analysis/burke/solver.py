@@ -49,7 +49,9 @@ class HoldsMemory:
             written = definitions.keys() & locations.members(self._contested[pointer])
             for location in written:
                 definition = definitions[location]
-                self._writers.write(node, locations.single(location), size, self._table.single(definition))
+                self._writers.write(
+                    definition, locations.single(location), size, self._table.single(definition)
+                )
                 self._stored.put(definition, value)
             pointer = locations.difference(pointer, locations.of(written))
         self._everywhere.write(node, pointer, size, value)
@@ -61,6 +63,9 @@ class HoldsMemory:
                 self._overlapped[node] = definitions
                 self._request(node)
         yield from self._stored.settle()
+
+    def is_behind(self) -> bool:
+        return self._everywhere.is_behind() or self._writers.is_behind()
 
     def may_see(self, load: int, store: int, location: int) -> bool:
         """Whether what a store node writes at a location holds where a load node is."""
