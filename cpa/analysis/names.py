@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import TypeVar
 
 from cpa.analysis.locations import AbstractObject
@@ -63,14 +63,14 @@ def _outer_choices(thing: Function | MemoryObject) -> list[str]:
     return [name, f"{os.path.basename(thing.unit)}:{name}", f"{thing.unit}:{name}"]
 
 
-def heap_names(blocks: Mapping[int, AbstractObject]) -> dict[int, str]:
+def heap_names(blocks: Mapping[int, AbstractObject], taken: Container[str]) -> dict[int, str]:
     """`heap@list.c:12`. A block that a wrapper makes on the side also has the line that makes it."""
     paths = {site.file for block in blocks.values() for site in block.sites}
     files = unique_names({path: [os.path.basename(path), path] for path in sorted(paths)})
 
     def choices(block: AbstractObject) -> list[str]:
         if not block.sites:
-            return ["heap"]
+            return ["<heap>" if "heap" in taken else "heap"]
         by_line = [f"{files[site.file]}:{site.line}" for site in block.sites]
         by_column = [f"{line}:{site.column}" for line, site in zip(by_line, block.sites, strict=True)]
         return ["heap@" + ">".join(by_line), "heap@" + ">".join(by_column)]

@@ -11,6 +11,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
+from math import gcd
 
 from cpa.analysis.layout import UNBOUNDED, Array, is_union, part_at, scalar_starts, size_of
 from cpa.analysis.locations import AbstractObject, Locations
@@ -40,7 +41,8 @@ class Regions:
             if place is not None:
                 places.add(Place(place.offset, place.arrays))
         self._heap_names = heap_names(
-            {o: made for o in self._places if not (made := locations.objects[o]).symbol}
+            {o: made for o in self._places if not (made := locations.objects[o]).symbol},
+            self.symbol_names.values(),
         )
         self._spots: dict[int, dict[Place, Spot]] = {}
         self._by_offset: dict[int, list[Place]] = {}
@@ -159,8 +161,8 @@ class Regions:
                 Region(name + _suffix(made, offset), name, offset, made.kind, file, line, folds)
             )
             self.owners.append(owner)
-        elif folds and not self.regions[index].folds:
-            self.regions[index] = self.regions[index]._replace(folds=folds)
+        elif offset is not None and folds != (known := self.regions[index].folds):
+            self.regions[index] = self.regions[index]._replace(folds=_covering(known, folds, offset))
         return index
 
     def _declared_at(self, made: AbstractObject) -> tuple[str | None, int | None]:
@@ -172,6 +174,20 @@ class Regions:
 
 
 _TEXT = (Array(0, 1, UNBOUNDED),)
+
+
+def _covering(first: tuple[Fold, ...], second: tuple[Fold, ...], offset: int) -> tuple[Fold, ...]:
+    """Folds that bring onto `offset` all that either of these does. A block may be indexed in two ways."""
+    for wide, narrow in ((first, second), (second, first)):
+        if all(any(_includes(outer, fold) for outer in wide) for fold in narrow):
+            return wide
+    end = max(first[0].end or UNBOUNDED, second[0].end or UNBOUNDED)
+    return (Fold(offset, gcd(*(fold.stride for fold in first + second)), None if end == UNBOUNDED else end),)
+
+
+def _includes(outer: Fold, fold: Fold) -> bool:
+    inside = outer.start <= fold.start and (fold.end or UNBOUNDED) <= (outer.end or UNBOUNDED)
+    return inside and fold.stride % outer.stride == 0
 
 
 def _declared_spot(shape: Shape, place: Place) -> Spot:
