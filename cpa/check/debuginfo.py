@@ -22,6 +22,7 @@ _SCOPES = ("DW_TAG_lexical_block", "DW_TAG_inlined_subroutine")
 _VARIABLES = ("DW_TAG_variable", "DW_TAG_formal_parameter")
 _FRAME_POINTERS = ("DW_OP_breg6", "DW_OP_breg29")  # x86-64, AArch64
 _STACK_POINTERS = ("DW_OP_breg7", "DW_OP_breg31")
+_COMPLEX_ENCODINGS = (0x03, 0x80)  # floating, and GNU's integer
 _LITERAL_LABEL = re.compile(r"\.L(C\d+|\.str(\.\d+)?)")
 _FUNCTION_NAME_VARIABLES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
 
@@ -72,6 +73,7 @@ class DebugInfo:
     functions: list[Function] = field(default_factory=list)  # by address
     variables: list[Variable] = field(default_factory=list)
     bit_fields: set[str] = field(default_factory=set)  # the names of all such members
+    complex_halves: set[int] = field(default_factory=set)  # the size of a part of each complex type
     symbols: dict[int, list[str]] = field(default_factory=dict)  # of functions, the library's included
     lines: dict[int, Position] = field(default_factory=dict)
 
@@ -131,6 +133,8 @@ class _UnitReader:
                 self._read_scope(entry, function, inlined, frame_base)
             elif entry.tag == "DW_TAG_subprogram":
                 self._read_function(entry)
+            elif entry.tag == "DW_TAG_base_type" and _value(entry, "DW_AT_encoding") in _COMPLEX_ENCODINGS:
+                self.info.complex_halves.add(_value(entry, "DW_AT_byte_size") // 2)
             elif entry.tag in ("DW_TAG_structure_type", "DW_TAG_union_type"):
                 self._shape(entry)  # for its bit-fields, even if only the heap holds this type
 
@@ -191,6 +195,8 @@ class _UnitReader:
         match entry.tag:
             case "DW_TAG_pointer_type":
                 return self.pointer
+            case "DW_TAG_structure_type" if "__va_list" in _name(entry):
+                return Shape(size)  # its members are the compiler's business
             case "DW_TAG_array_type":
                 shape = self._type(entry)
                 for dimension in reversed(list(entry.iter_children())):
@@ -286,6 +292,17 @@ def shapes_at(shape: Shape, offset: int) -> Iterator[Shape]:
     for member in shape.members:
         if 0 <= offset - member.offset < (member.shape.size or 0):
             yield from shapes_at(member.shape, offset - member.offset)
+
+
+def scalar_start(shape: Shape, offset: int) -> int:
+    """Where the scalar around `offset` starts. In a union or in padding, that is `offset` itself."""
+    if shape.element:
+        inside = offset % shape.element.size if shape.element.size else offset
+        return offset - inside + scalar_start(shape.element, inside)
+    around = [member for member in shape.members if 0 <= offset - member.offset < (member.shape.size or 0)]
+    if len(around) == 1:
+        return around[0].offset + scalar_start(around[0].shape, offset - around[0].offset)
+    return offset if shape.members else 0
 
 
 def path_to(shape: Shape, offset: int) -> str:

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpa.check.debuginfo import Function, Variable, path_to
+from cpa.check.debuginfo import Function, Variable, path_to, scalar_start
 from cpa.check.layout import bare_name
 from cpa.check.literals import may_spell
 from cpa.check.log import Cell, Observations, Origin, SeenObject
@@ -82,6 +82,15 @@ class Naming:
     def variable(self, key: int) -> Variable | None:
         seen = self._seen.objects[key]
         return self._seen.info.variables[seen.number] if seen.origin == Origin.VARIABLE else None
+
+    def wholes_around(self, cell: Cell) -> tuple[int, ...]:
+        """Where a value may start that the compiler accesses in parts: a complex number or a va_list."""
+        if not cell.offset:
+            return ()
+        starts = [cell.offset - half for half in self._seen.info.complex_halves if half <= cell.offset]
+        if (variable := self.variable(cell.object)) and variable.kind in ("global", "local"):
+            starts.append(scalar_start(variable.shape, cell.offset))
+        return tuple(start for start in starts if start != cell.offset)
 
     def _pair_variables(self) -> None:
         """Gives each variable of the report's to the declaration of that name that is nearest to it."""

@@ -25,6 +25,7 @@ def fold(offset: int, folds: tuple[Fold, ...]) -> int:
 
 class Needs:
     def __init__(self, report: Report, naming: Naming) -> None:
+        self._naming = naming
         self.members = functools.cache(lambda index: frozenset(report.sets[index]))
         self.of = functools.cache(self._need)
         self._claims = functools.cache(lambda key: _frozen(naming.claims(key)))
@@ -55,9 +56,13 @@ class Needs:
     def _need(self, cell: Cell) -> Need | None:
         """None if the cell cannot be attributed."""
         claims = self._claims(cell.object)
-        return None if claims is None else self._claimed(claims, cell.offset, cell.size)
+        if claims is None:
+            return None
+        return self._claimed(claims, cell.offset, cell.size, self._naming.wholes_around(cell))
 
-    def _claimed_need(self, claims: tuple[Claim, ...], offset: int | None, size: int) -> Need:
+    def _claimed_need(
+        self, claims: tuple[Claim, ...], offset: int | None, size: int, wholes: tuple[int, ...]
+    ) -> Need:
         """A range needs its start, and every region that the report knows of inside it."""
         loose: set[int] = set()
         placed = []
@@ -66,6 +71,7 @@ class Needs:
                 loose.update(self._all[name])
             else:
                 loose.update(self._anywhere[name])
+                loose.update(*(self._starting_at(name, whole + shift) for whole in wholes))
                 placed.append((name, offset + shift))
         starts = [self._starting_at(name, start) for name, start in placed]
         need = {frozenset(loose).union(*starts)}

@@ -198,3 +198,14 @@ def test_variables_of_one_name_are_kept_apart():
     with checked(files) as run:
         run.assert_clean()
         assert run.misses(without_target(run.report(), "*p", "one.c:count")) == [("store", "*p", "count")]
+
+
+def test_a_variable_called_heap_is_not_the_heap():
+    program = """#include <stdlib.h>
+    int heap[4];
+    static void set(int *p) { *p = 1; }
+    int main(void) { set(heap + 2); set(malloc(4)); }"""
+    with checked(program) as run:
+        report = run.report(heap="small")
+        run.assert_clean(report=report)
+        assert run.misses(without_target(report, "*p", "heap")) == [("store", "*p", "heap[2]")]

@@ -157,6 +157,21 @@ PROGRAMS = {
         static int set(int *p, int *q, int n) { return (*p = n) && (n ? (*p &= 1) : *q); }
         static void chain(struct big *p) { one = *p = three; }
         int main(void) { chain(&two); touch(&witness); return set(&other, &witness, 2) > 3; }""",
+    "values_accessed_in_parts": """
+        int witness;
+        static void next(va_list rest) { touch(va_arg(rest, int *)); }
+        static void start(int count, ...) { va_list rest; va_start(rest, count); next(rest); va_end(rest); }
+        static void square(double _Complex *z) { *z = *z * 2; }
+        int main(void) { square(calloc(1, 16)); start(1, &witness); }""",
+    "one_block_indexed_in_two_ways": """
+        struct row { int witness; short cells[6]; };
+        static void fill(int *words, short *halves, int i) { words[i] = 0; halves[i] = 0; }
+        int main(void) {
+            struct row *rows = malloc(3 * sizeof *rows), one = {0};
+            void *plain = malloc(64);
+            for (int i = 0; i < 6; i++) { rows[i / 2].cells[i] = 0; fill(plain, plain, i); }
+            touch(&one.witness);
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
