@@ -169,10 +169,11 @@ def _small_subjects(arguments: argparse.Namespace) -> Iterator[Subject]:
 
 def _hunt_small(arguments: argparse.Namespace, configs: Sequence[Config]) -> bool:
     results, clean = [], True
-    for subject in _small_subjects(arguments):
+    for number, subject in enumerate(_small_subjects(arguments)):
+        chosen = [configs[number % len(configs)]] if arguments.rotate else configs
         source = Path(subject.sources[0])
         try:
-            results.append(check_subject(subject, configs))
+            results.append(check_subject(subject, chosen))
             failed = _print_misses(source.name, results[-1])
         except Exception as error:  # a crash is a finding too, and the hunt goes on
             reason = (
@@ -186,7 +187,8 @@ def _hunt_small(arguments: argparse.Namespace, configs: Sequence[Config]) -> boo
         clean &= not failed
     _print_header()
     for config in configs:
-        _print_row(f"{len(results):,} {arguments.source}", config, [verdicts[config] for verdicts in results])
+        found = [verdicts[config] for verdicts in results if config in verdicts]
+        _print_row(f"{len(found):,} {arguments.source}", config, found)
     return clean
 
 
@@ -225,6 +227,7 @@ def main() -> int:
     add("names", nargs="*", metavar="NAME", help="programs of the corpus (default: all), or .c files")
     add("--seeds", type=_seeds, default=range(100), metavar="FIRST[:END]", help="(default: 0:100)")
     add("--size", type=int, default=DEFAULT_SIZE, help="functions in a generated program")
+    add("--rotate", action="store_true", help="check each small program under one configuration, in turn")
     add("--keep", type=Path, metavar="FOLDER", help="where to save the programs that fail")
     add("--analysis", default="flow", metavar="A,B")
     add("--heap", default=",".join(HEAP_MODELS), metavar="A,B")

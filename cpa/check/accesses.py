@@ -10,8 +10,9 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from cpa.check.debuginfo import Position, shapes_at
+from cpa.check.debuginfo import Function, Position, shapes_at
 from cpa.check.log import Cell, Observations, SeenAccess
 from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
@@ -21,6 +22,14 @@ from cpa.report.model import Report
 
 _TWO_WORDS = 16
 _LAST_MEMBER = re.compile(r"(?:\.|->)\s*(\w+)[\s)]*$")
+
+
+class _Group(NamedTuple):
+    """The instructions that compete for the same entries."""
+
+    function: Function  # each copy of a static function in a header is on its own
+    statement: Statement
+    is_store: bool
 
 
 @dataclass(eq=False)
@@ -52,27 +61,29 @@ class AccessCheck:
         self._unattributed: Counter[str] = Counter()
         self._misses: list[Miss] = []
         self.quirks = Quirks()
-        # Each copy of a static function in a header is on its own.
-        self._groups: dict[tuple[int, Statement, bool], list[_Instruction]] = defaultdict(list)
+        self._groups: dict[_Group, list[_Instruction]] = defaultdict(list)
         for access in seen.accesses:
             at, function = seen.info.call_position(access.pc), seen.info.function_at(access.pc - 1)
             if function and not access.in_library and not sites.is_library_code(at):
-                key = function.start, sites.statement_at(at), access.is_store
-                self._groups[key].append(_Instruction(access, at))
+                self._groups[_Group(function, sites.statement_at(at), access.is_store)].append(
+                    _Instruction(access, at)
+                )
 
     def run(self, verdict: Verdict) -> None:
-        entries = {key: self._sites.accesses_in(*key[1:]) for key in self._groups}
+        entries = {key: self._sites.accesses_in(*key) for key in self._groups}
         self._vote_on_heap_names(entries)
         for key, instructions in self._groups.items():
-            if not key[2]:
-                self._mark_reads_back(instructions, self._groups.get((*key[:2], True), []), entries[key])
-            self._check_statement(key[1], instructions, entries[key])
+            if not key.is_store:
+                self._mark_reads_back(
+                    instructions, self._groups.get(key._replace(is_store=True), []), entries[key]
+                )
+            self._check_statement(key.statement, instructions, entries[key])
         verdict.misses += self._misses
         verdict.unattributed += self._unattributed
         verdict.attributed = Share(self._pairs - self._unattributed.total(), self._pairs)
         self._measure(verdict)
 
-    def _vote_on_heap_names(self, entries: dict[tuple[int, Statement, bool], list[Entry]]) -> None:
+    def _vote_on_heap_names(self, entries: dict[_Group, list[Entry]]) -> None:
         rivals = {key: self._naming.rival_names(key) for key in self._seen.objects}
         if not any(rivals.values()):
             return

@@ -34,7 +34,7 @@ _GCC_X86_FLAGS = ("-fcf-protection=none", "-mindirect-branch=thunk-extern")
 _CLANG_FLAGS = ("-mllvm", "-tsan-instrument-read-before-write")
 # gcc turns calls of these into calls of others even at -O0.
 _REWRITTEN_CALLS = ("printf", "fprintf", "fputs", "realloc", "strdup", "strndup", "stpcpy", "bzero", "bcopy")
-_LINK_FLAGS = ("-no-pie", "-rdynamic", "-pthread", "-Wl,--discard-none,--as-needed")
+_LINK_FLAGS = ("-no-pie", "-pthread", "-Wl,--discard-none,--as-needed")
 _USUAL_LIBRARIES = ("-lm", "-ldl", "-lrt", "-lutil")
 _UNDEFINED = re.compile(r"undefined (?:reference to [`']|symbol: )(?:__real_)?(\w+)")
 _DEFINED_TWICE = re.compile(r"(?:multiple definition of [`']|duplicate symbol: )(\w+)")

@@ -59,7 +59,7 @@ class Variable(NamedTuple):
     text: bytes = b""  # of a string literal
 
 
-@dataclass
+@dataclass(eq=False)
 class Function:
     name: str
     at: Position

@@ -65,11 +65,21 @@ class Sites:
     def statement_at(self, position: Position) -> Statement:
         return Statement(position.file, self.source(position.file).lines_around(position.line))
 
-    def accesses_in(self, statement: Statement, is_store: bool) -> list[Entry]:
+    def accesses_in(self, function: Function, statement: Statement, is_store: bool) -> list[Entry]:
         source = self.source(statement.file)
+        found = self._accesses.within(statement)
+        if not found and source.words_on(statement.lines) == {"}"}:
+            # The compiler puts code for which it has no position at the end of the function.
+            found = [
+                item
+                for summary in self.summaries(function)
+                for item in self._accesses.within(self.body_of(summary))
+            ]
+        # One macro may define several functions. Inlined code has only the entries of another.
+        found = [item for item in found if bare_name(item[0].function) == function.name] or found
         return [
             Entry(site, number, source.operator_of(site.line, site.column, site.expr, is_store))
-            for site, number in self._accesses.within(statement)
+            for site, number in found
             if (site.kind == "store") == is_store
         ]
 
