@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 from cpa.errors import UsageError
 from cpa.report.escapes import printable
@@ -83,7 +84,7 @@ def _function_style(node: Attributes, in_focus: bool) -> Iterator[str]:
 def _points_to(report: Report, focus: str | None, limit: int) -> Iterator[str]:
     names = SetNames(report)
     drawn = [
-        names.in_reading_order(index)[: shown_count(len(members), limit)]
+        list(islice(names.in_reading_order(index), shown_count(len(members), limit)))
         for index, members in enumerate(report.sets)
     ]
     graph = build_points_to_graph(report, focus, drawn)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from cpa.report.model import Region, Report
 
@@ -62,15 +63,36 @@ class SetNames(dict[int, str]):
         super().__init__()
         self.report = report
         self.limit = limit
-        self._ranks = [_KIND_RANKS.get(region.kind, 0) for region in report.regions]
+        ranks = [_KIND_RANKS.get(region.kind, 0) for region in report.regions]
+        self._has_rank = [[rank == wanted for rank in ranks] for wanted in sorted(set(ranks))]
+        self._regions_of: dict[str, list[int]] = {}
+        for index, region in enumerate(report.regions):
+            self._regions_of.setdefault(region.object, []).append(index)
 
-    def in_reading_order(self, index: int) -> list[int]:
+    def in_reading_order(self, index: int) -> Iterator[int]:
         """The members of a set, those that a reader most wants to see first."""
-        return sorted(self.report.sets[index], key=self._ranks.__getitem__)
+        for has_rank in self._has_rank:
+            yield from filter(has_rank.__getitem__, self.report.sets[index])
+
+    def _leading_regions(self, index: int, object_count: int) -> list[Region]:
+        """The set's regions in its first few objects. The thousands after them are never looked at."""
+        members, regions = self.report.sets[index], self.report.regions
+        objects: dict[str, None] = {}
+        for member in self.in_reading_order(index):
+            objects[regions[member].object] = None
+            if len(objects) == object_count:
+                break
+        return [
+            regions[candidate]
+            for name in objects
+            for candidate in self._regions_of[name]
+            if members[bisect_right(members, candidate) - 1] == candidate
+        ]
 
     def __missing__(self, index: int) -> str:
-        regions = [self.report.regions[member] for member in self.in_reading_order(index)]
-        shown = shown_count(len(regions), self.limit)
+        total = len(self.report.sets[index])
+        shown = shown_count(total, self.limit)
+        regions = self._leading_regions(index, shown)
         whole = _objects_to_name_whole(regions, len(regions) - shown)
         entries: dict[str, int] = {}  # how many regions each stands for
         for region in regions:
@@ -78,7 +100,7 @@ class SetNames(dict[int, str]):
             entries[region.name if size == 1 else f"{region.object} ({size} regions)"] = size
             if len(entries) == shown:
                 break
-        text = self[index] = "{" + _with_count(list(entries), len(regions) - sum(entries.values())) + "}"
+        text = self[index] = "{" + _with_count(list(entries), total - sum(entries.values())) + "}"
         return text
 
 
