@@ -34,6 +34,9 @@ class AddressTakenMemory:
     def write(self, node: int, pointer: int, size: int, value: int) -> None:
         self._escaping.add(value)
 
+    def is_behind(self) -> bool:
+        return False
+
     def settle(self) -> Iterator[Delivery]:
         locations = self._locations
         taken = locations.moved(locations.union_all([self._taken, *self._escaping]), self._anywhere)

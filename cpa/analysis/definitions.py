@@ -76,8 +76,8 @@ class Definitions:
         """By store node, what it surely overwrites, given that its pointer is within `solution`."""
         kills = {}
         for instance, node, pointer in accesses(solution, STORE):
-            if node in instance.template.complete_stores and len(self.locations.small[pointer]) == 1:
-                key = (self.locations.small[pointer][0], instance.template.details[node])
+            if node in instance.template.complete_stores and self.locations.size(pointer) == 1:
+                key = (self.locations.members(pointer)[0], instance.template.details[node])
                 if key not in self._killed:
                     self._killed[key] = _mask(self._overwritten(*key))
                 if self._killed[key][1]:
@@ -156,7 +156,12 @@ class Definitions:
         for instance, node, pointer in accesses(bound, LOAD):
             if bound.values[instance.base + node]:
                 readable.read(instance.base + node, pointer, instance.template.details[node])
-        return {node: found for nodes, found in readable.settle() for node in nodes}
+        candidates: dict[int, int] = {}
+        while True:
+            for nodes, found in readable.settle():
+                candidates.update(dict.fromkeys(nodes, found))
+            if not readable.is_behind():
+                return candidates
 
     def _note_killable(self, location: int, size: int) -> None:
         owner, place = self.locations.object_of[location], self.locations.place_of[location]
@@ -167,7 +172,7 @@ class Definitions:
             self._by_frame[frame].append(self.count)
 
     def _add(self, instance: Instance, pointer: int, size: int, readable: FlatMemory) -> None:
-        readable.write(0, pointer, size, self.table.single(self.count))
+        readable.write(self.count, pointer, size, self.table.single(self.count))
         if instance.index in self._graph.concurrent:
             self.concurrent.append(self.count)
         self.count += 1

@@ -55,10 +55,13 @@ class VersionedMemory:
         self._pointers[node] = pointer
         for definition, location in enumerate(killable, first):
             if locations.contains(pointer, location):
-                self._writers.write(node, locations.single(location), size, table.single(definition))
+                self._writers.write(definition, locations.single(location), size, table.single(definition))
         if has_rest:
             rest = locations.difference(pointer, locations.of(set(killable))) if killable else pointer
-            self._writers.write(node, rest, size, table.single(first + len(killable)))
+            self._writers.write(parts.end - 1, rest, size, table.single(parts.end - 1))
+
+    def is_behind(self) -> bool:
+        return self._writers.is_behind()
 
     def settle(self) -> Iterator[Delivery]:
         intersection, requests = self.definitions.table.intersection, self._stored.requests

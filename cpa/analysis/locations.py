@@ -1,24 +1,16 @@
-"""Abstract objects, the locations in them, and sets of locations.
-
-A location is a small integer. Each object has one that means "anywhere in it", and that integer names
-the object too. In a set, it absorbs the object's other locations, and so does a crowd of them. That
-bounds every set, and being a property of the set alone, it does not depend on the order of solving.
-"""
+"""Abstract objects, the locations in them, and address arithmetic on sets of locations."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 from cpa.analysis.layout import UNBOUNDED, innermost_element, size_of
+from cpa.analysis.location_sets import FIRST_PLACED, LocationSets
 from cpa.analysis.places import Bounds, Lost, Place, moved
-from cpa.analysis.sets import GrowingMask, SetTable, bits_of, members_of, without
+from cpa.analysis.sets import EMPTY, bits_of, without
 from cpa.ir.ops import Move, Position
 from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind, Program
-
-CROWD = 24
-"""A set with more locations than this in one object holds "anywhere in it" instead."""
 
 _NO_BOUNDS = Bounds(UNBOUNDED, None, False)
 
@@ -42,41 +34,47 @@ class Category(dict[int, int]):
     def __init__(self, locations: Locations, includes: Callable[[AbstractObject], bool]) -> None:
         self._locations = locations
         self._includes = includes
-        self._mask = 0
-        self._judged = 0  # the mask covers the locations below this one
+        self._excluded: set[int] = set()
+        self._excluded_bits = 0
+        self._judged = 0  # the two above cover the objects below this one
+        self._of_whole = {EMPTY: EMPTY}
 
     def __missing__(self, pointer: int) -> int:
-        locations = self._locations
-        if locations.large[pointer]:
-            self._mask |= bits_of(self._among(range(self._judged, len(locations.object_of))))
-            self._judged = len(locations.object_of)
-            part = locations.of_bits(locations.large[pointer] & self._mask)
-        else:
-            kept = self._among(locations.small[pointer])
-            part = pointer if len(kept) == len(locations.small[pointer]) else locations.of(kept)
-        self[pointer] = part
+        locations, excluded = self._locations, self._excluded
+        if self._judged < len(locations.objects):
+            fresh = range(self._judged, len(locations.objects))
+            found = [owner for owner in fresh if not self._includes(locations.objects[owner])]
+            excluded.update(found)
+            self._excluded_bits |= bits_of(found)
+            self._judged = fresh.stop
+        placed = locations.placed[pointer]
+        if not excluded.isdisjoint(map(locations.object_of.__getitem__, placed)):
+            placed = tuple([each for each in placed if locations.object_of[each] not in excluded])
+        part = self[pointer] = locations.joined(self._whole_part(locations.whole[pointer]), placed)
         return part
 
-    def _among(self, members: Iterable[int]) -> set[int]:
-        objects, object_of = self._locations.objects, self._locations.object_of
-        return {location for location in members if self._includes(objects[object_of[location]])}
+    def _whole_part(self, whole: int) -> int:
+        if whole not in self._of_whole:
+            table = self._locations.object_sets
+            if table.large[whole]:
+                self._of_whole[whole] = table.of_bits(without(table.large[whole], self._excluded_bits))
+            else:
+                self._of_whole[whole] = table.of(set(table.small[whole]) - self._excluded)
+        return self._of_whole[whole]
 
 
-class Locations(SetTable):
+class Locations(LocationSets):
     def __init__(self, program: Program) -> None:
         super().__init__()
         self.program = program
         self.objects: dict[int, AbstractObject] = {}
-        self.object_of: list[int] = []
-        self.place_of: list[Place | None] = []  # None: anywhere
+        self.place_of: dict[int, Place | None] = {}  # None: anywhere
         self.moves: list[tuple[Move, int]] = []
         self.moved_sets: list[dict[int, int]] = []  # for each of `moves`, the results so far
         self._moved_locations: list[dict[int, int]] = []
         self._move_indexes: dict[tuple[Move, int], int] = {}
         self._by_key: dict[Hashable, int] = {}
         self._by_place: dict[tuple[int, Place], int] = {}
-        self._placed = GrowingMask()
-        self._parts: dict[int, tuple[int, int]] = {}
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
@@ -99,9 +97,8 @@ class Locations(SetTable):
         """The object known by `key`, which is `made` if there is none yet."""
         index = self._by_key.get(key)
         if index is None:
-            index = self._by_key[key] = len(self.object_of)
-            self.object_of.append(index)
-            self.place_of.append(None)
+            index = self._by_key[key] = len(self.objects)
+            self.object_of[index], self.place_of[index] = index, None
             self.objects[index] = made
         return index
 
@@ -110,10 +107,8 @@ class Locations(SetTable):
             return owner
         location = self._by_place.get((owner, place))
         if location is None:
-            location = self._by_place[owner, place] = len(self.object_of)
-            self.object_of.append(owner)
-            self.place_of.append(place)
-            self._placed.add(location)
+            location = self._by_place[owner, place] = FIRST_PLACED + len(self._by_place)
+            self.object_of[location], self.place_of[location] = owner, place
         return location
 
     def address_of(self, owner: int) -> int:
@@ -136,59 +131,27 @@ class Locations(SetTable):
             result = self.moved_sets[move][pointer] = self._move_set(pointer, move)
         return result
 
-    def parts(self, pointer: int) -> tuple[int, int]:
-        """The locations that are anywhere in their objects, and those that have a place."""
-        parts = self._parts.get(pointer)
-        if parts is None:
-            if self.large[pointer]:
-                placed = self.of_bits(self.large[pointer] & self._placed.bits())
-            else:
-                placed = self.of({m for m in self.small[pointer] if self.object_of[m] != m})
-            parts = self._parts[pointer] = (self.difference(pointer, placed), placed)
-        return parts
-
     def _move_set(self, pointer: int, move: int) -> int:
         if self.moves[move][0] is Move.FIELD:  # a function has no members
             pointer = self.data[pointer]
-        if self.large[pointer]:
-            whole, placed = self.parts(pointer)
-            if whole:  # large sets often differ only in the part that does not move
-                return self.union(whole, self.moved(placed, move))
+        whole, placed = self.parts(pointer)
+        if whole:
+            return self.union(whole, self.moved(placed, move))
         known = self._moved_locations[move]
-        results = set()
-        for location in self.members(pointer):
-            result = known.get(location)
-            if result is None:
-                result = known[location] = self._move_location(location, *self.moves[move])
-            results.add(result)
+        for location in self.placed[pointer]:
+            if location not in known:
+                known[location] = self._move_location(location, *self.moves[move])
+        results = set(map(known.__getitem__, self.placed[pointer]))
         results.discard(-1)
         return self.of(results)
 
     def _move_location(self, location: int, move: Move, amount: int) -> int:
         owner, place = self.object_of[location], self.place_of[location]
-        if place is None:
-            return location
+        assert place is not None
         result = moved(place, move, amount, self.objects[owner].bounds)
         if isinstance(result, Lost):
             return owner if result is Lost.ANYWHERE else -1
         return self.at(owner, result)
-
-    def _reduced(self, members: set[int]) -> Collection[int]:
-        if len(members) < 2:
-            return members
-        object_of = self.object_of
-        return [m for m in members if object_of[m] == m or object_of[m] not in members]
-
-    def _reduced_bits(self, bits: int) -> int:
-        placed = members_of(bits & self._placed.bits())
-        object_of = self.object_of
-        counts = Counter(map(object_of.__getitem__, placed))
-        absorbing = set(members_of(bits & bits_of(counts)))
-        absorbing.update(owner for owner, count in counts.items() if count > CROWD)
-        if not absorbing:
-            return bits
-        absorbed = [location for location in placed if object_of[location] in absorbing]
-        return without(bits, bits_of(absorbed)) | bits_of(absorbing)
 
 
 def _declared(source: MemoryObject, frame: Hashable) -> AbstractObject:

@@ -2,247 +2,244 @@
 
 Accesses through equal sets are handled as one. Reads and writes are collected while the solver works
 through the registers, and `settle` then answers them together.
+
+An object that serves as every type passes through thousands of places before its pointers widen to
+"anywhere", and matching those places in pairs would be wasted. So accesses at new places of a busy object
+wait until nothing else moves. By then most have widened. Waiting changes the order of work, not its result.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import count
 from typing import Protocol
 
+from cpa.analysis.gather import Delivery, Gather
 from cpa.analysis.locations import Locations
-from cpa.analysis.places import overlap
-from cpa.analysis.sets import EMPTY, GrowingMask, SetTable, bits_of, members_of, without
+from cpa.analysis.places import Place, overlap
+from cpa.analysis.sets import EMPTY, SetTable, Unions
 
-Delivery = tuple[Collection[int], int]
-"""Some loads, and a set that each of them yields."""
+__all__ = ["Delivery", "FlatMemory", "Gather", "Memory"]
 
 _BUCKET = 32  # bytes; accesses at fixed offsets are compared only within a bucket
+_BUSY = 128  # cells in one object; this doubles whenever only waiting accesses are left
 
 
 class Memory(Protocol):
-    """What the solver needs of memory. Each argument only ever grows."""
+    """What the solver needs of memory. The sets that it passes for one node only ever grow."""
 
     def read(self, node: int, pointer: int, size: int) -> None: ...
+
     def write(self, node: int, pointer: int, size: int, value: int) -> None: ...
-    def settle(self) -> Iterator[Delivery]: ...
-
-
-class _Watch:
-    __slots__ = ("nodes", "value")
-
-    def __init__(self, value: int) -> None:
-        self.value = value
-        self.nodes: set[int] = set()
-
-
-class Gather:
-    """Values filed under keys. A node watches a set of keys, and is told the union of their values."""
-
-    def __init__(self, keys: SetTable, values: SetTable) -> None:
-        self._keys = keys
-        self._values = values
-        self.held: dict[int, int] = defaultdict(int)
-        self._incoming: dict[int, list[int]] = defaultdict(list)
-        self.requests: dict[int, int] = {}  # node -> the keys that it watches from now on
-        self._watched: dict[int, int] = {}
-        self._watches: dict[int, _Watch] = {}
-        self._narrow: dict[int, list[int]] = defaultdict(list)  # key -> the small sets that hold it
-        self._wide: set[int] = set()
-
-    def put(self, key: int, value: int) -> None:
-        self._incoming[key].append(value)
 
     def settle(self) -> Iterator[Delivery]:
-        arrivals = self._move_watchers()
-        for keys, values in self._grown(self._file_incoming()).items():
-            watch = self._watches.get(keys)
-            if watch is not None:
-                values.append(watch.value)
-                value = self._values.union_all(values)
-                if value != watch.value:
-                    watch.value = value
-                    yield watch.nodes, value
-        for keys, nodes in arrivals.items():
-            watch = self._watches.get(keys) or self._new_watch(keys)
-            watch.nodes.update(nodes)
-            if watch.value:
-                yield nodes, watch.value
+        """Answers the reads. Memory may hold work back until it is asked again with nothing new."""
 
-    def _move_watchers(self) -> dict[int, list[int]]:
-        arrivals: dict[int, list[int]] = defaultdict(list)
-        watched, watches = self._watched, self._watches
-        for node, keys in self.requests.items():
-            before = watched.get(node, EMPTY)
-            if before != keys:
-                watched[node] = keys
-                if keys:
-                    arrivals[keys].append(node)
-                if before:
-                    nodes = watches[before].nodes
-                    nodes.discard(node)
-                    if not nodes:
-                        del watches[before]
-                        self._wide.discard(before)
-        self.requests.clear()
-        return arrivals
-
-    def _file_incoming(self) -> list[int]:
-        changed = []
-        held, union_all = self.held, self._values.union_all
-        for key, values in self._incoming.items():
-            values.append(held[key])
-            value = union_all(values)
-            if value != values[-1]:
-                held[key] = value
-                changed.append(key)
-        self._incoming.clear()
-        return changed
-
-    def _grown(self, changed: list[int]) -> dict[int, list[int]]:
-        """For each watched set that holds a changed key, the values of those keys."""
-        grown: dict[int, list[int]] = defaultdict(list)
-        for key in changed:
-            for keys in self._narrow.get(key, ()):
-                grown[keys].append(self.held[key])
-        if self._wide and changed:
-            changed_bits = bits_of(changed)
-            unions: dict[int, int] = {0: EMPTY}
-            for keys in self._wide:
-                common = self._keys.large[keys] & changed_bits
-                if common not in unions:
-                    unions[common] = self._values.union_all(map(self.held.__getitem__, members_of(common)))
-                if common:
-                    grown[keys].append(unions[common])
-        return grown
-
-    def _new_watch(self, keys: int) -> _Watch:
-        value = self._values.union_all(map(self.held.__getitem__, self._keys.members(keys)))
-        watch = self._watches[keys] = _Watch(value)
-        if self._keys.large[keys]:
-            self._wide.add(keys)
-        for key in self._keys.small[keys]:
-            self._narrow[key].append(keys)
-        return watch
+    def is_behind(self) -> bool:
+        """Whether it holds work back."""
 
 
 class _Cell:
-    """The bytes that an access of one size at one location covers."""
+    """The bytes that an access of one size at one place covers."""
 
-    __slots__ = ("location", "readers", "size", "value")
+    __slots__ = ("key", "place", "readers", "size", "value")
 
-    def __init__(self, location: int, size: int) -> None:
-        self.location = location
+    def __init__(self, place: Place, size: int) -> None:
+        self.place = place
         self.size = size
-        self.value = EMPTY
-        self.readers: list[_Cell] = []
+        self.key = 0  # if it is read
+        self.value = EMPTY  # if it is written
+        self.readers: list[int] = []  # the keys of the read cells that it overlaps
 
 
 class _CellIndex:
-    """Finds the cells that overlap another."""
+    """Finds the cells of an object that overlap another."""
 
-    def __init__(self, locations: Locations) -> None:
-        self._locations = locations
+    def __init__(self) -> None:
         self._all: dict[int, list[_Cell]] = defaultdict(list)
-        self._spread: dict[int, list[_Cell]] = defaultdict(list)
-        self._fixed: dict[tuple[int, int], list[_Cell]] = defaultdict(list)
+        self._by_bucket: dict[tuple[int, int | None], list[_Cell]] = defaultdict(list)
 
-    def add(self, cell: _Cell) -> None:
-        owner = self._locations.object_of[cell.location]
+    def add(self, owner: int, cell: _Cell) -> None:
         self._all[owner].append(cell)
-        bucket = self._bucket(cell)
-        (self._spread[owner] if bucket is None else self._fixed[owner, bucket]).append(cell)
+        self._by_bucket[owner, _bucket(cell)].append(cell)
 
-    def overlapping(self, cell: _Cell) -> list[_Cell]:
-        place_of = self._locations.place_of
-        owner, place = self._locations.object_of[cell.location], place_of[cell.location]
+    def overlapping(self, owner: int, cell: _Cell) -> list[_Cell]:
         candidates = self._all.get(owner, [])
-        if place is None or not candidates:
-            return candidates.copy()
-        bucket = self._bucket(cell)
-        if bucket is not None:
-            candidates = self._spread.get(owner, []) + self._fixed.get((owner, bucket), [])
-        return [
-            other
-            for other in candidates
-            if (there := place_of[other.location]) is None or overlap(place, cell.size, there, other.size)
-        ]
+        if len(candidates) > 4 and (bucket := _bucket(cell)) is not None:
+            candidates = self._by_bucket.get((owner, None), []) + self._by_bucket.get((owner, bucket), [])
+        return [other for other in candidates if overlap(cell.place, cell.size, other.place, other.size)]
 
-    def _bucket(self, cell: _Cell) -> int | None:
-        place = self._locations.place_of[cell.location]
-        if place is None or place.arrays or place.offset % _BUCKET + cell.size > _BUCKET:
-            return None
-        return place.offset // _BUCKET
+
+def _bucket(cell: _Cell) -> int | None:
+    first = cell.place.offset // _BUCKET
+    return first if (cell.place.end(cell.size) - 1) // _BUCKET == first else None
+
+
+class _Keys(dict[int, int]):
+    """Numbers things as they are first asked for, from a counter that others share."""
+
+    def __init__(self, numbers: Iterator[int]) -> None:
+        self._numbers = numbers
+
+    def __missing__(self, thing: int) -> int:
+        key = self[thing] = next(self._numbers)
+        return key
 
 
 class FlatMemory:
-    """`values` is the table of the sets that are stored, which need not be sets of locations."""
+    """`values` is the table of the sets that are stored, which need not be sets of locations.
 
-    def __init__(self, locations: Locations, values: SetTable) -> None:
+    A read watches keys. Anywhere in an object, that is the key of all that was written in it. At a place,
+    they are the key of its cell and the key of what was written to no particular place in the object.
+    """
+
+    def __init__(self, locations: Locations, values: Unions) -> None:
         self._locations = locations
         self._values = values
-        self._reads: dict[int, Gather] = {}  # by size, each keyed by location
-        self._read_cells = _CellIndex(locations)
-        self._is_read: dict[int, set[int]] = defaultdict(set)
-        self._read_masks: dict[int, GrowingMask] = defaultdict(GrowingMask)
-        self._writes: dict[tuple[int, int], set[int]] = defaultdict(set)
+        self._keys = SetTable()
+        self._gather = Gather(self._keys, values)
+        self._numbers = count()
+        self._all_written = _Keys(self._numbers)
+        self._written_anywhere = _Keys(self._numbers)
+        self._reads: dict[int, tuple[int, int]] = {}
+        self._writes: dict[int, tuple[int, int, int]] = {}
+        self._waiting_reads: dict[int, tuple[int, int]] = {}
+        self._waiting_writes: dict[int, tuple[int, int, int]] = {}
+        self._watched: dict[tuple[int, int], int] = {}  # by pointer and size
         self._stored: dict[tuple[int, int], int] = {}
-        self._written: dict[int, dict[int, _Cell]] = defaultdict(dict)
-        self._written_cells = _CellIndex(locations)
+        self._read_cells: dict[tuple[int, int], _Cell] = {}  # by location and size
+        self._written_cells: dict[tuple[int, int], _Cell] = {}
+        self._read_index = _CellIndex()
+        self._written_index = _CellIndex()
+        self._cell_counts: Counter[int] = Counter()
+        self._busy = _BUSY
 
     def read(self, node: int, pointer: int, size: int) -> None:
-        reads = self._reads.get(size)
-        if reads is None:
-            reads = self._reads[size] = Gather(self._locations, self._values)
-        reads.requests[node] = self._locations.holders[pointer]
+        self._reads[node] = (pointer, size)
 
     def write(self, node: int, pointer: int, size: int, value: int) -> None:
-        self._writes[self._locations.holders[pointer], size].add(value)
+        self._writes[node] = (pointer, size, value)
+
+    def is_behind(self) -> bool:
+        return bool(self._waiting_reads or self._waiting_writes)
 
     def settle(self) -> Iterator[Delivery]:
+        if not self._reads and not self._writes and self.is_behind():
+            self._busy *= 2
+            self._reads, self._writes = self._waiting_reads.copy(), self._waiting_writes.copy()
         self._apply_writes()
-        for size, reads in self._reads.items():
-            for pointer in set(reads.requests.values()):
-                self._open_cells(pointer, size)
-            yield from reads.settle()
+        self._apply_reads()
+        return self._gather.settle()
+
+    def _apply_reads(self) -> None:
+        requests, waiting = self._gather.requests, self._waiting_reads
+        unfinished: dict[tuple[int, int], int] = {}
+        for node, read in self._reads.items():
+            keys = self._watched.get(read)
+            if keys is None and read not in unfinished:
+                keys, is_complete = self._keys_to_watch(*read)
+                (self._watched if is_complete else unfinished)[read] = keys
+            if read in unfinished:
+                requests[node], waiting[node] = unfinished[read], read
+            elif keys is not None:
+                requests[node] = keys
+                if waiting:
+                    waiting.pop(node, None)
+        self._reads = {}
+
+    def _keys_to_watch(self, pointer: int, size: int) -> tuple[int, bool]:
+        locations = self._locations
+        whole, placed = locations.parts(locations.holders[pointer])
+        if (whole, 0) not in self._watched:
+            self._watched[whole, 0] = self._keys.of(
+                set(map(self._all_written.__getitem__, locations.members(whole)))
+            )
+        keys = set()
+        is_complete = True
+        for location in locations.members(placed):
+            keys.add(self._written_anywhere[locations.object_of[location]])
+            cell = self._read_cells.get((location, size)) or self._new_read_cell(location, size)
+            if cell is None:
+                is_complete = False
+            else:
+                keys.add(cell.key)
+        return self._keys.union(self._watched[whole, 0], self._keys.of(keys)), is_complete
 
     def _apply_writes(self) -> None:
-        union_all = self._values.union_all
-        incoming: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for (pointer, size), values in self._writes.items():
+        locations, union_all = self._locations, self._values.union_all
+        groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for node, (pointer, size, _) in self._writes.items():
+            groups[pointer, size].append(node)
+        anywhere: dict[int, list[int]] = defaultdict(list)
+        incoming: dict[_Cell, list[int]] = defaultdict(list)
+        for (pointer, size), nodes in groups.items():
             before = self._stored.get((pointer, size), EMPTY)
-            value = self._stored[pointer, size] = union_all([before, *values])
+            value = union_all([before, *[self._writes[node][2] for node in nodes]])
+            is_complete = True
             if value != before:
-                by_location = incoming[size]
-                for location in self._locations.members(pointer):
-                    by_location[location].append(value)
-        self._writes.clear()
-        for size, by_location in incoming.items():
-            cells = self._written[size]
-            for location, stored in by_location.items():
-                cell = cells.get(location) or self._new_written_cell(location, size)
-                stored.append(cell.value)
-                value = union_all(stored)
-                if value != cell.value:
-                    cell.value = value
-                    for reader in cell.readers:
-                        self._reads[reader.size].put(reader.location, value)
+                whole, placed = locations.parts(locations.holders[pointer])
+                anywhere[whole].append(value)
+                is_complete = self._write_places(placed, size, value, incoming)
+            if is_complete:
+                self._stored[pointer, size] = value
+            for node in nodes:
+                if is_complete:
+                    self._waiting_writes.pop(node, None)
+                else:
+                    self._waiting_writes[node] = self._writes[node]
+        self._writes = {}
+        put = self._gather.put
+        for whole, values in anywhere.items():
+            value = union_all(values)
+            for owner in locations.members(whole):
+                put(self._all_written[owner], value)
+                put(self._written_anywhere[owner], value)
+        for cell, values in incoming.items():
+            value = union_all([cell.value, *values])
+            if value != cell.value:
+                cell.value = value
+                for key in cell.readers:
+                    put(key, value)
 
-    def _new_written_cell(self, location: int, size: int) -> _Cell:
-        cell = self._written[size][location] = _Cell(location, size)
-        cell.readers = self._read_cells.overlapping(cell)
-        self._written_cells.add(cell)
+    def _write_places(self, placed: int, size: int, value: int, incoming: dict[_Cell, list[int]]) -> bool:
+        is_complete = True
+        members = self._locations.members(placed)
+        for owner in set(map(self._locations.object_of.__getitem__, members)):
+            self._gather.put(self._all_written[owner], value)
+        for location in members:
+            cell = self._written_cells.get((location, size)) or self._new_written_cell(location, size)
+            if cell is None:
+                is_complete = False
+            else:
+                incoming[cell].append(value)
+        return is_complete
+
+    def _new_cell(self, location: int, size: int) -> _Cell | None:
+        owner, place = self._locations.object_of[location], self._locations.place_of[location]
+        if self._cell_counts[owner] >= self._busy:
+            return None
+        assert place is not None
+        self._cell_counts[owner] += 1
+        return _Cell(place, size)
+
+    def _new_written_cell(self, location: int, size: int) -> _Cell | None:
+        cell = self._new_cell(location, size)
+        if cell is not None:
+            owner = self._locations.object_of[location]
+            self._written_cells[location, size] = cell
+            self._written_index.add(owner, cell)
+            cell.readers = [reader.key for reader in self._read_index.overlapping(owner, cell)]
         return cell
 
-    def _open_cells(self, pointer: int, size: int) -> None:
-        is_read, mask = self._is_read[size], self._read_masks[size]
-        bits = self._locations.large[pointer]
-        for location in members_of(without(bits, mask.bits())) if bits else self._locations.small[pointer]:
-            if location not in is_read:
-                is_read.add(location)
-                mask.add(location)
-                reader = _Cell(location, size)
-                self._read_cells.add(reader)
-                for cell in self._written_cells.overlapping(reader):
-                    cell.readers.append(reader)
-                    self._reads[size].put(location, cell.value)
+    def _new_read_cell(self, location: int, size: int) -> _Cell | None:
+        cell = self._new_cell(location, size)
+        if cell is not None:
+            owner = self._locations.object_of[location]
+            cell.key = next(self._numbers)
+            self._read_cells[location, size] = cell
+            self._read_index.add(owner, cell)
+            for written in self._written_index.overlapping(owner, cell):
+                written.readers.append(cell.key)
+                self._gather.put(cell.key, written.value)
+        return cell

@@ -7,7 +7,8 @@ whose size follows its highest member: too much for the many small sets of a lar
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Sequence, Set
 from itertools import compress, count
 
 EMPTY = 0
@@ -54,69 +55,12 @@ def without(bits: int, removed: int) -> int:
     return bits ^ (bits & removed)
 
 
-class GrowingMask:
-    """A bit mask that is often extended and seldom read."""
+class Unions(ABC):
+    """Remembers the unions of the sets in a table."""
 
     def __init__(self) -> None:
-        self._bits = 0
-        self._added: list[int] = []
-
-    def add(self, member: int) -> None:
-        self._added.append(member)
-
-    def bits(self) -> int:
-        if self._added:
-            self._bits |= bits_of(self._added)
-            self._added = []
-        return self._bits
-
-
-class SetTable:
-    def __init__(self) -> None:
-        self.small: list[tuple[int, ...]] = [()]  # empty for a large set
-        self.large: list[int] = [0]  # zero for a small set
-        self._by_members: dict[tuple[int, ...], int] = {(): EMPTY}
-        self._by_digest: dict[int, int] = {}
         self._unions: dict[int, int] = {}
         self._wide_unions: dict[frozenset[int], int] = {}
-        self._intersections: dict[int, int] = {}
-
-    def single(self, member: int) -> int:
-        return self._of_small((member,))
-
-    def of(self, members: set[int]) -> int:
-        if len(members) > SMALL:
-            return self.of_bits(bits_of(members))
-        return self._of_small(tuple(sorted(self._reduced(members))))
-
-    def of_bits(self, bits: int) -> int:
-        if bits.bit_count() <= SMALL:
-            return self.of(set(members_of(bits)))
-        # Python's hash of an integer repeats every 61 bits, so near-equal sets would collide.
-        digest = hash(bits.to_bytes((bits.bit_length() + 7) // 8, "little"))
-        while (known := self._by_digest.get(digest)) is not None:
-            if self.large[known] == bits:
-                return known
-            digest += 1
-        reduced = self._reduced_bits(bits)
-        if reduced != bits:
-            return self.of_bits(reduced)
-        self._by_digest[digest] = len(self.large)
-        self.small.append(())
-        self.large.append(bits)
-        return len(self.large) - 1
-
-    def members(self, index: int) -> Sequence[int]:
-        return self.small[index] or members_of(self.large[index])
-
-    def bits(self, index: int) -> int:
-        return self.large[index] or bits_of(self.small[index])
-
-    def size(self, index: int) -> int:
-        return len(self.small[index]) or self.large[index].bit_count()
-
-    def contains(self, index: int, member: int) -> bool:
-        return member in self.small[index] or bool(self.large[index] >> member & 1)
 
     def union(self, first: int, second: int) -> int:
         if first == second or not second:
@@ -145,6 +89,53 @@ class SetTable:
             result = self._wide_unions[key] = self._merge(distinct)
         return result
 
+    @abstractmethod
+    def _merge(self, indexes: Collection[int]) -> int: ...
+
+
+class SetTable(Unions):
+    def __init__(self) -> None:
+        super().__init__()
+        self.small: list[tuple[int, ...]] = [()]  # empty for a large set
+        self.large: list[int] = [0]  # zero for a small set
+        self._by_members: dict[tuple[int, ...], int] = {(): EMPTY}
+        self._by_digest: dict[int, int] = {}
+        self._intersections: dict[int, int] = {}
+
+    def single(self, member: int) -> int:
+        return self._of_small((member,))
+
+    def of(self, members: Set[int]) -> int:
+        if len(members) > SMALL:
+            return self.of_bits(bits_of(members))
+        return self._of_small(tuple(sorted(members)))
+
+    def of_bits(self, bits: int) -> int:
+        if bits.bit_count() <= SMALL:
+            return self.of(set(members_of(bits)))
+        # Python's hash of an integer repeats every 61 bits, so near-equal sets would collide.
+        digest = hash(bits.to_bytes((bits.bit_length() + 7) // 8, "little"))
+        while (known := self._by_digest.get(digest)) is not None:
+            if self.large[known] == bits:
+                return known
+            digest += 1
+        self._by_digest[digest] = len(self.large)
+        self.small.append(())
+        self.large.append(bits)
+        return len(self.large) - 1
+
+    def members(self, index: int) -> Sequence[int]:
+        return self.small[index] or members_of(self.large[index])
+
+    def bits(self, index: int) -> int:
+        return self.large[index] or bits_of(self.small[index])
+
+    def size(self, index: int) -> int:
+        return len(self.small[index]) or self.large[index].bit_count()
+
+    def contains(self, index: int, member: int) -> bool:
+        return member in self.small[index] or bool(self.large[index] >> member & 1)
+
     def intersection(self, first: int, second: int) -> int:
         if first == second:
             return first
@@ -167,11 +158,11 @@ class SetTable:
         return self.of({member for member in self.small[first] if not self.contains(second, member)})
 
     def occurring(self, indexes: Iterable[int]) -> set[int]:
-        """The members of any of the sets, with none absorbed by another."""
+        """The members of any of the sets."""
         members, bits = self._gathered(indexes)
         return members.union(members_of(bits))
 
-    def _merge(self, indexes: Iterable[int]) -> int:
+    def _merge(self, indexes: Collection[int]) -> int:
         members, bits = self._gathered(indexes)
         return self.of_bits(bits | bits_of(members)) if bits else self.of(members)
 
@@ -192,11 +183,3 @@ class SetTable:
             self.small.append(members)
             self.large.append(0)
         return index
-
-    def _reduced(self, members: set[int]) -> Collection[int]:
-        """Where some members imply others, the canonical form of a small set."""
-        return members
-
-    def _reduced_bits(self, bits: int) -> int:
-        """The same for a large set."""
-        return bits

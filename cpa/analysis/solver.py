@@ -52,7 +52,7 @@ class Solver:
 
     def solve(self) -> Solution:
         self._reach(self.instances.root)
-        while 1 in self._waiting:
+        while 1 in self._waiting or self.memory.is_behind():
             self._settle_registers()
             values, send = self.values, self.send
             for nodes, value in self.memory.settle():

@@ -1,0 +1,109 @@
+"""Keeps the unions of many growing values up to date, one union for all the nodes that want the same."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from cpa.analysis.sets import EMPTY, SetTable, Unions, bits_of, members_of
+
+Delivery = tuple[Collection[int], int]
+"""Some nodes, and a set that each of them receives."""
+
+
+class _Watch:
+    __slots__ = ("nodes", "value")
+
+    def __init__(self, value: int) -> None:
+        self.value = value
+        self.nodes: set[int] = set()
+
+
+class Gather:
+    """Values filed under keys. A node watches a set of keys, and is told the union of their values."""
+
+    def __init__(self, keys: SetTable, values: Unions) -> None:
+        self._keys = keys
+        self._values = values
+        self.held: dict[int, int] = defaultdict(int)
+        self._incoming: dict[int, list[int]] = defaultdict(list)
+        self.requests: dict[int, int] = {}  # node -> the keys that it watches from now on
+        self._watched: dict[int, int] = {}
+        self._watches: dict[int, _Watch] = {}
+        self._narrow: dict[int, list[int]] = defaultdict(list)  # key -> the small sets that hold it
+        self._wide: set[int] = set()
+
+    def put(self, key: int, value: int) -> None:
+        self._incoming[key].append(value)
+
+    def settle(self) -> Iterator[Delivery]:
+        arrivals = self._move_watchers()
+        for keys, values in self._grown(self._file_incoming()).items():
+            watch = self._watches.get(keys)
+            if watch is not None:
+                values.append(watch.value)
+                value = self._values.union_all(values)
+                if value != watch.value:
+                    watch.value = value
+                    yield watch.nodes, value
+        for keys, nodes in arrivals.items():
+            watch = self._watches.get(keys) or self._new_watch(keys)
+            watch.nodes.update(nodes)
+            if watch.value:
+                yield nodes, watch.value
+
+    def _move_watchers(self) -> dict[int, list[int]]:
+        arrivals: dict[int, list[int]] = defaultdict(list)
+        watched, watches = self._watched, self._watches
+        for node, keys in self.requests.items():
+            before = watched.get(node, EMPTY)
+            if before != keys:
+                watched[node] = keys
+                if keys:
+                    arrivals[keys].append(node)
+                if before:
+                    nodes = watches[before].nodes
+                    nodes.discard(node)
+                    if not nodes:
+                        del watches[before]
+                        self._wide.discard(before)
+        self.requests.clear()
+        return arrivals
+
+    def _file_incoming(self) -> list[int]:
+        changed = []
+        held, union_all = self.held, self._values.union_all
+        for key, values in self._incoming.items():
+            values.append(held[key])
+            value = union_all(values)
+            if value != values[-1]:
+                held[key] = value
+                changed.append(key)
+        self._incoming.clear()
+        return changed
+
+    def _grown(self, changed: list[int]) -> dict[int, list[int]]:
+        """For each watched set that holds a changed key, the values of those keys."""
+        grown: dict[int, list[int]] = defaultdict(list)
+        for key in changed:
+            for keys in self._narrow.get(key, ()):
+                grown[keys].append(self.held[key])
+        if self._wide and changed:
+            changed_bits = bits_of(changed)
+            unions: dict[int, int] = {0: EMPTY}
+            for keys in self._wide:
+                common = self._keys.large[keys] & changed_bits
+                if common not in unions:
+                    unions[common] = self._values.union_all(map(self.held.__getitem__, members_of(common)))
+                if common:
+                    grown[keys].append(unions[common])
+        return grown
+
+    def _new_watch(self, keys: int) -> _Watch:
+        value = self._values.union_all(map(self.held.__getitem__, self._keys.members(keys)))
+        watch = self._watches[keys] = _Watch(value)
+        if self._keys.large[keys]:
+            self._wide.add(keys)
+        for key in self._keys.small[keys]:
+            self._narrow[key].append(keys)
+        return watch
