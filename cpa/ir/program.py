@@ -97,6 +97,7 @@ class Function:
     shared: bool = False  # a library function that all calls share one copy of
     allocates: bool = False  # declared with the malloc attribute
     unit: str = ""
+    fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
 
 
 @dataclass(slots=True)

@@ -94,6 +94,11 @@ def test_names_that_only_resemble_builtins():
     assert [call.callee for call in found] == ["__sync_disk", "alloca_trace", "free_inline"]
 
 
+def test_fences_are_noted():
+    unit = lower('void a() { __sync_synchronize(); } void b() { asm(""); } void c() { a(); }')
+    assert [function.fences for function in unit.functions.values()] == [True, True, False]
+
+
 def test_int_is_as_wide_as_a_pointer_under_m32():
     (call,) = calls("void g(int); void f(int *p) { g((int)p | 1); }", ("-m32",))
     assert call.arguments[0].shown != NONE

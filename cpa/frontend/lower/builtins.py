@@ -83,7 +83,7 @@ def _stop(builder: Builder, expr: Builtin, values: list[int], at: Position) -> i
 
 
 def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
-    """A va_list is one cell, which holds every argument past the named ones."""
+    """Every part of a va_list holds all the arguments past the named ones."""
     if expr.name == "va_arg_pack":
         return builder.function.rest
     if not values or expr.name.endswith("end"):

@@ -26,7 +26,7 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
     if failure is None:
         builder = Builder(symbols, routine, function)
         try:
-            (_body if routine.defined else _indirect_function)(builder, routine, at)
+            (lower_body if routine.defined else _indirect_function)(builder, routine, at)
         except InputError as error:
             failure = Failure(error.message, error.file, error.line)
     stands_in_for_library = function.library and function.linkage is Linkage.INLINE
@@ -45,6 +45,11 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
         builder = Builder(symbols, routine, function)
         _unknown_body(builder, routine, at)
     function.blocks[0].ops[:0] = builder.prologue
+    finish(function)
+
+
+def finish(function: Function) -> None:
+    """Tidies a lowered function and puts it into SSA form."""
     drop_plain_arithmetic(function)
     drop_empty_blocks(function)
     to_ssa(function)
@@ -56,7 +61,8 @@ def _calls_itself(function: Function) -> bool:
     )
 
 
-def _body(builder: Builder, routine: Routine, at: Position) -> None:
+def lower_body(builder: Builder, routine: Routine, at: Position) -> None:
+    """Fills the blocks. The builder's prologue is not in them yet."""
     assert routine.body is not None
     function = builder.function
     function.parameters = [_parameter(builder, parameter) for parameter in routine.parameters]
@@ -122,7 +128,7 @@ def _indirect_function(builder: Builder, routine: Routine, at: Position) -> None
 def _unknown_body(builder: Builder, routine: Routine, at: Position) -> None:
     """Hands the unknown function the arguments, and every variable and function that the body names."""
     symbols, function = builder.symbols, builder.function
-    function.rest = builder.new_register()
+    function.rest, function.fences = builder.new_register(), True
     passed = [function.rest]
     for name in _names_in(routine.node.body) if type(routine.node) is c_ast.FuncDef else ():
         entity = symbols.checker.linked.get(name)

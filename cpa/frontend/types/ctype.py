@@ -203,7 +203,6 @@ class Record(CType):
         self.by_name: dict[str, Field] = {}  # with the members of anonymous members
         self.index_of: dict[str, int] = {}  # in `fields`, of the member or the anonymous one around it
         self.transparent = False  # read it from `plain`
-        self.opaque = False  # analysed as one cell, as a va_list is
         self.variable = False  # holds an array of variable length, so its offsets mean nothing
 
     def define(self, fields: list[Field], size: int, align: int) -> None:
@@ -222,7 +221,7 @@ class Record(CType):
         self.complete(size, align)
 
     def _make_shape(self) -> Shape:
-        if self.opaque:
+        if self.variable:
             return Shape(self.size)
         members = (
             Member(field.name, field.offset, field.type.shape if field.width is None else Shape(field.size))

@@ -67,7 +67,6 @@ def _member(checker: Checker, node: c_ast.Decl, packed: bool) -> Declared | None
 
 def _make_variable(record: Record) -> None:
     """GNU C allows an array of variable length inside a struct. Such a struct is one cell to us."""
-    record.opaque = True
     record.variable = True
     record.size = None
 

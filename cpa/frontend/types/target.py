@@ -153,7 +153,6 @@ class Target:
         for name, ctype in members.items():
             fields.append(Field(name, ctype, size))
             size += ctype.size or 0
-        record.opaque = True
         record.define(fields, size, self.pointer_size)
         return Array(record, 1) if tag == "__va_list_tag" else record
 
