@@ -71,4 +71,5 @@ def test_span_is_the_whole_definition():
     tree = parse_text("  ".join(pieces) + "\n#pragma pack(1)\n")
     spans = [tree.text[slice(*tree.span(item))] for item in tree.items]
     assert spans == [pieces[0], *pieces, "#pragma pack(1)"]
+    assert tree.text[slice(*tree.body_span(tree.items[2]))] == "{\n# 9\n return x; }"
     assert [tree.end_line(item) for item in tree.items] == [1, 1, 9, 9, 10]
