@@ -44,7 +44,8 @@ _KEPT = re.compile(
     r"|pic|PIC|pie|PIE|openmp(-simd)?|fast-math|finite-math-only|math-errno|exceptions|inline|blocks"
     r"|(input|exec|wide-exec)-charset=[\w-]+|dollars-in-identifiers|extended-identifiers|declspec"
     r"|stack-protector[\w-]*|sanitize=[\w,-]+|cf-protection(=\w+)?|gnuc-version=[\d.]+|strict-aliasing"
-    r"|strict-flex-arrays(=\d)?|visibility=\w+|lax-vector-conversions|permissive))"
+    r"|strict-flex-arrays(=\d)?|visibility=\w+|lax-vector-conversions|permissive"
+    r"|wrapv|trapv|strict-overflow|delete-null-pointer-checks|fp-contract=\w+|rounding-math))"
 )
 _MOST_RESPONSE_FILES = 200
 

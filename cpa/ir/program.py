@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from cpa.ir.ops import NONE, Move, Op, Position
 from cpa.ir.shape import Shape
+from cpa.ir.types import TypeFacts
 
 ObjectKind = Literal["global", "local", "heap", "string", "function", "external"]
 
@@ -97,6 +98,7 @@ class Function:
     shared: bool = False  # a library function that all calls share one copy of
     allocates: bool = False  # declared with the malloc attribute
     unit: str = ""
+    fences: bool = False  # it has inline assembly or an atomic builtin, which may order memory with no op
     fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
 
 
@@ -112,6 +114,7 @@ class Unit:
     destructors: list[str] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     pointer_size: int = 8
+    types: TypeFacts | None = None
 
 
 @dataclass(slots=True)
@@ -126,6 +129,7 @@ class Program:
     files: list[str]  # the source file of each of the user's units
     diagnostics: list[Diagnostic]
     pointer_size: int = 8
+    types: list[TypeFacts] = field(default_factory=list)  # of the user's units, if they were gathered
 
     def resolve(self, symbol: str) -> str:
         return self.aliases.get(symbol, symbol)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 def assembly(builder: Builder, asm: Asm) -> None:
     at = builder.position(asm.node)
     builder.function.fences = True
+    builder.function.fences = True
     passed = []
     outputs = []
     for operand in asm.operands:

@@ -20,6 +20,7 @@ def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> 
     """`values` are the arguments. The forms without _n pass their operands by address."""
     builder.function.fences = True
     arguments = expr.arguments
+    builder.function.fences = True
 
     def argument(index: int) -> int:
         return values[index] if index < len(values) else NONE

@@ -56,7 +56,8 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     callee = None if routine is None else builder.symbols.of(routine)
     result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
     element = _element(expr, routine)
-    builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape))
+    types = builder.symbols.types and builder.symbols.types.call(expr, pointee)
+    builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types))
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:
@@ -65,13 +66,20 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
         if listed:
             builder.emit(Load(shown, target, ctype.size or 0, at, None))
     if routine is not None:
-        if "returns_twice" in routine.attributes or (
-            routine.external and routine.name.lstrip("_") in _RETURN_TWICE
-        ):
+        if returns_twice(routine):
             builder.emit(SetJump(at))
-        if "noreturn" in routine.attributes or (not routine.defined and routine.name in _NEVER_RETURN):
+        if never_returns(routine):
             builder.leave()
     return target
+
+
+def returns_twice(routine: Routine) -> bool:
+    by_name = routine.external and routine.name.lstrip("_") in _RETURN_TWICE
+    return by_name or "returns_twice" in routine.attributes
+
+
+def never_returns(routine: Routine) -> bool:
+    return "noreturn" in routine.attributes or (not routine.defined and routine.name in _NEVER_RETURN)
 
 
 def _is_listed(builder: Builder, ctype: CType) -> bool:

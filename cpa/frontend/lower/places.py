@@ -74,11 +74,11 @@ def address_of(builder: Builder, expr: AddressOf, wanted: bool) -> int:
     result = address(builder, operand, at)
     if expr.decay and type(operand) is Member:
         size = operand.type.size or 0
-        return builder.offset(result, Move.TAIL if not size or _may_extend(operand) else Move.ARRAY, size, at)
+        return builder.offset(result, Move.TAIL if not size or may_extend(operand) else Move.ARRAY, size, at)
     return result
 
 
-def _may_extend(member: Member) -> bool:
+def may_extend(member: Member) -> bool:
     """Whether programs index this array past its end, having allocated more than the struct."""
     if member.field.in_union:
         return True
@@ -103,7 +103,8 @@ def access(builder: Builder, expr: Expr) -> Access | None:
     if how is None:
         how = Access(text, ctype.spelling, through_pointer, bool(ctype.qualifiers & (VOLATILE | ATOMIC)))
         builder.symbols.accesses[text, ctype, through_pointer] = how
-    return how
+    types = builder.symbols.types
+    return how if types is None else how._replace(path=types.lvalue(expr))
 
 
 def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> Access:
@@ -111,7 +112,8 @@ def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> A
     assert type(pointer.type) is Pointer
     if type(pointer) is AddressOf and (named := access(builder, pointer.operand)) and not pointer.decay:
         return named._replace(volatile=volatile or named.volatile)
-    return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile)
+    path = builder.symbols.types and builder.symbols.types.pointer(pointer)
+    return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile, path)
 
 
 def spelling(node: c_ast.Node) -> str:

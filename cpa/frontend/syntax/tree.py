@@ -68,6 +68,10 @@ class SyntaxTree:
         """The slice of `text` from `{` to `}` of a file-scope function whose body was read."""
         return self._tokens.span(function.body.coord, self._tokens_around(function)[1])
 
+    def body_span(self, definition: c_ast.FuncDef) -> tuple[int, int]:
+        """The slice of `text` from the opening brace of a file-scope function to its closing one."""
+        return self._tokens.span(definition.body.coord, self._tokens_around(definition)[1])
+
     def end_line(self, node: c_ast.Node) -> int:
         """The line on which the file-scope declaration or definition around the node ends."""
         return self._tokens.line_of(self._tokens_around(node)[1] - 1)[1]
