@@ -72,6 +72,10 @@ class SyntaxTree:
         """The slice of `text` from the opening brace of a file-scope function to its closing one."""
         return self._tokens.span(definition.body.coord, self._tokens_around(definition)[1])
 
+    def marked_line(self, node: c_ast.Node) -> tuple[str, int]:
+        """The node's file as the line markers name it, and its line."""
+        return self._tokens.line_of(node.coord or 0)
+
     def end_line(self, node: c_ast.Node) -> int:
         """The line on which the file-scope declaration or definition around the node ends."""
         return self._tokens.line_of(self._tokens_around(node)[1] - 1)[1]
