@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
-from cpa.analysis.config import Config
+from cpa.analysis.config import TYPE_BASED, Config
 from cpa.frontend.options import BuildOptions
 from cpa.interpreter import run_deep
 from cpa.phases import Phases
@@ -56,6 +56,7 @@ def analyze(
         models=_several(models),
         cache=cache,
         jobs=jobs,
+        with_types=analysis in TYPE_BASED,
     )
     phases = Phases(progress)
     return analyze_loaded(load(_several(sources), options, phases), config, phases)

@@ -19,10 +19,11 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from cpa.analysis.config import HEAP_MODELS, Config
+from cpa.analysis.config import HEAP_MODELS, TYPE_BASED, Config
 from cpa.api import analyze_loaded
 from cpa.check import Run, Verdict, compare, instrument
 from cpa.check.output import describe_miss
@@ -72,7 +73,8 @@ class Subject(NamedTuple):
 
 
 def check_subject(subject: Subject, configs: Sequence[Config]) -> dict[Config, Verdict]:
-    loaded = load(subject.sources, subject.options, Phases())
+    with_types = any(config.analysis in TYPE_BASED for config in configs)
+    loaded = load(subject.sources, replace(subject.options, with_types=with_types), Phases())
     reports = {config: analyze_loaded(loaded, config, Phases()).report for config in configs}
     with instrument(
         loaded.units,

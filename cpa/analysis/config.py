@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from cpa.errors import UsageError
 
 HEAP_MODELS = ("small", "medium", "large")
+TYPE_BASED = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
 ANALYSES = ("flow", "burke", "andersen", "modref")
 
 

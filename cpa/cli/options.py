@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from cpa.analysis.config import ANALYSES, HEAP_MODELS, Config
+from cpa.analysis.config import ANALYSES, HEAP_MODELS, TYPE_BASED, Config
 from cpa.errors import UsageError
 from cpa.frontend.flags import read_command_line, takes_value
 from cpa.frontend.options import BuildOptions
@@ -119,6 +119,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
 
 
 def build_options(arguments: argparse.Namespace) -> BuildOptions:
+    analyses = [arguments.analysis] if isinstance(arguments.analysis, str) else arguments.analysis or ()
     return BuildOptions(
         flags=arguments.flags,
         cc=arguments.cc,
@@ -127,6 +128,7 @@ def build_options(arguments: argparse.Namespace) -> BuildOptions:
         models=tuple(arguments.models),
         cache=not arguments.no_cache,
         jobs=arguments.jobs,
+        with_types=any(analysis in TYPE_BASED for analysis in analyses),
     )
 
 

@@ -66,6 +66,7 @@ def assemble(
             for d in unit.diagnostics
         ],
         units[0].pointer_size,
+        [unit.types for unit in units if unit.types is not None],
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics]))
     if bounds:

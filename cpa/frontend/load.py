@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cpa.frontend.assemble import assemble
 from cpa.frontend.cache import Cache, code_digest, digest
@@ -37,7 +37,8 @@ def load(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Loade
     with phases.timed("parse"):
         specs, alternates, notes = survey(sources, options)
         models = ModelLibrary(options.models, specs[0], lowerer)
-        every = lowerer.lower([*specs, *alternates], lambda count: phases.announce(f"parse, {count}"))
+        wanted = [replace(spec, with_types=options.with_types) for spec in (*specs, *alternates)]
+        every = lowerer.lower(wanted, lambda count: phases.announce(f"parse, {count}"))
     with phases.timed("link"), collector_paused():
         chosen = _with_alternates(every[: len(specs)], every[len(specs) :], notes)
         units = [lowered.unit for lowered in chosen]

@@ -16,6 +16,7 @@ class BuildOptions:
     models: tuple[str, ...] = ()  # folders; an earlier one beats a later one
     cache: bool = True
     jobs: int | None = None  # None: one worker for each core
+    with_types: bool = False  # a type-based analysis will run
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
@@ -34,6 +35,7 @@ class UnitSpec:
     variant: int = 0  # counts the builds of one file under different flags
     wanted: frozenset[str] | None = None  # set for a file of models: the names to take from it
     label: str = ""  # set for a file of models: its key, which must not depend on where cpa is installed
+    with_types: bool = False
 
     @property
     def key(self) -> str:

@@ -40,6 +40,7 @@ def preprocess(spec: UnitSpec) -> Preprocessed:
         target_flags(spec.flags),
         library=spec.wanted is not None,
         wanted=spec.wanted,
+        with_types=spec.with_types,
     )
 
 

@@ -19,6 +19,7 @@ class Preprocessed:
     flags: tuple[str, ...]  # the flags that affect the language or the layout
     library: bool = False  # a file of models
     wanted: frozenset[str] | None = None  # of a file of models, the only names that need be read
+    with_types: bool = False  # whether to gather the facts of `cpa.ir.types`
 
     def path_of(self, marker_name: str) -> str:
         """The file that a line marker names, as a path that opens from the current folder."""

@@ -11,6 +11,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from cpa.ir.shape import Shape
+from cpa.ir.types import CallTypes, Path
 
 NONE = -1
 
@@ -30,6 +31,7 @@ class Access(NamedTuple):
     type: str  # typedefs resolved, qualifiers dropped: "struct node *"
     through_pointer: bool  # by *, -> or [], rather than by a variable's name alone
     volatile: bool = False  # volatile or atomic
+    path: Path | None = None  # for the type-based analyses
 
 
 class Addr(NamedTuple):
@@ -163,6 +165,7 @@ class Call(NamedTuple):
     spread: bool = False  # every parameter receives the one argument
     concurrent: bool = False  # the callee may run at any later moment, as a thread or a handler
     implicit: bool = False  # not a call in the source: inline assembly, start-up code
+    types: CallTypes | None = None  # for the type-based analyses
 
 
 class Alloc(NamedTuple):

@@ -56,7 +56,7 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     callee = None if routine is None else builder.symbols.of(routine)
     result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
     element = _element(expr, routine)
-    types = builder.symbols.types and builder.symbols.types.call(expr, pointee)
+    types = builder.symbols.types.call(expr, pointee) if builder.symbols.types else None
     builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types))
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1

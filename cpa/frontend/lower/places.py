@@ -112,7 +112,7 @@ def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> A
     assert type(pointer.type) is Pointer
     if type(pointer) is AddressOf and (named := access(builder, pointer.operand)) and not pointer.decay:
         return named._replace(volatile=volatile or named.volatile)
-    path = builder.symbols.types and builder.symbols.types.pointer(pointer)
+    path = builder.symbols.types.pointer(pointer) if builder.symbols.types else None
     return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile, path)
 
 

@@ -7,6 +7,7 @@ from collections import Counter, deque
 
 from pycparser import c_ast
 
+from cpa.frontend.lower.type_names import TypeNames
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
@@ -29,7 +30,8 @@ _LONGEST_STRING_NAME = 32
 class Symbols:
     """The unit under construction. What is used and has a body or an initializer waits in `pending`."""
 
-    def __init__(self, source: Preprocessed, checker: Checker) -> None:
+    def __init__(self, source: Preprocessed, checker: Checker, types: TypeNames | None = None) -> None:
+        self.types = types
         self.source = source
         self.checker = checker
         self.target = checker.target
@@ -127,6 +129,8 @@ class Symbols:
             allocates="malloc" in routine.attributes,
             unit=self.source.file,
         )
+        if self.types is not None:
+            self.types.facts.functions[symbol] = self.types.of(routine.type)
         if defined:
             self.pending.append(routine)
 
@@ -165,12 +169,14 @@ class Symbols:
             section=text_argument(variable, "section", self.target) or "",
         )
         self.variables[symbol] = variable
+        self._note_type(symbol, variable.type)
         if not automatic and variable.initializer:
             self.pending.append(variable)
 
     def temporary(self, name: str, ctype: CType, owner: Routine | None, at: Position) -> str:
         symbol = self._private_symbol(name, owner)
         function = None if owner is None else self.of(owner)
+        self._note_type(symbol, ctype)
         self.unit.objects[symbol] = MemoryObject(
             symbol, name, "local", ctype.shape, at, function, temporary=True, unit=self.source.file
         )
@@ -184,6 +190,7 @@ class Symbols:
             digest = hashlib.blake2b(ascii(key).encode(), digest_size=8).hexdigest()
             library = self.source.library
             symbol = self._strings[key] = f"{self.source.key}:{digest}" if library else f"string:{digest}"
+            self._note_type(symbol, literal.type)
             self.unit.objects[symbol] = MemoryObject(
                 symbol,
                 _string_name(literal.spelling),
@@ -195,6 +202,10 @@ class Symbols:
                 unit=self.source.file,
             )
         return symbol
+
+    def _note_type(self, symbol: str, ctype: CType) -> None:
+        if self.types is not None:
+            self.types.facts.objects[symbol] = self.types.slot("", 0, ctype)
 
     def unknown_function(self) -> str:
         if UNKNOWN_FUNCTION not in self.unit.functions:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from cpa.frontend.lower.functions import lower_function
 from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
+from cpa.frontend.lower.type_names import TypeNames
+from cpa.frontend.lower.type_uses import note_type_uses
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax.nodes import Asm
 from cpa.frontend.types.checker import Checker
@@ -18,7 +20,8 @@ _EXIT_SECTIONS = (".fini_array", ".dtors")
 
 
 def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
-    symbols = Symbols(source, checker)
+    types = TypeNames(checker.target.pointer_size) if source.with_types else None
+    symbols = Symbols(source, checker, types)
     unit = symbols.unit
     for entity in checker.linked.values():
         if _is_root(symbols, entity):
@@ -30,6 +33,9 @@ def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
             lower_function(symbols, entity)
         else:
             unit.objects[symbols.of(entity)].initializers = static_initializers(symbols, entity)
+        if types is not None:
+            note_type_uses(symbols, types, entity)
+    unit.types = types.finish() if types else None
     unit.constructors = _run_around_main(symbols, "constructor", _START_SECTIONS)
     unit.destructors = _run_around_main(symbols, "destructor", _EXIT_SECTIONS)[::-1]
     _diagnose_what_was_skipped(symbols)
