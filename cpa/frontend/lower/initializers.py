@@ -45,11 +45,10 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
 
     def lower(index: int) -> int:
         source = items[index].source
-        return (
-            places.snapshot(builder, source)
-            if copy_first and type(source.type) is Record
-            else builder.value(source)
-        )
+        if copy_first and type(source.type) is Record:
+            return places.snapshot(builder, source)
+        value = builder.value(source)
+        return builder.copy(value, at) if index + 1 < len(items) else value  # a later item may assign it
 
     values = builder.unordered([item.source for item in items], lower)
     whole = len(items) == 1 and items[0].type.plain is ctype.plain

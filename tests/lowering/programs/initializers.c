@@ -38,6 +38,9 @@ int main(void) {
     corner = (struct point){ corner.y, corner.x };
     may_alias(corner.x, &b);
     no_alias(corner.x, &a);
+    int *moving = &a;
+    struct point both = { moving, moving = &b };
+    if (both.x == &a) may_alias(both.x, &a);
     static int *kept = &c;
     may_alias(kept, &c);
 }
