@@ -1,0 +1,105 @@
+"""What a report says about one access or call, looked up by its position.
+
+A set of regions is an int with a bit for each, in which "anywhere in an object" also has the bits of all the
+object's fields. So two accesses may overlap exactly when their ints share a bit. Sites that share a
+position, as those of a macro do, are merged.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cpa.ir.ops import Position
+from cpa.ir.program import Program
+from cpa.optimize.hazards import EVERY_HAZARD, Hazards
+from cpa.report.model import CallSite, Report
+
+EVERYTHING = -1
+"""The set of all regions."""
+
+
+class Effects(NamedTuple):
+    reads: int
+    writes: int
+    hazards: int
+
+
+ANY_EFFECT = Effects(EVERYTHING, EVERYTHING, EVERY_HAZARD)
+
+
+class Facts:
+    def __init__(self, report: Report, program: Program) -> None:
+        self._report = report
+        self.hazards = Hazards(program)
+        self._masks: dict[int, int] = {}
+        self._fields: dict[str, list[int]] = defaultdict(list)
+        for index, region in enumerate(report.regions):
+            self._fields[region.object].append(index)
+        self._accesses: dict[tuple[object, ...], list[int]] = defaultdict(list)
+        for site in (*report.accesses, *report.named_accesses):
+            self._accesses[site.file, site.line, site.column, site.kind == "store", site.expr].append(
+                site.targets
+            )
+        self._calls: dict[tuple[str, int, int], list[CallSite]] = defaultdict(list)
+        for call in report.calls:
+            self._calls[call.file, call.line, call.column].append(call)
+        self._reached = {(f.file, f.line) for f in report.functions if f.reachable}
+
+        self.written_at_any_moment = self._mask(report.asynchronous[0])
+        """By a signal handler or another thread."""
+        self.touched_at_any_moment = self.written_at_any_moment | self._mask(report.asynchronous[1])
+        self.unstable = self.written_at_any_moment & self._bits(
+            index for index, region in enumerate(report.regions) if region.kind in ("global", "local")
+        )
+        """Variables that may be flags that lack their `volatile`. No load of them is ever removed."""
+
+    def is_reached(self, function: Position) -> bool:
+        return (function.file, function.line) in self._reached
+
+    def targets(self, at: Position, is_store: bool, spelling: str) -> int:
+        """What an access may touch: 0 if the analysis never reached it, or found only null."""
+        return self._union(self._accesses.get((*at, is_store, spelling), ()))
+
+    def effects(self, at: Position, callee: str | None) -> Effects:
+        """Those of a call of the function `callee`, or of one through a pointer."""
+        sites = [site for site in self._calls.get(at, ()) if site.indirect == (callee is None)]
+        sites = [site for site in sites if _names(site, callee)] or sites  # an alias goes by another name
+        names = {name for site in sites for name in site.callees}
+        if not names:
+            return ANY_EFFECT
+        hazards = 0
+        for name in names:
+            hazards |= self.hazards.of(name)
+        return Effects(
+            self._union(site.ref for site in sites), self._union(site.mod for site in sites), hazards
+        )
+
+    def _union(self, sets: Iterable[int]) -> int:
+        mask = 0
+        for index in sets:
+            mask = mask | self._mask(index) if mask else self._mask(index)
+        return mask
+
+    def _mask(self, index: int) -> int:
+        mask = self._masks.get(index)
+        if mask is None:
+            regions = self._report.regions
+            members = list(self._report.sets[index])
+            for member in self._report.sets[index]:
+                if regions[member].offset is None:
+                    members += self._fields[regions[member].object]
+            mask = self._masks[index] = self._bits(members)
+        return mask
+
+    def _bits(self, members: Iterable[int]) -> int:
+        raw = bytearray(len(self._report.regions) // 8 + 1)
+        for member in members:
+            raw[member >> 3] |= 1 << (member & 7)
+        return int.from_bytes(raw, "little")
+
+
+def _names(site: CallSite, callee: str | None) -> bool:
+    """Whether the site calls `callee`. A static name may have its file in front."""
+    return any(name.rpartition(":")[2] == callee for name in site.callees)
