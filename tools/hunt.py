@@ -211,7 +211,7 @@ def _hunt_corpus(names: Sequence[str], configs: Sequence[Config]) -> bool:
     return clean
 
 
-def _seeds(text: str) -> range:
+def seed_range(text: str) -> range:
     first, _, end = text.partition(":")
     return range(int(first), int(end) if end else int(first) + 1)
 
@@ -227,7 +227,7 @@ def main() -> int:
     add = parser.add_argument
     add("source", choices=("generated", "csmith", "corpus", "files"))
     add("names", nargs="*", metavar="NAME", help="programs of the corpus (default: all), or .c files")
-    add("--seeds", type=_seeds, default=range(100), metavar="FIRST[:END]", help="(default: 0:100)")
+    add("--seeds", type=seed_range, default=range(100), metavar="FIRST[:END]", help="(default: 0:100)")
     add("--size", type=int, default=DEFAULT_SIZE, help="functions in a generated program")
     add("--rotate", action="store_true", help="check each small program under one configuration, in turn")
     add("--keep", type=Path, metavar="FOLDER", help="where to save the programs that fail")

@@ -98,7 +98,6 @@ class Function:
     shared: bool = False  # a library function that all calls share one copy of
     allocates: bool = False  # declared with the malloc attribute
     unit: str = ""
-    fences: bool = False  # it has inline assembly or an atomic builtin, which may order memory with no op
     fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
 
 

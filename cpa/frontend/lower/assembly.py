@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 def assembly(builder: Builder, asm: Asm) -> None:
     at = builder.position(asm.node)
     builder.function.fences = True
-    builder.function.fences = True
     passed = []
     outputs = []
     for operand in asm.operands:

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
     """`values` are the arguments. The forms without _n pass their operands by address."""
-    builder.function.fences = True
     arguments = expr.arguments
     builder.function.fences = True
 

@@ -68,10 +68,6 @@ class SyntaxTree:
         """The slice of `text` from `{` to `}` of a file-scope function whose body was read."""
         return self._tokens.span(function.body.coord, self._tokens_around(function)[1])
 
-    def body_span(self, definition: c_ast.FuncDef) -> tuple[int, int]:
-        """The slice of `text` from the opening brace of a file-scope function to its closing one."""
-        return self._tokens.span(definition.body.coord, self._tokens_around(definition)[1])
-
     def marked_line(self, node: c_ast.Node) -> tuple[str, int]:
         """The node's file as the line markers name it, and its line."""
         return self._tokens.line_of(node.coord or 0)
