@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from pycparser import c_ast
 
@@ -27,7 +28,7 @@ def add(block: Block, path: Path, kind: Kind) -> Event:
     return event
 
 
-def _names(node: c_ast.Node) -> Iterator[str]:
+def _names(node: Any) -> Iterator[str]:
     """The variables, typedefs and tags that an expression mentions."""
     if type(node) is c_ast.StructRef:
         yield from _names(node.name)

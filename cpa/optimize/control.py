@@ -8,6 +8,7 @@ wherever nothing came of it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from pycparser import c_ast
 
@@ -15,7 +16,7 @@ from cpa.frontend.syntax import SyntaxTree, nodes
 from cpa.frontend.types import typed
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import RUNS, Expr, Routine, Statement
-from cpa.optimize.evaluation import Evaluator, is_literal
+from cpa.optimize.evaluation import Evaluator, is_literal, syntax
 from cpa.optimize.facts import ANY_EFFECT, EVERYTHING, Facts
 from cpa.optimize.graph import Block, Event, Graph, Kind, Marks, NotUnderstood, Role, Scope
 from cpa.optimize.loops import find_loops, number_blocks
@@ -30,7 +31,8 @@ def build_graph(
 ) -> Graph:
     """Raises NotUnderstood if the function must stay as it is."""
     assert routine.body is not None
-    local_names = frozenset(_local_names(routine.node.body))
+    definition: Any = routine.node
+    local_names = frozenset(_local_names(definition.body))
     paths = Paths(tree, target, facts, exact_floats)
     builder = _Builder(paths, Ordering(tree, facts, paths), routine, tree, facts)
     for parameter in routine.parameters:
@@ -41,7 +43,7 @@ def build_graph(
     return Graph(blocks, find_loops(blocks), paths.by_bit, equalities, builder.marks, local_names)
 
 
-def _local_names(body: c_ast.Node) -> Iterator[str]:
+def _local_names(body: Any) -> Iterator[str]:
     """What the body declares besides variables of its own. The typed tree does not show their scopes."""
     pending = [body]
     while pending:
@@ -114,7 +116,7 @@ class _Builder(Evaluator):
         return self._labels.setdefault(label, Block())
 
     def _declare(self, declare: typed.Declare) -> None:
-        variable, node = declare.variable, declare.node
+        variable, node = declare.variable, syntax(declare)
         if variable.cleanup is not None:
             raise NotUnderstood(f"{variable.name} has a cleanup function")
         self.scope = Scope(variable, self.scope)
@@ -142,7 +144,7 @@ class _Builder(Evaluator):
         self.slot(node, Role.LEAVE)
 
     def _if(self, statement: typed.If) -> None:
-        after, node = Block(), statement.node
+        after, node = Block(), syntax(statement)
         for number, (condition, body) in enumerate(statement.arms):
             node = node.iffalse if number else node
             yes, no = Block(), Block()
@@ -215,7 +217,7 @@ class _Builder(Evaluator):
     def _body(self, loop: typed.Loop, after: Block, step: Block) -> None:
         outer = self._break_to, self._continue_to
         self._break_to, self._continue_to = after, step
-        self._arm(loop.body, loop.node.stmt)
+        self._arm(loop.body, syntax(loop).stmt)
         self._break_to, self._continue_to = outer
         self.fall_into(step)
         if loop.step is not None:
@@ -229,7 +231,7 @@ class _Builder(Evaluator):
         self.go_to(*map(self._block_of, switch.cases), *([] if has_default else [after]))
         outer, self._break_to = self._break_to, after
         self.statement(switch.body)
-        self.slot(switch.node.stmt, Role.LEAVE)
+        self.slot(syntax(switch).stmt, Role.LEAVE)
         self._break_to = outer
         self.fall_into(after)
 
@@ -273,6 +275,6 @@ def _statements_in(node: c_ast.Node) -> set[int]:
     return set(map(id, node.block_items)) if type(node) is c_ast.Compound else set()
 
 
-def _has_block(node: c_ast.Node) -> bool:
+def _has_block(node: Any) -> bool:
     is_block = isinstance(node, nodes.StatementExpression | c_ast.CompoundLiteral | c_ast.Enumerator)
     return is_block or any(map(_has_block, node))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pycparser import c_ast
 
@@ -123,7 +123,7 @@ class Evaluator:
             self._comma(expr, used)
         elif type(expr) is typed.StatementValue:
             scope = self.scope
-            self.items(expr.items, expr.node.body)
+            self.items(expr.items, syntax(expr).body)
             if expr.result is not None:
                 self.value(expr.result)
             self.scope = scope
@@ -318,6 +318,11 @@ class Evaluator:
         path = self.paths.access(source, False).path
         if path is not None and source.type.plain is variable.type.plain:
             event.equality = self.paths.equality(path, typed.Name(node, variable.type, RUNS, None, variable))
+
+
+def syntax(node: Statement) -> Any:
+    """The syntax node, whose attributes depend on its kind."""
+    return node.node
 
 
 def is_literal(expr: Expr) -> bool:

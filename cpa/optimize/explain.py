@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from typing import Any
 
 from pycparser import c_ast
 
@@ -115,9 +116,12 @@ class Explainer:
             reason = f"{self._describe(obstacle)} may read it"
         else:
             reason = self._kill_words(obstacle, store)
-        return self._remark(
-            store, "store-kept", PROMOTE, f"is stored on every iteration because {reason}", obstacle
-        )
+        text = f"is stored on every iteration because {reason}"
+        remark = self._remark(store, "store-kept", PROMOTE, text, obstacle)
+        if obstacle is None:
+            return remark._replace(cause=refusal.reason)
+        is_exit = refusal.reason == "hazard" and not obstacle.hazards & SYNCHRONISES
+        return remark._replace(cause="exit" if is_exit else _cause(obstacle))
 
     def _about_kept_load(self, block: Block, index: int, could_go: bool) -> Remark | None:
         load, loop = block.events[index], block.loop
@@ -136,13 +140,14 @@ class Explainer:
             reason = "it might fault if the loop would not have reached it"
             if stopper is not None:
                 reason += f"; {self._describe(stopper)} {_hazard_words(stopper)}"
-            return self._remark(load, "load-kept", name, f"is not hoisted because {reason}", stopper)
+            remark = self._remark(load, "load-kept", name, f"is not hoisted because {reason}", stopper)
+            return remark._replace(cause="fault")
         killer = _nearest_killer(block, index, bit, loop if is_invariant else None)
         if killer is None:
             return None
         how_often = "on every iteration" if is_invariant else "again"
         text = f"is loaded {how_often} because {self._kill_words(killer, load)}"
-        return self._remark(load, "load-kept", name, text, killer)
+        return self._remark(load, "load-kept", name, text, killer)._replace(cause=_cause(killer))
 
     def _changed_in(self, loop: Loop) -> int:
         if loop not in self._certain_kills:
@@ -165,7 +170,7 @@ class Explainer:
         return f"{who} may write it"
 
     def _obstacle(self, event: Event) -> Obstacle:
-        node = event.node
+        node: Any = event.node
         if type(node) is c_ast.FuncCall:
             kind, text = "call", expression_text(node.name)
         elif type(node) is nodes.Asm or type(node) is c_ast.Decl:
@@ -192,7 +197,7 @@ class Explainer:
         text = expression_text(event.node)
         position = self._tree.position(event.node if at is None else at)
         blame = None if obstacle is None else self._obstacle(obstacle)
-        return Remark(*position, self._function, action, pass_name, text, f"`{text}` {predicate}", blame)
+        return Remark(*position, self._function, action, pass_name, text, f"`{text}` {predicate}", "", blame)
 
 
 def _without_additions(event: Event) -> tuple[int, int]:
@@ -203,6 +208,12 @@ def _from_store(event: Event) -> tuple[int, int]:
     """The transfer function of "the temporary was last set by a store"."""
     is_store = event.kind is Kind.STORE and event.defines
     return event.kills, event.path.bit if is_store and event.path is not None else 0
+
+
+def _cause(obstacle: Event) -> str:
+    if obstacle.hazards & SYNCHRONISES:
+        return "synchronisation"
+    return {Kind.LOAD: "load", Kind.STORE: "store"}.get(obstacle.kind, "call")
 
 
 def _hazard_words(event: Event) -> str:

@@ -141,7 +141,7 @@ class Ordering:
         routine = direct_callee(expr.callee)
         if routine is not None and returns_twice(routine):
             raise NotUnderstood(f"it calls {routine.name}, which returns twice")
-        return self._facts.effects(self._tree.position(expr.node), routine and routine.name)
+        return self._facts.effects(self._tree.position(expr.node), routine.name if routine else None)
 
     def summary(self, node: Statement) -> Summary:
         if isinstance(node, Expr) and not node.flags & RUNS:

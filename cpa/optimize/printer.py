@@ -12,6 +12,7 @@ A lifted load goes in front of its expression, as in `(t = P, t * t)`.
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from pycparser import c_ast
 from pycparser.c_ast import Node
@@ -98,7 +99,7 @@ class BodyPrinter(Printer):
             return self._held(event)
         return self._typed(f"({self._save(event)})", event) if event.saves else self._fetch(event)
 
-    def _assignment(self, node: Node, assignment: Assignment) -> str:
+    def _assignment(self, node: Any, assignment: Assignment) -> str:
         load, store, value_is_used = assignment
         assert store.path is not None
         if load is not None and (load.redundant or load.saves):
@@ -120,7 +121,7 @@ class BodyPrinter(Printer):
             steps.append(result or self._held(store))
         return f"({', '.join(steps)})"
 
-    def _update(self, node: Node, load: Event, store: Event, value_is_used: bool) -> str:
+    def _update(self, node: Any, load: Event, store: Event, value_is_used: bool) -> str:
         """`P op= v` or `P++`, where the temporary has the old value."""
         assert store.path is not None
         old, is_postfix = self._held(load), node.op[0] == "p" and value_is_used

@@ -43,6 +43,7 @@ class Remark(NamedTuple):
     pass_name: str  # empty for a function that was left alone
     expr: str
     message: str
+    cause: str = ""  # of a miss: store, load, call, synchronisation, exit, fault, asynchronous or shape
     obstacle: Obstacle | None = None
 
     @property
@@ -52,7 +53,7 @@ class Remark(NamedTuple):
 
 def in_order(remarks: Iterable[Remark]) -> list[Remark]:
     """Sorted by position. A header that several units include, or a macro, says each thing once."""
-    return sorted(set(remarks), key=lambda remark: (*remark[:8], remark.obstacle or ()))
+    return sorted(set(remarks), key=lambda remark: (*remark[:9], remark.obstacle or ()))
 
 
 def render_text(remarks: Sequence[Remark]) -> str:
@@ -86,6 +87,7 @@ def _as_object(remark: Remark) -> dict[str, object]:
         "pass": remark.pass_name or None,
         "expr": remark.expr,
         "message": remark.message,
+        "cause": remark.cause or None,
         "obstacle": remark.obstacle and remark.obstacle._asdict(),
     }
 
@@ -94,6 +96,6 @@ def summary(remarks: Sequence[Remark]) -> str:
     counts = Counter(remark.action for remark in remarks)
     return (
         f"loads: {counts['load-removed']} removed, {counts['load-added']} added, "
-        f"{counts['load-kept']} missed; stores: {counts['store-removed']} removed, {counts['store-deferred']} deferred, "
-        f"{counts['store-kept']} missed"
+        f"{counts['load-kept']} missed; stores: {counts['store-removed']} removed, "
+        f"{counts['store-deferred']} deferred, {counts['store-kept']} missed"
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import SyntaxTree, parse
@@ -21,7 +21,7 @@ from cpa.optimize.temporaries import Temporaries
 # What the syntax tree leaves out, so that printing a body would lose it.
 _UNPRINTABLE = re.compile(
     r"^[ \t]*(#[ \t]*(?:pragma(?! +(?:GCC|clang) +diagnostic)|ident)[ \t]+\w+)"
-    r"|\b(_*musttail_*|__seg_[fg]s)\b",
+    r"|\b(_*musttail_*|__seg_[fg]s|__builtin_(?:LINE|COLUMN))\b",
     re.M,
 )
 _LONGEST_GAP = 3  # of empty lines, before a line marker is the shorter way
@@ -46,19 +46,20 @@ class Rewriter:
     def rewrite(self, facts: Facts, passes: frozenset[str]) -> Rewritten:
         tree, remarks = self._tree, []
         pieces, done = [self._prologue()], 0
-        for routine in sorted(self._checker.routines, key=lambda routine: routine.node.coord):
-            at = tree.position(routine.node)
+        for routine in sorted(self._checker.routines, key=lambda routine: routine.node.coord or 0):
+            definition: Any = routine.node
+            at = tree.position(definition)
             if routine.function or tree.in_system_header(routine.node) or not facts.is_reached(at):
                 continue
             try:
                 body, found = self._function(routine, facts, passes)
             except NotUnderstood as reason:
                 message = f"`{routine.name}` is left as it is because {reason}"
-                remarks.append(Remark(*at, routine.name, "function-kept", "", routine.name, message))
+                remarks.append(Remark(*at, routine.name, "function-kept", "", routine.name, message, "shape"))
                 continue
             remarks += found
             if body is not None:
-                start, end = tree.body_span(routine.node)
+                start, end = tree.body_span(definition)
                 pieces += [tree.text[done:start], body]
                 done = end
         return Rewritten("".join([*pieces, tree.text[done:]]), remarks)
@@ -71,9 +72,10 @@ class Rewriter:
         self, routine: Routine, facts: Facts, passes: frozenset[str]
     ) -> tuple[str | None, list[Remark]]:
         tree = self._tree
+        definition: Any = routine.node
         if routine.body is None:
             raise NotUnderstood("its body could not be read")
-        if lost := _UNPRINTABLE.search(tree.text[slice(*tree.body_span(routine.node))]):
+        if lost := _UNPRINTABLE.search(tree.text[slice(*tree.body_span(definition))]):
             raise NotUnderstood(f"it uses `{lost[1] or lost[2]}`")
         exact_floats = self._source.macros.get("__FLT_EVAL_METHOD__") == "0"
         graph = build_graph(routine, tree, self._checker.target, facts, exact_floats)
@@ -81,7 +83,7 @@ class Rewriter:
         if all(remark.is_missed for remark in remarks):
             return None, remarks
         printer = BodyPrinter(graph, Temporaries(self._checker, routine, self._prefix))
-        return _with_line_markers(printer.body(routine.node.body), printer, tree, routine), remarks
+        return _with_line_markers(printer.body(definition.body), printer, tree, routine), remarks
 
 
 def _with_line_markers(text: str, printer: BodyPrinter, tree: SyntaxTree, routine: Routine) -> str:
