@@ -20,7 +20,7 @@ from tools.generate_parts import HEADER, HELPERS, LVALUES, NODE_MEMBERS, STATEME
 
 FEATURES = (
     *("calls", "recursion", "indirect", "loops", "structs", "arrays", "unions", "casts", "heap"),
-    *("wrappers", "memcpy", "varargs", "callbacks", "longjmp"),
+    *("wrappers", "memcpy", "varargs", "callbacks", "longjmp", "layouts"),
 )
 DEFAULT_SIZE = 4
 _HOLE = re.compile(r"\{\{|\}\}|\{(=?)(\w+)(!?)\}|#")

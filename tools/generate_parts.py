@@ -89,6 +89,58 @@ static struct node *push_node(struct node **list) {
     block->next = *list;
     return *list = block;
 }""",
+    "with_header": """\
+static void *with_header(size_t size) {
+    size_t *header = malloc(2 * sizeof *header + size);
+    header[0] = size;
+    return header + 2;
+}""",
+    "new_row": """\
+static unsigned **new_row(unsigned *most, unsigned *last) {
+    unsigned **row = with_header(4 * sizeof *row), **at = row;
+    *at++ = most;
+    *at++ = most;
+    *at++ = most;
+    *at = last;
+    return row;
+}""",
+    "flexible_row": """\
+static unsigned **flexible_row(unsigned **model) {
+    struct flexible { unsigned count, *items[]; } *block = malloc(sizeof *block + 4 * sizeof *model);
+    for (block->count = 0; block->count < 4; block->count++)
+        block->items[block->count] = model[block->count];
+    return block->items;
+}""",
+    "matrix_row": """\
+static unsigned **matrix_row(unsigned which, unsigned **first, unsigned **second) {
+    unsigned *(*matrix)[4] = xmalloc(2 * sizeof *matrix);
+    memcpy(matrix, first, sizeof *matrix);
+    memcpy(matrix + 1, second, sizeof *matrix);
+    return matrix[which & 1];
+}""",
+    "three_nodes": """\
+static struct node *three_nodes(struct node *ends, struct node *middle) {
+    struct node *nodes = calloc(3, sizeof *nodes);
+    nodes[0] = nodes[2] = *ends;
+    nodes[1] = *middle;
+    return nodes;
+}""",
+    "two_pairs": """\
+static struct pair *two_pairs(unsigned **row) {
+    return memcpy(xmalloc(2 * sizeof(struct pair)), row, 2 * sizeof(struct pair));
+}""",
+    "derived": """\
+static struct node *derived(struct node *model, unsigned *extra) {
+    struct derived { unsigned *extra; struct node base; } *block = xmalloc(sizeof *block);
+    block->base = *model;
+    block->extra = extra;
+    return &block->base;
+}""",
+    "member_at": """\
+static unsigned **member_at(struct node *node, unsigned which) {
+    static const size_t offsets[] = {offsetof(struct node, data), offsetof(struct node, slots[2])};
+    return (unsigned **)((char *)node + offsets[which & 1]);
+}""",
     "same": "static void *same(void *pointer) { return pointer; }",
     "same_again": "static void *same_again(void *pointer) { return same(pointer); }",
     "pick": "static unsigned *pick(unsigned which, unsigned *a, unsigned *b) { return which & 1 ? a : b; }",
@@ -200,20 +252,31 @@ VALUES = {
         arrays   1 ({row} + 3 - ({int} & 1))
         calls    1 ((unsigned **)same({ptrptr}))
         casts    1 ((unsigned **){pair})
+        layouts  1 member_at({node}, {int})
+        layouts  1 (&{row}[3] - 2)
         casts    1 ((unsigned **)((char *){node} + offsetof(struct node, data)))"""),
     "row": _forms("""
-        arrays   1 {node}->slots"""),
+        layouts  1 new_row({ptr!}, {ptr!})
+        layouts  1 flexible_row({row})
+        layouts  1 matrix_row({int}, {row}, {row})
+        arrays   3 {node}->slots"""),
     "node": _forms("""
         core     1 ({int} & 2 ? {node} : {node})
         recursion 1 follow({node}, {int} & 3)
         wrappers 1 clone_node({node}, {ptr!})
         wrappers 1 owning_node({node})
+        layouts  1 (three_nodes({node}, {node}) + {int} % 3)
+        layouts  1 (three_nodes({node}, {node}) + 1)
+        layouts  1 derived({node}, {ptr!})
         casts    1 owner(&{node}->pair)
         calls    1 ((struct node *)same({node}))"""),
     "link": _forms("""
         structs  1 &{=node}"""),
     "pair": _forms("""
         structs  2 (&{node}->pair)
+        layouts  1 (two_pairs({row}) + ({int} & 1))
+        layouts  1 (two_pairs({row}) + 1)
+        layouts  1 ({node}->grid + 1)
         arrays   1 (&{node}->grid[{int} & 1])"""),
     "action": _forms("""
         core     1 ({int} & 1 ? {action} : {action})"""),
@@ -254,6 +317,11 @@ STATEMENTS = _forms("""
     memcpy   1 {{|char raw@[sizeof(struct pair)];|memcpy(raw@, {pair}, sizeof raw@);|memcpy({pair}, raw@, sizeof raw@);|}}
     memcpy   1 memset({node}->counts, #, sizeof(unsigned[4]));
     memcpy   1 copy_bytes({pair}, {pair}, sizeof(struct pair));
+    layouts  1 for (unsigned **first@ = {row}, **at@ = first@ + 3; at@ > first@; at@--)|    *at@ = at@[-1];
+    layouts  1 {{|unsigned **from@ = {row}, **at@ = from@ + ({int} & 3);|*({row} + (at@ - from@)) = *at@;|}}
+    layouts  1 {{|unsigned *varying@[2 + ({int} & 1)];|varying@[0] = {ptr};|varying@[1] = {ptr};|mix(*varying@[{int} & 1]);|}}
+    layouts  1 {{|struct pair *at@ = {node}->grid;|at@++->left = {ptr!};|at@->right = at@[-1].left;|}}
+    layouts  1 {{|struct node *old@ = derived({node}, {ptr!});|{=ptr} = ((unsigned **)old@)[-1];|}}
     callbacks 1 qsort({row}, 4, sizeof(unsigned *), by_value);
     heap     1 {{|struct node *new@ = malloc(sizeof *new@);|*new@ = *{node};|new@->data = {ptr!};|{=node} = new@;|}}
     heap     1 {{|unsigned **new@ = malloc(sizeof *new@);|*new@ = {ptr!};|new@ = realloc(new@, 4 * sizeof *new@);|new@[3] = {ptr!};|mix(*new@[3]);|{=ptr} = new@[0];|free(new@);|}}

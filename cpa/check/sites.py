@@ -68,8 +68,8 @@ class Sites:
     def accesses_in(self, function: Function, statement: Statement, is_store: bool) -> list[Entry]:
         source = self.source(statement.file)
         found = self._accesses.within(statement)
-        if not found and source.words_on(statement.lines) == {"}"}:
-            # The compiler puts code for which it has no position at the end of the function.
+        if not found and (function.at.line in statement.lines or source.words_on(statement.lines) == {"}"}):
+            # The compiler puts code for which it has no position at either end of the function.
             found = [
                 item
                 for summary in self.summaries(function)
