@@ -123,11 +123,13 @@ class Regions:
             starts = list(islice(scalar_starts(bounds.shape, low, high), _MOST_COVERED + 1))
             if len(starts) > _MOST_COVERED:
                 return {self._region(owner, (None, ()))}
+            arrays = self._spot(owner, place)[1]
             for start in starts:
                 if bounds.declared:
                     covered.add(self._region(owner, _declared_spot(bounds.shape, Place(start))))
-                elif not place.arrays and low < start < high:
-                    covered.add(self._region(owner, (start, ())))
+                elif low < start < high:
+                    around = tuple(array for array in arrays if start < array.start + array.stride)
+                    covered.add(self._region(owner, (start, around)))
         for other in self._starting_within(owner, place, size, low, high):
             spot = self._spot(owner, other)
             if spot[0] is not None:

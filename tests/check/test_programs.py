@@ -172,6 +172,15 @@ PROGRAMS = {
             for (int i = 0; i < 6; i++) { rows[i / 2].cells[i] = 0; fill(plain, plain, i); }
             touch(&one.witness);
         }""",
+    "structs_copied_within_a_heap_array": """
+        struct item { int witness, named_nowhere; long more[2]; } one;
+        static void copy(struct item *to, struct item *from) { *to = *from; }
+        int main(int argc, char **argv) {
+            struct item *items = calloc(3, sizeof *items);
+            *items = one;
+            copy(items + argc, items + 2);
+            touch(&one.witness);
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
