@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cpa.check.debuginfo import Function, Position, shapes_at
+from cpa.check.debuginfo import VA_LIST, Function, Position, scalar_start, shapes_at
 from cpa.check.log import Cell, Observations, SeenAccess
 from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
@@ -21,6 +21,7 @@ from cpa.check.verdict import Miss, Share, Verdict
 from cpa.report.model import Report
 
 _TWO_WORDS = 16
+_VA_MACROS = frozenset(("va_arg", "va_copy", "__builtin_va_arg", "__builtin_va_copy"))
 _LAST_MEMBER = re.compile(r"(?:\.|->)\s*(\w+)[\s)]*$")
 
 
@@ -197,11 +198,17 @@ class AccessCheck:
     def _judge_leftover(self, statement: Statement, instruction: _Instruction, idle: list[Entry]) -> None:
         """An instruction with no entry of its own. `idle` are those that no other has taken."""
         spelled_out = [entry for entry in idle if entry.operator]
-        if instruction.fitting and not spelled_out:
+        if instruction.fitting and (
+            not spelled_out or instruction.access.size in self._seen.info.complex_halves
+        ):
             self._accept(instruction, instruction.fitting[0])  # the compiler has split one access in two
             return
         is_placed = any(entry.operator == instruction.at[1:] for entry in idle)
-        if not is_placed and self._is_by_name(statement, instruction, bool(spelled_out)):
+        if not is_placed and (
+            self._is_by_name(statement, instruction, bool(spelled_out))
+            or self._is_inlined_builtin(instruction)
+            or self._is_va_arg(statement, instruction)
+        ):
             return
         suspects = spelled_out or instruction.candidates
         blamed = min(
@@ -241,6 +248,26 @@ class AccessCheck:
         if has_rival or any(self._lists_object(entry, instruction.cells[0]) for entry in named):
             return False
         return variable.name in self._sites.source(statement.file).words_on(statement.lines)
+
+    def _is_inlined_builtin(self, instruction: _Instruction) -> bool:
+        """gcc turns a small `__builtin_memcpy` into loads and stores, which the report has at the call."""
+        effects = (
+            call.mod if instruction.access.is_store else call.ref
+            for call in self._sites.calls_near(instruction.at)
+            if self._sites.calls_library(call)
+        )
+        return any(all(self._needs.is_met(need, index) for need in instruction.needs) for index in effects)
+
+    def _is_va_arg(self, statement: Statement, instruction: _Instruction) -> bool:
+        """The source shows no access for the steps through a va_list. MOD and REF still cover them."""
+
+        def is_in_va_list(cell: Cell) -> bool:
+            variable = self._naming.variable(cell.object)
+            if not variable or cell.offset is None:
+                return not _VA_MACROS.isdisjoint(self._sites.source(statement.file).words_on(statement.lines))
+            return VA_LIST in shapes_at(variable.shape, scalar_start(variable.shape, cell.offset))
+
+        return all(map(is_in_va_list, instruction.cells))
 
     def _miss(self, instruction: _Instruction, entry: Entry | None) -> Miss:
         cells = self._gaps(instruction, entry) if entry else instruction.cells

@@ -6,6 +6,7 @@ import bisect
 import functools
 import math
 import os
+import platform
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -34,6 +35,7 @@ class Position(NamedTuple):
 
 
 NOWHERE = Position("", 0, 0)
+VA_LIST = Shape(32 if platform.machine() == "aarch64" else 24)  # a scalar: its members are the compiler's
 
 
 class Base(IntEnum):
@@ -66,6 +68,7 @@ class Function:
     start: int
     end: int
     frame: list[int] = field(default_factory=list)  # its variables on the stack, by index
+    is_variadic: bool = False
 
 
 @dataclass
@@ -131,6 +134,8 @@ class _UnitReader:
             elif entry.tag in _SCOPES:
                 inlined = _name(entry) if entry.tag == "DW_TAG_inlined_subroutine" else name
                 self._read_scope(entry, function, inlined, frame_base)
+            elif entry.tag == "DW_TAG_unspecified_parameters" and function:
+                function.is_variadic = True
             elif entry.tag == "DW_TAG_subprogram":
                 self._read_function(entry)
             elif entry.tag == "DW_TAG_base_type" and _value(entry, "DW_AT_encoding") in _COMPLEX_ENCODINGS:
@@ -196,7 +201,7 @@ class _UnitReader:
             case "DW_TAG_pointer_type":
                 return self.pointer
             case "DW_TAG_structure_type" if "__va_list" in _name(entry):
-                return Shape(size)  # its members are the compiler's business
+                return VA_LIST
             case "DW_TAG_array_type":
                 shape = self._type(entry)
                 for dimension in reversed(list(entry.iter_children())):

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from cpa.check.debuginfo import Base, DebugInfo
 
-_MAY_WRAP, _IS_ALLOCATOR = 1, 2
+_MAY_WRAP, _IS_ALLOCATOR, _IS_VARIADIC = 1, 2, 4
 
 
 def bare_name(name: str) -> str:
@@ -28,6 +28,7 @@ def encode_layout(
     for function in info.functions:
         flags = _MAY_WRAP if wrappers is None or function.name in wrapping else 0
         flags |= _IS_ALLOCATOR if function.name in carving else 0
+        flags |= _IS_VARIADIC if function.is_variadic else 0
         words += [function.start, function.end, flags, len(slots), len(function.frame), 0]
         slots += function.frame
     for index in slots:

@@ -34,7 +34,7 @@ class Origin(IntEnum):
     UNNAMED_STACK = 5
     DYNAMIC_STACK = 6
     EXTERNAL = 7
-    LIBRARY_STACK = 8
+    BETWEEN_FRAMES = 8
 
 
 class SeenObject(NamedTuple):

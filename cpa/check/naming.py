@@ -11,7 +11,7 @@ from cpa.check.debuginfo import Function, Variable, path_to, scalar_start
 from cpa.check.layout import bare_name
 from cpa.check.literals import may_spell
 from cpa.check.log import Cell, Observations, Origin, SeenObject
-from cpa.check.sites import ByLine, Sites
+from cpa.check.sites import ByLine, Sites, Statement
 from cpa.report.model import Region, Report
 
 _IDENTIFIER = re.compile(r"[\w$]*")
@@ -37,6 +37,14 @@ class Naming:
         heap = [region for region in self._by_kind["heap"] if region.file and region.line]
         self._heap = ByLine((sites.real_path(r.file or ""), r.line or 0, r.object) for r in heap)
         self._single_heap = [r.object for r in self._by_kind["heap"] if report.config.get("heap") == "small"]
+        self._named_after_callbacks = [
+            name
+            for call in report.calls
+            if sites.calls_library(call) and not report.sets[call.result]
+            for name in self._heap.within(
+                Statement(sites.real_path(call.file), range(call.line, call.line + 1))
+            )
+        ]
         self._names_of_variable: dict[int, list[str]] = defaultdict(list)
         self._undeclared: dict[str, list[Region]] = defaultdict(list)  # by function; "" outside all
         self._pair_variables()
@@ -65,7 +73,7 @@ class Naming:
                 return self._carved_claims(key, seen)
             case Origin.EXTERNAL:
                 return self._external_claims()
-            case Origin.UNNAMED_STACK | Origin.DYNAMIC_STACK | Origin.LIBRARY_STACK:
+            case Origin.UNNAMED_STACK | Origin.DYNAMIC_STACK | Origin.BETWEEN_FRAMES:
                 return self._stack_claims(self._seen.info.functions[seen.number], seen.origin)
         return None
 
@@ -77,7 +85,7 @@ class Naming:
             return self.is_certain(seen.pool)
         if variable:
             return variable.kind != "unnamed"
-        return seen.origin not in (Origin.UNNAMED_STACK, Origin.LIBRARY_STACK)
+        return seen.origin not in (Origin.UNNAMED_STACK, Origin.BETWEEN_FRAMES)
 
     def variable(self, key: int) -> Variable | None:
         seen = self._seen.objects[key]
@@ -133,7 +141,7 @@ class Naming:
 
     def _stack_claims(self, function: Function, origin: Origin) -> list[Claim]:
         names = [region.object for region in self._undeclared[function.name]]
-        if origin == Origin.LIBRARY_STACK:
+        if origin == Origin.BETWEEN_FRAMES:
             names += [region.object for region in self._by_kind["external"]]
         if origin != Origin.UNNAMED_STACK:
             names += self._single_heap
@@ -143,13 +151,17 @@ class Naming:
 
     def _heap_levels(self, seen: SeenObject) -> list[list[str]]:
         """The report's objects at the allocating call, and at each call of a wrapper around it."""
+        if not seen.calls:
+            return []
         info = self._seen.info
-        levels = []
+        levels: list[list[str]] = []
         for pc in seen.calls:
             levels.append(self._heap.within(self._sites.statement_at(info.call_position(pc))))
             function = info.function_at(pc - 1)
             if not function or function.name not in self._wrappers:
                 break
+        else:  # the library called a wrapper, as it does the function of a thread
+            levels += [[name] for name in self._named_after_callbacks]
         return [level for level in levels if level]
 
     def _heap_names(self, key: int) -> list[str]:
@@ -203,8 +215,8 @@ class Naming:
             return f"alloca or a variable-length array of {info.functions[seen.number].name}"
         if seen.origin == Origin.UNNAMED_STACK:
             return f"an unnamed stack slot of {info.functions[seen.number].name}"
-        if seen.origin == Origin.LIBRARY_STACK:
-            return f"the stack of a library called by {info.functions[seen.number].name}"
+        if seen.origin == Origin.BETWEEN_FRAMES:
+            return f"the stack between a callee and {info.functions[seen.number].name}"
         return "memory of the library" if seen.origin == Origin.EXTERNAL else "unknown or freed memory"
 
 

@@ -88,6 +88,9 @@ class Sites:
         calls = self._calls.within(self.statement_at(position))
         return sorted(calls, key=lambda call: distance(call, position))
 
+    def calls_library(self, call: CallSite) -> bool:
+        return not call.indirect and not any(self._functions.get(bare_name(name)) for name in call.callees)
+
     def calls_in(self, function: FunctionSummary) -> list[CallSite]:
         return self._calls.within(self.body_of(function))
 

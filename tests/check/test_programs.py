@@ -181,6 +181,32 @@ PROGRAMS = {
             copy(items + argc, items + 2);
             touch(&one.witness);
         }""",
+    "what_the_compiler_expands": """
+        struct big { long words[5]; } one;
+        va_list shared;
+        int witness;
+        static long last(int count, ...) {
+            va_start(shared, count);
+            while (count--) va_arg(shared, int);
+            return va_arg(shared, struct big).words[0];
+        }
+        static void copy(void *to, const void *from) { __builtin_memcpy(to, from, 4); }
+        int main(void) {
+            copy(&one, &witness);
+            touch(&witness);
+            return last(7, 1, 2, 3, 4, 5, 6, 7, one);
+        }""",
+    "thread_that_returns_a_block": """
+        int witness;
+        static void *make(void *unused) { int *block = calloc(1, 4); touch(block); return block; }
+        int main(void) {
+            pthread_t thread;
+            void *made;
+            pthread_create(&thread, NULL, make, NULL);
+            pthread_join(thread, &made);
+            touch(made);
+            touch(&witness);
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
@@ -210,7 +236,7 @@ def test_program(name):
     with checked(PRELUDE + PROGRAMS[name]) as run:
         assert_witness_is_seen(run)
         verdict = run.assert_clean(heap="large", paths=2)
-        assert name == "coroutine" or all("unnamed stack slot" in what for what in verdict.unattributed)
+        assert name == "coroutine" or all("stack" in what for what in verdict.unattributed)
 
 
 @needs("clang-16")

@@ -10,7 +10,7 @@ enum {
     UNNAMED_STACK, /* the function; a temporary or a compound literal */
     DYNAMIC_STACK, /* the function; alloca or a variable-length array */
     EXTERNAL,
-    LIBRARY_STACK, /* the function; the frames of a library that it called, or else DYNAMIC_STACK */
+    BETWEEN_FRAMES, /* the function; a library's frames, variadic arguments, or else DYNAMIC_STACK */
 };
 
 #define ANYWHERE UINT64_MAX
@@ -100,7 +100,9 @@ static Place place_on_stack(const Thread *thread, u64 address)
     if (low + 1 < thread->depth && find_slot(frame + 1, address, &place))
         place.owner_depth++;
     else if (!find_slot(frame, address, &place)) {
-        u64 below = low + 1 < thread->depth && frame[1].is_callback ? LIBRARY_STACK : DYNAMIC_STACK;
+        const Frame *callee = low + 1 < thread->depth ? frame + 1 : NULL;
+        bool is_doubtful = callee && (callee->is_callback || callee->function->flags & IS_VARIADIC);
+        u64 below = is_doubtful ? BETWEEN_FRAMES : DYNAMIC_STACK;
         place.object = object_of(address < frame->sp ? below : UNNAMED_STACK, frame->function - functions);
     }
     if (thread != self)
