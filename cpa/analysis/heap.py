@@ -40,6 +40,7 @@ class Origins:
 
     fresh: bool = False
     other: bool = False
+    moved: bool = False  # by arithmetic, as past a header
     parameters: set[int] = field(default_factory=set)
     calls: set[int] = field(default_factory=set)  # the ids of the `Call.at` that they pass through
     size: int = 0
@@ -127,7 +128,7 @@ class HeapModel:
             return True
         only_fresh = origins.fresh and (not origins.other or function.allocates)
         if function.symbol in self.allocators:
-            if origins.other or not origins.fresh:
+            if origins.other or origins.moved or not origins.fresh:
                 self._origins[function.symbol] = Origins(fresh=True, size=origins.size)
                 return True
         elif origins.size > _LARGEST_WRAPPER:
@@ -175,8 +176,10 @@ class HeapModel:
                 pending.append(op.source)
             elif type(op) is Offset:
                 pending.append(op.base)
+                origins.moved = True
             elif type(op) is Phi or type(op) is Mix:
                 pending += op.sources
+                origins.moved |= type(op) is Mix
             elif type(op) is Alloc:
                 origins.fresh = True
             elif type(op) is Call:
@@ -194,6 +197,7 @@ class HeapModel:
             return []
         origins.fresh |= callee.fresh
         origins.other |= callee.other
+        origins.moved |= callee.moved
         origins.calls.add(id(call.at))
         return [argument.value for index, argument in enumerate(call.arguments) if index in callee.parameters]
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 from cpa.analysis.heap import HeapModel, Naming
 from cpa.analysis.locations import Locations
+from cpa.analysis.methods import Receivers
 from cpa.analysis.pools import carve
 from cpa.analysis.synthetic import dispatch_template, start_template
 from cpa.analysis.template import Template
@@ -61,6 +62,7 @@ class Instances:
         self.locations = locations
         self.heap = heap
         self.plan = PathPlan()
+        self.receivers: Receivers | None = None
         self.all: list[Instance] = []
         self.node_count = 0
         self._functions = locations.program.functions

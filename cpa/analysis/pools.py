@@ -18,14 +18,17 @@ from cpa.analysis.template import INPUT, MOVE, SELECT, UNION, Template
 from cpa.analysis.template_builder import TemplateBuilder
 from cpa.ir.ops import Move
 
+_BYTE_MOVES = ((Move.INDEX, 1), (Move.ANYWHERE, 0))
+
 
 class Selection(IntEnum):
     """Parts of one set, some of them chosen by another."""
 
     TYPED_POOL = 0  # in a pool whose blocks keep their fields apart
     BYTE_POOL = 1  # in any other pool
-    NOT_POOL = 2  # outside the objects of the other set
-    RETURNED_BLOCK = 3  # in a carved block that the other set is in too
+    ANY_POOL = 2
+    NOT_POOL = 3  # outside the objects of the other set
+    RETURNED_BLOCK = 4  # in a carved block that the other set is in too
 
 
 def selected(locations: Locations, first: int, second: int, selection: int) -> int:
@@ -38,6 +41,8 @@ def selected(locations: Locations, first: int, second: int, selection: int) -> i
             return owner not in others
         if selection == Selection.RETURNED_BLOCK:
             return objects[owner].carved and owner in others
+        if selection == Selection.ANY_POOL:
+            return not objects[owner].carved
         by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
         return not objects[owner].carved and by_bytes == (selection == Selection.BYTE_POOL)
 
@@ -48,6 +53,7 @@ def carve(builder: TemplateBuilder) -> None:
     """Extends the template that `builder` has built."""
     template = builder.template
     returned = template.result
+    is_typed = builder.element is not None and not _counts_bytes(builder, returned)
     block = template.add(INPUT, (), 0, None)
     template.carvings.append(block)
     for source in _sources(template, returned):
@@ -57,12 +63,12 @@ def carve(builder: TemplateBuilder) -> None:
         return template.add(SELECT, (first, second), selection, None)
 
     builder.events = []
-    typed = select(returned, 0, Selection.TYPED_POOL)
+    typed = select(returned, 0, Selection.TYPED_POOL) if is_typed else 0
     for lane in lanes_of(None, builder.element, builder.word):
         value = builder.load(builder.follow(typed, lane.moves, None), lane.size, None)
         builder.store(builder.follow(block, lane.moves, None), value, lane.size, None)
     # A pool of bytes links its chunks, and those links would land in every field of every block.
-    untyped = select(returned, 0, Selection.BYTE_POOL)
+    untyped = select(returned, 0, Selection.BYTE_POOL if is_typed else Selection.ANY_POOL)
     held = builder.load(builder.move(untyped, Move.INDEX, 1, None), 1, None)
     builder.store(
         builder.move(block, Move.INDEX, 1, None), select(held, untyped, Selection.NOT_POOL), 1, None
@@ -76,6 +82,20 @@ def carve(builder: TemplateBuilder) -> None:
     template.returning = {last}
     passed = select(builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK)
     template.result = builder.union((block, passed), None)
+
+
+def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:
+    """Whether a node's value comes from arithmetic in bytes."""
+    template = builder.template
+    seen, pending = {node}, [node]
+    while pending:
+        node = pending.pop()
+        if template.kinds[node] == MOVE and builder.locations.moves[template.details[node]] in _BYTE_MOVES:
+            return True
+        if template.kinds[node] in (MOVE, UNION):
+            pending += set(template.inputs[node]) - seen
+            seen.update(template.inputs[node])
+    return False
 
 
 def _sources(template: Template, node: int) -> list[int]:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 from cpa.analysis.baseline import AddressTakenSolver
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
-from cpa.analysis.config import Config
+from cpa.analysis.config import TYPE_BASED, Config
 from cpa.analysis.flow import FlowResult, refine
 from cpa.analysis.heap import HeapModel
 from cpa.analysis.instances import Instances
 from cpa.analysis.locations import Locations
 from cpa.analysis.memory import FlatMemory
+from cpa.analysis.methods import Receivers
 from cpa.analysis.paths import plan_paths
 from cpa.analysis.regions import Regions
 from cpa.analysis.result import findings_of, report_of
@@ -35,6 +36,10 @@ class Solved:
 
 
 def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
+    if config.analysis in TYPE_BASED:
+        from cpa.analysis.typed.run import solve_by_type  # not worth the other analyses' start-up time
+
+        return solve_by_type(program, config, phases).report
     return reported(solve(program, config, phases), config, phases)[0]
 
 
@@ -44,11 +49,11 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         instances = Instances(locations, HeapModel(locations, config))
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve())
-        solved = Solved(Solver(instances, FlatMemory(locations, locations)).solve())
+        solved = Solved(_solve_inclusion(instances))
     if config.paths:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
-            solved.solution = Solver(instances, FlatMemory(locations, locations)).solve()
+            solved.solution = _solve_inclusion(instances)
         if solved.shortened:
             solved.coarsened.append(_describe_shortened(program, solved.shortened, config.paths))
     if config.analysis == "flow":
@@ -60,6 +65,14 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
             solved.burke = solve_by_function(solved.solution)
         solved.solution = solved.burke.solution
     return solved
+
+
+def _solve_inclusion(instances: Instances) -> Solution:
+    memory = FlatMemory(instances.locations, instances.locations)
+    instances.receivers = Receivers(instances.locations, memory)
+    solution = Solver(instances, memory).solve()
+    memory.is_filling = False
+    return solution
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:

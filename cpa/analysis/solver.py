@@ -48,6 +48,8 @@ class Solver:
         self._active = bytearray()
         self._inbox: dict[int, list[int]] = {}
         self._flows: dict[int, list[int]] = {}  # the edges between instances
+        self._methods: dict[int, tuple[Instance, int]] = {}  # the calls whose receivers are sorted by callee
+        self._sorted: dict[int, tuple[int, dict[int, int]]] = {}
         self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
 
     def solve(self) -> Solution:
@@ -59,6 +61,9 @@ class Solver:
                 for node in nodes:
                     if values[node] != value:
                         send(node, value)
+            if self.instances.receivers and self.instances.receivers.memory is self.memory:
+                for caller, index in list(self._methods.values()):
+                    self._pass_receivers(caller, index)
         self._make_room()
         return Solution(self.instances, self.reached, self.values, dict(self.targets))
 
@@ -144,6 +149,10 @@ class Solver:
             return
         node = caller.base + call.node
         callees = self.locations.functions[self.values[caller.base + caller.template.inputs[call.node][0]]]
+        if call.method and self.instances.receivers and node not in self.targets:
+            self._methods[node] = (caller, index)
+        if node in self._methods:
+            call = _with_arguments(call, receiver=False)
         if callees != self.values[node]:
             shared, private = self._by_sharing(self.locations.difference(callees, self.values[node]))
             self.values[node] = callees
@@ -151,6 +160,30 @@ class Solver:
                 self._bind(caller, call, self.instances.dispatch(shared, len(call.arguments), call.op.spread))
             for symbol in private if len(shared) > 2 else shared + private:
                 self._bind(caller, call, self.instances.callee(caller, index, symbol))
+        if node in self._methods:
+            self._pass_receivers(caller, index)
+
+    def _pass_receivers(self, caller: Instance, index: int) -> None:
+        call, receivers, locations = caller.template.calls[index], self.instances.receivers, self.locations
+        assert call.method is not None and receivers is not None
+        node, source = caller.base + call.node, caller.base + call.arguments[call.method.argument]
+        if receivers.are_too_many(self.values[source]):
+            del self._methods[node]
+            for callee in self.targets.get(node, ()):
+                for _, parameter in passed(_with_arguments(call, receiver=True), callee):
+                    self.connect(source, callee.base + parameter, callee)
+            return
+        state = (self.values[node], receivers.by_callees(self.values[source], call.method))
+        if self._sorted.get(node) == state:
+            return
+        self._sorted[node] = state
+        call = _with_arguments(call, receiver=True)
+        for held, objects in state[1].items():
+            for function in set(locations.members(held)).intersection(locations.members(state[0])):
+                callee = self.instances.callee(caller, index, locations.objects[function].symbol)
+                self._reach(callee)
+                for _, parameter in passed(call, callee):
+                    self.send(callee.base + parameter, objects)
 
     def _by_sharing(self, callees: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The callees that every indirect call enters at the same instance, and the others."""
@@ -204,3 +237,10 @@ def passed(call: CallPoint, callee: Instance) -> list[tuple[int, int]]:
         pairs = list(zip(call.arguments, parameters, strict=False))
         pairs += [(argument, rest) for argument in call.arguments[len(parameters) :]]
     return [(argument, parameter) for argument, parameter in pairs if argument and parameter]
+
+
+def _with_arguments(call: CallPoint, receiver: bool) -> CallPoint:
+    """A method call that passes only its receiver, or only the rest."""
+    assert call.method is not None
+    kept = [node if (n == call.method.argument) == receiver else 0 for n, node in enumerate(call.arguments)]
+    return call._replace(arguments=tuple(kept))

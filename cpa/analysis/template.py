@@ -18,10 +18,19 @@ UNION: Final = 2  # of its inputs
 MOVE: Final = 3  # inputs: the base; detail: an index into `Locations.moves`
 LOAD: Final = 4  # inputs: the address; detail: the size
 STORE: Final = 5  # inputs: the address and the value; detail: the size
-CALL: Final = 6  # inputs: the function pointer, if any; detail: an index into `Template.calls`
+CALL: Final = (
+    6  # inputs: the function pointer and the receiver, if any; detail: an index into `Template.calls`
+)
 SELECT: Final = 7  # inputs: two sets; detail: which `pools.Selection` to take of the first
 SET_JUMP: Final = 8
 LONG_JUMP: Final = 9
+
+
+class Method(NamedTuple):
+    """How an indirect call finds its callee, starting from one of its own arguments."""
+
+    argument: int  # its position
+    steps: tuple[tuple[bool, int], ...]  # (True, size) for a load, (False, move) for arithmetic
 
 
 class CallPoint(NamedTuple):
@@ -30,6 +39,7 @@ class CallPoint(NamedTuple):
     callee: str | None
     arguments: tuple[int, ...]
     result: int
+    method: Method | None = None
 
 
 class Effect(NamedTuple):

@@ -20,6 +20,7 @@ from cpa.analysis.template import (
     UNION,
     CallPoint,
     Effect,
+    Method,
     Template,
 )
 from cpa.ir.flow import reverse_postorder
@@ -237,17 +238,38 @@ class TemplateBuilder:
     def _call(self, op: Call, needed: set[int]) -> None:
         template = self.template
         callee = None if op.callee is None else self.locations.program.resolve(op.callee)
-        pointer = () if op.callee is not None else (self.node(op.pointer),)
         arguments = tuple([self.node(argument.value) for argument in op.arguments])
-        node = template.add(CALL, pointer, len(template.calls), op)
+        inputs = () if op.callee is not None else (self.node(op.pointer),)
+        method = self._method(op)
+        receiver = () if method is None else (arguments[method.argument],)
+        node = template.add(CALL, inputs + receiver, len(template.calls), op)
         result = 0
         if op.target in needed:
             result = template.node_of[op.target] = template.add(INPUT, (), 0, op)
         if self.constants or self.plain_formats or self.element:
             op = op._replace(arguments=tuple(map(self._passed_on, op.arguments)))
             op = op._replace(element=op.element or self.element)
-        template.calls.append(CallPoint(op, node, callee, arguments, result))
+        template.calls.append(CallPoint(op, node, callee, arguments, result, method))
         self.events.append(node)
+
+    def _method(self, call: Call) -> Method | None:
+        """Follows no copy, since a variable may hold what an earlier turn of a loop computed."""
+        passed = [argument.value for argument in call.arguments]
+        steps: list[tuple[bool, int]] = []
+        register = NONE if call.spread or call.concurrent else call.pointer
+        while register not in self.function.register_names:
+            source = self.definitions.get(register)
+            if type(source) is Load:
+                register = source.address
+                steps.append((True, source.size))
+            elif type(source) is Offset and source.amount_from == NONE:
+                register = source.base
+                steps.append((False, self.locations.move_index(source.move, source.amount)))
+            else:
+                break
+        if register == NONE or register not in passed or not any(is_load for is_load, _ in steps):
+            return None
+        return Method(passed.index(register), tuple(reversed(steps)))
 
     def _passed_on(self, argument: Argument) -> Argument:
         """An argument with what is known of it, if it is one of this function's parameters."""
