@@ -4,16 +4,35 @@ import importlib
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from cpa.api import analyze
+    from cpa.api import analyze, load_report
     from cpa.errors import CompilerError, CpaError, InputError, UsageError
+    from cpa.query.answers import Access, Alias, Approximation, Call, Explanation, ModRef, PointsTo, Step
+    from cpa.report.model import Region
     from cpa.result import Result
 
-__all__ = ["CompilerError", "CpaError", "InputError", "Result", "UsageError", "analyze"]
+__all__ = [
+    "Access",
+    "Alias",
+    "Approximation",
+    "Call",
+    "CompilerError",
+    "CpaError",
+    "Explanation",
+    "InputError",
+    "ModRef",
+    "PointsTo",
+    "Region",
+    "Result",
+    "Step",
+    "UsageError",
+    "analyze",
+    "load_report",
+]
 
 if not TYPE_CHECKING:
     # Imported on first use, so that the command is ready for Ctrl-C at once and loads only what it needs.
     def __getattr__(name):
-        for module in ("cpa.errors", "cpa.api", "cpa.result") if name in __all__ else ():
+        for module in ("cpa.errors", "cpa.api", "cpa.query.answers") if name in __all__ else ():
             if found := getattr(importlib.import_module(module), name, None):
                 return found
         raise AttributeError(f"module 'cpa' has no attribute {name!r}")

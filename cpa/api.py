@@ -12,12 +12,11 @@ from cpa.analysis.config import TYPE_BASED, Config
 from cpa.frontend.options import BuildOptions
 from cpa.interpreter import run_deep
 from cpa.phases import Phases
-from cpa.result import Result
+from cpa.result import Path, Result
 
 if TYPE_CHECKING:
     from cpa.frontend.load import Loaded
-
-Path = str | os.PathLike[str]
+    from cpa.query.kept import Kept
 
 
 def analyze(
@@ -59,18 +58,42 @@ def analyze(
         with_types=analysis in TYPE_BASED,
     )
     phases = Phases(progress)
-    return analyze_loaded(load(_several(sources), options, phases), config, phases)
+    return analyze_or_recall(load(_several(sources), options, phases), config, phases)
+
+
+def load_report(path: Path) -> Result:
+    """Reads a report that `Result.save` or `cpa analyze --format json` wrote.
+
+    The result answers all but `points_to`, `alias` and `why`, which need the sources.
+    """
+    from cpa.report import json_report
+
+    return Result(json_report.load_report(path))
+
+
+def analyze_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Result:
+    """Takes the solution from the cache, if an earlier question has left it there."""
+    from cpa.query.kept import recall
+
+    kept = recall(loaded, config)
+    return analyze_loaded(loaded, config, phases) if kept is None else _result(loaded, config, kept, phases)
 
 
 def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
     """One analysis of a program that is already in memory."""
-    from cpa.analysis.run import analyze_program
+    from cpa.query.kept import analysed
 
-    report = run_deep(lambda: analyze_program(loaded.program, config, phases))
-    report.stats["units"] = len(loaded.units)
-    report.stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
-    report.stats["peak_memory_bytes"] = peak_memory_bytes()
-    return Result(report, loaded)
+    return _result(loaded, config, run_deep(lambda: analysed(loaded.program, config, phases)), phases)
+
+
+def _result(loaded: Loaded, config: Config, kept: Kept, phases: Phases) -> Result:
+    from cpa.query.session import Session
+
+    stats = kept.report.stats
+    stats["units"] = len(loaded.units)
+    stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
+    stats["peak_memory_bytes"] = peak_memory_bytes()
+    return Result(kept.report, Session(loaded, config, kept))
 
 
 def peak_memory_bytes() -> int:

@@ -51,6 +51,7 @@ class SyntaxTree:
         self.ignored_pragmas = list(self._ignored_pragmas(source))
         self.typedef_names = scope.typedef_names  # at the end of the file, used or not
         self.text = self._tokens.text  # the preprocessed text, with any comments blanked
+        self.token_texts = self._tokens.texts  # `node.coord` indexes these
 
     def position(self, node: c_ast.Node) -> Position:
         """Where the node stands in the file that the user wrote."""

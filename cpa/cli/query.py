@@ -1,0 +1,72 @@
+"""`cpa query`: what an expression points to at a line, whether it equals another, and why."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from cpa.api import analyze_or_recall
+from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
+from cpa.cli.output import check_destination, write_output
+from cpa.cli.progress import shown_phases
+from cpa.errors import UsageError
+from cpa.frontend.load import load
+from cpa.query.kept import cache_key
+from cpa.result import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the question").add_argument
+    add(
+        "--at",
+        required=True,
+        metavar="FILE:LINE",
+        help="ask just before this line; the end of a path will do",
+    )
+    add("--expr", required=True, metavar="EXPR", help="a C expression without side effects")
+    add("--alias", metavar="EXPR", help="tell whether the two are equal: no, may or must")
+    add("--why", metavar="REGION", help="show the lines by which this region gets into the set of --expr")
+    add("--format", choices=("text", "json"), default="text", help="(default: text)")
+    add("-o", "--output", metavar="PATH", help="write the answer to this file")
+    add_source_options(parser)
+    add_analysis_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    file, line = _place(arguments.at)
+    config, options = config_of(arguments), build_options(arguments)
+    check_destination(arguments.output, arguments.sources)
+    with shown_phases() as phases:
+        loaded = load(arguments.sources, options, phases)
+        question = (file, line, arguments.expr, arguments.alias, arguments.why, arguments.format)
+        key = cache_key(loaded, config, *question)
+        answer = key and loaded.cache.get(key)
+        if not answer:
+            result = analyze_or_recall(loaded, config, phases)
+            phases.announce("query")
+            answer = _answer(result, file, line, arguments).encode("utf-8", "surrogateescape")
+            if key:
+                loaded.cache.put(key, answer)
+    write_output(arguments.output, answer, loaded.inputs)
+    return 0
+
+
+def _place(at: str) -> tuple[str, int]:
+    """A column, as compilers and editors print it, is accepted and ignored."""
+    file, _, line = at.removesuffix(":").rpartition(":")
+    shorter, _, before = file.rpartition(":")
+    if shorter and before.isdecimal() and line.isdecimal() and not os.path.exists(file):
+        file, line = shorter, before
+    if not file or not line.isdecimal() or len(line) > 18 or not int(line):
+        raise UsageError(f"--at takes a file and a line, such as main.c:12, but is '{at}'")
+    return file, int(line)
+
+
+def _answer(result: Result, file: str, line: int, arguments: argparse.Namespace) -> str:
+    from cpa.query.forms import as_json, as_text
+
+    expr = arguments.expr
+    alias = None if arguments.alias is None else result.alias(file, line, expr, arguments.alias)
+    targets = alias.first if alias else result.points_to(file, line, expr)
+    why = None if arguments.why is None else result.why(file, line, expr, arguments.why)
+    return (as_json if arguments.format == "json" else as_text)(result.report, targets, alias, why)

@@ -1,0 +1,68 @@
+"""Gives the locations that questions come upon the regions that the report has for them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from cpa.analysis.names import symbol_names
+from cpa.analysis.regions import Regions
+from cpa.analysis.solver import Solution
+from cpa.ir.program import Function, MemoryObject
+from cpa.report.model import Region, Report
+
+
+class Naming:
+    """An answer never depends on the questions before it, so what one adds here serves that one alone."""
+
+    def __init__(self, solution: Solution, report: Report) -> None:
+        locations = self._locations = solution.instances.locations
+        self.symbol_names = symbol_names(locations.program)
+        locations.program = replace(locations.program, objects=locations.program.objects.copy())
+        self._used = locations.occurring(set(solution.values))
+        self._regions = self._new_regions(set())
+        self._reported = {(region.object, region.offset): region for region in report.regions}
+
+    def introduce(self, new: Mapping[str, Function | MemoryObject]) -> None:
+        """Makes known what an expression names and the program does not."""
+        for symbol, thing in new.items():
+            if isinstance(thing, MemoryObject):
+                self._locations.program.objects[symbol] = thing
+            if symbol not in self.symbol_names:
+                owner = thing.function if isinstance(thing, MemoryObject) else None
+                name = f"{self.symbol_names.get(owner, owner)}::{thing.name}" if owner else thing.name
+                self.symbol_names[symbol] = name
+
+    def regions_of(self, locations: Iterable[int]) -> dict[int, Region]:
+        locations = set(locations)
+        regions = self._knowing(locations)
+        return {each: self._as_reported(regions.regions[regions.region_of(each)]) for each in locations}
+
+    def name_of(self, location: int) -> str:
+        return self.regions_of([location])[location].name
+
+    def touched(self, accesses: Iterable[tuple[int, int | None]]) -> tuple[Region, ...]:
+        """What accesses, each a pointer and a size, may cover. It compares with the report's sets."""
+        regions = self._regions
+        found = regions.table.occurring([regions.touched(pointer, size) for pointer, size in accesses])
+        return tuple(regions.regions[index] for index in found)
+
+    def _knowing(self, locations: set[int]) -> Regions:
+        """The regions of a heap block follow from all its places, so a new one needs a new start."""
+        objects, object_of = self._locations.objects, self._locations.object_of
+        new = {each for each in locations - self._used if objects[object_of[each]].kind == "heap"}
+        return self._new_regions(new) if new else self._regions
+
+    def _new_regions(self, more: set[int]) -> Regions:
+        regions = Regions(self._locations, self._used | more)
+        regions.symbol_names = self.symbol_names
+        return regions
+
+    def _as_reported(self, region: Region) -> Region:
+        return self._reported.get((region.object, region.offset), region)
+
+
+def in_order(regions: Iterable[Region]) -> tuple[Region, ...]:
+    """As the report has them, each once."""
+    distinct = {(region.object, region.offset is None, region.offset or 0): region for region in regions}
+    return tuple(distinct[key] for key in sorted(distinct))
