@@ -15,6 +15,7 @@ from cpa.phases import Phases
 from cpa.result import Path, Result
 
 if TYPE_CHECKING:
+    from cpa.analysis.typed.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.query.kept import Kept
 
@@ -86,7 +87,7 @@ def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
     return _result(loaded, config, run_deep(lambda: analysed(loaded.program, config, phases)), phases)
 
 
-def _result(loaded: Loaded, config: Config, kept: Kept, phases: Phases) -> Result:
+def _result(loaded: Loaded, config: Config, kept: Kept | TypeSolution, phases: Phases) -> Result:
     from cpa.query.session import Session
 
     stats = kept.report.stats

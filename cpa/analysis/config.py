@@ -8,7 +8,7 @@ from cpa.errors import UsageError
 
 HEAP_MODELS = ("small", "medium", "large")
 TYPE_BASED = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
-ANALYSES = ("flow", "burke", "andersen", "modref")
+ANALYSES = ("flow", "burke", "andersen", "modref", *TYPE_BASED)
 
 
 @dataclass(frozen=True)

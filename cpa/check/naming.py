@@ -45,6 +45,7 @@ class Naming:
                 Statement(sites.real_path(call.file), range(call.line, call.line + 1))
             )
         ]
+        self._views_of_any_block = [r.object for r in self._by_kind["heap"] if r.object.startswith("heap(")]
         self._names_of_variable: dict[int, list[str]] = defaultdict(list)
         self._undeclared: dict[str, list[Region]] = defaultdict(list)  # by function; "" outside all
         self._pair_variables()
@@ -61,6 +62,15 @@ class Naming:
 
     def claims(self, key: int) -> list[Claim] | None:
         """None if it cannot be told what the object is. No claim means that the report lacks it."""
+        claims = self._claims(key)
+        if claims is None:
+            return None
+        if self._seen.objects[key].origin not in (Origin.VARIABLE, Origin.EXTERNAL):
+            claims += [Claim(name, None) for name in self._views_of_any_block]
+        # A type-based view such as `heap@pool.c:9(struct node)` may start anywhere in its block.
+        return [Claim(name, None if name.endswith(")") else shift) for name, shift in claims]
+
+    def _claims(self, key: int) -> list[Claim] | None:
         seen = self._seen.objects[key]
         match seen.origin:
             case Origin.VARIABLE:
@@ -170,7 +180,7 @@ class Naming:
         That name is the one that most of the accesses to the block list."""
         levels = self._heap_levels(self._seen.objects[key])
         votes = self._votes[key]
-        scores = [sum(votes[name] for name in level) for level in levels]
+        scores = [max(votes[name] for name in level) for level in levels]
         best = max(scores, default=0)
         return [name for level, score in zip(levels, scores, strict=True) if score == best for name in level]
 

@@ -90,7 +90,8 @@ class TypeFacts:
     records: dict[str, RecordType] = field(default_factory=dict)
     signatures: dict[str, Signature] = field(default_factory=dict)  # by function type
     objects: dict[str, Slot] = field(default_factory=dict)  # by symbol
-    functions: dict[str, str] = field(default_factory=dict)  # by symbol
+    functions: dict[str, str] = field(default_factory=dict)  # by symbol, as declared
+    definitions: dict[str, str] = field(default_factory=dict)  # the same, with the parameters of the body
     variables: dict[str, list[tuple[str, Path]]] = field(
         default_factory=dict
     )  # by function: what each points at

@@ -11,12 +11,14 @@ from collections.abc import Collection
 from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
 
+from cpa.analysis.config import TYPE_BASED
 from cpa.frontend.cache import digest
 from cpa.interpreter import run_deep
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
     from cpa.analysis.solver import Solution
+    from cpa.analysis.typed.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.ir.program import Program
     from cpa.phases import Phases
@@ -32,7 +34,12 @@ class Kept:
     is_saved: bool = False
 
 
-def analysed(program: Program, config: Config, phases: Phases) -> Kept:
+def analysed(program: Program, config: Config, phases: Phases) -> Kept | TypeSolution:
+    """A type-based solution is quicker to find than to load, so it is never saved."""
+    if config.analysis in TYPE_BASED:
+        from cpa.analysis.typed.run import solve_by_type
+
+        return solve_by_type(program, config, phases)
     from cpa.analysis.run import reported, solve
 
     solved = solve(program, config, phases)

@@ -57,7 +57,7 @@ class Questions:
             for left, right in {
                 (each.result, results.get(each.instance, 0)) for each in one.copies[symbol][1]
             }:
-                common += _common(
+                common += common_regions(
                     [regions[each] for each in members(left)], [regions[e] for e in members(right)]
                 )
         answer: Literal["no", "may", "must"] = "may" if common else "no"
@@ -67,7 +67,7 @@ class Questions:
 
     def why(self, file: str, line: int, expr: str, region: Region | str) -> Explanation:
         asked = self._ask(self._sources.points_at(file, line), expr)
-        meant = _meant(region, asked.answer)
+        meant = meant_region(region, asked.answer)
         wanted = [location for location, each in asked.regions.items() if each.name == meant.name]
         evaluations = [each for _, found in asked.copies.values() for each in found]
         way = shortest_way(self._evaluator, evaluations, wanted, self._kept.unordered)
@@ -92,7 +92,7 @@ class Questions:
         names = [self._naming.symbol_names[symbol] for symbol in copies]
         function = ", ".join(dict.fromkeys(self._program.functions[symbol].name for symbol in copies))
         function = names[0] if len(names) == 1 else function
-        notes = _notes(first)
+        notes = notes_on(first)
         if not any(symbol in self._evaluator.instances_of for symbol in copies):
             notes.append(f"{function} is never called; --entry {function} analyses the program from there")
         elif not results:
@@ -128,7 +128,7 @@ class Questions:
         return prover.holds(one[0], other[0], (one[1], other[1]))
 
 
-def _notes(lowered: Lowered) -> list[str]:
+def notes_on(lowered: Lowered) -> list[str]:
     notes = [
         f"the program neither defines nor uses {thing.name}, so it is taken as outside memory"
         for thing in lowered.new_names.values()
@@ -143,7 +143,7 @@ def _notes(lowered: Lowered) -> list[str]:
     return notes
 
 
-def _common(first: list[Region], second: list[Region]) -> list[Region]:
+def common_regions(first: list[Region], second: list[Region]) -> list[Region]:
     """Of a field and "anywhere in its object", that is the field."""
     by_object: dict[str, list[Region]] = {}
     for region in second:
@@ -156,7 +156,7 @@ def _common(first: list[Region], second: list[Region]) -> list[Region]:
     ]
 
 
-def _meant(region: Region | str, answer: PointsTo) -> Region:
+def meant_region(region: Region | str, answer: PointsTo) -> Region:
     """The region of an answer that the user names. An object's name means the first of its regions."""
     regions = answer.regions
     if isinstance(region, str):

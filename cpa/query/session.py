@@ -12,29 +12,35 @@ from cpa.query.kept import Kept, remember
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
+    from cpa.analysis.typed.run import TypeSolution
     from cpa.frontend.load import Loaded
+    from cpa.query.by_type import QuestionsByType
     from cpa.query.questions import Questions
 
 T = TypeVar("T")
 
 
 class Session:
-    def __init__(self, loaded: Loaded, config: Config, kept: Kept) -> None:
+    def __init__(self, loaded: Loaded, config: Config, kept: Kept | TypeSolution) -> None:
         self.inputs = Inputs(loaded.units, loaded.inputs)
         self._loaded = loaded
         self._config = config
         self._kept = kept
-        self._questions: Questions | None = None
+        self._questions: Questions | QuestionsByType | None = None
         self._lock = threading.Lock()  # questions share the checker's state
 
-    def ask(self, question: Callable[[Questions], T]) -> T:
+    def ask(self, question: Callable[[Questions | QuestionsByType], T]) -> T:
         with self._lock:
             return run_deep(lambda: question(self._prepared()))
 
-    def _prepared(self) -> Questions:
+    def _prepared(self) -> Questions | QuestionsByType:
         if self._questions is None:
+            from cpa.query.by_type import QuestionsByType
             from cpa.query.questions import Questions
 
-            remember(self._loaded, self._config, self._kept)
-            self._questions = Questions(self._kept, self._config, self.inputs)
+            if isinstance(self._kept, Kept):
+                remember(self._loaded, self._config, self._kept)
+                self._questions = Questions(self._kept, self._config, self.inputs)
+            else:
+                self._questions = QuestionsByType(self._kept, self.inputs)
         return self._questions

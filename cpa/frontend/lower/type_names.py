@@ -121,12 +121,12 @@ class TypeNames:
     def call(self, call: typed.Call, converted: CType | None) -> CallTypes:
         return CallTypes(
             self.pointer(call.callee).base,
-            tuple(map(self._argument, call.arguments)),
+            tuple(map(self.argument, call.arguments)),
             self.value(call.type),
             None if converted is None else self.pointee(converted),
         )
 
-    def _argument(self, expr: Expr) -> Path | None:
+    def argument(self, expr: Expr) -> Path | None:
         inner = without_conversions(expr)
         if type(inner.type) is Pointer:
             return self.pointer(inner)

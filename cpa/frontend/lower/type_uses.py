@@ -20,7 +20,7 @@ def note_type_uses(symbols: Symbols, names: TypeNames, entity: Routine | Variabl
     walk = _Walk(symbols, names)
     if isinstance(entity, Routine):
         parameter_types = [parameter.type for parameter in entity.parameters]
-        names.facts.functions[symbols.of(entity)] = names.function(entity.type.result, parameter_types)
+        names.facts.definitions[symbols.of(entity)] = names.function(entity.type.result, parameter_types)
         walk.variables += entity.parameters
         walk.push(entity.body)
     else:
@@ -85,6 +85,9 @@ class _Walk:
         elif type(node) is typed.Binary or type(node) is typed.Update:
             if type(node.type) is Pointer and type(node.type.to) is Void:
                 self._convert_both_ways(VOID, CHARACTER)
+            elif type(node) is typed.Binary and type(node.left) is typed.Cast and _steps_back(node):
+                self._convert(self._carried(without_conversions(node.left).type), CHARACTER)
+                self._convert(CHARACTER, self._carried(node.type))
         elif type(node) is typed.Builtin:
             if node.kind != "plain":
                 self._builtin(node)
@@ -154,6 +157,12 @@ def _under_pointer_casts(expr: Expr) -> Expr:
     while type(expr) is typed.Cast and type(expr.type) is Pointer:
         expr = expr.operand
     return expr
+
+
+def _steps_back(arithmetic: typed.Binary) -> bool:
+    """Whether this is like `(size_t *)block - 1`, which leads to a header before what was pointed at."""
+    amount = arithmetic.right.value or 0
+    return type(arithmetic.type) is Pointer and (amount > 0 if arithmetic.op == "-" else amount < 0)
 
 
 def _steps_over_header(pointer: Expr) -> bool:
