@@ -46,6 +46,7 @@ class Outline:
         self.routine = routine
         self.symbol = unit.symbols.of(routine)
         self.function = function = replace(unit.symbols.unit.functions[self.symbol], register_names={})
+        function.end_line = unit.checker.tree.end_line(routine.node)
         recorder = self._recorder = _Recorder(unit, routine, function)
         lower_body(recorder, routine, unit.symbols.position(routine.node))
         function.blocks[0].ops[:0] = recorder.prologue
