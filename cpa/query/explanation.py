@@ -58,6 +58,8 @@ class Wording:
             assert type(op) is Addr
             if op.symbol == OUTSIDE:
                 return f"{region.object} comes from outside"
+            if link.at is None:
+                return f"{region.object} comes from the library, in {self._name(op.symbol)}"
             return f"the address of {region.object} initializes {self._name(op.symbol)}"
         if action is Action.STORE:
             return self._stored(link)

@@ -96,6 +96,7 @@ class ExpressionReader:
             finally:
                 checker.scope, checker.function = checker.file_scope, None
                 checker.take_lengths(0)
+                checker.specified.clear()  # its keys are the ids of nodes that will not last
 
     def _from_other_unit(self, point: Point, name: str, scope: Scope) -> Variable | Routine:
         """A global that this unit does not declare means the program's, if there is only one."""

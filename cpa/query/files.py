@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import zlib
 from collections.abc import Iterable, Sequence
 
 from cpa.errors import InputError
@@ -15,6 +17,7 @@ class Inputs:
         self.home = os.getcwd()
         """The folder that the report's paths are relative to."""
         self._stamps = {file: self._stamp(file) for file in files if os.path.isfile(file)}
+        self._checksums = {file: self._checksum(file) for file in self._stamps}
         self._real_paths: dict[str, str] = {}
         self._lines: dict[str, list[str]] = {}
 
@@ -29,7 +32,7 @@ class Inputs:
 
     def require_unchanged(self) -> None:
         for file, stamp in self._stamps.items():
-            if self._stamp(file) != stamp:
+            if self._stamp(file) != stamp and self._checksum(file) != self._checksums[file]:
                 raise InputError("this file has changed since it was analysed; analyse it again", file)
 
     def text_of(self, file: str, line: int) -> str:
@@ -43,6 +46,14 @@ class Inputs:
             except (OSError, ValueError):
                 self._lines[file] = []
         return "".join(self._lines[file][line - 1 : line]).strip()
+
+    def _checksum(self, file: str) -> int | None:
+        path = os.path.join(self.home, file)
+        with contextlib.suppress(OSError):
+            if os.path.isfile(path):
+                with open(path, "rb") as stream:
+                    return zlib.crc32(stream.read())
+        return None
 
     def _stamp(self, file: str) -> tuple[int, int] | None:
         try:

@@ -88,7 +88,11 @@ def function_mod_ref(report: Report, name: str) -> ModRef:
 
 
 def calls_at(report: Report, file: str, line: int, home: str) -> list[Call]:
-    file = find_file(file, {*report.files, *(site.file for site in (*report.calls, *report.functions))}, home)
+    file = find_file(
+        file,
+        {*report.files, *(call.file for call in report.calls), *(f.file for f in report.functions)},
+        home,
+    )
     return [
         Call(
             regions_of(report, call.mod),
