@@ -114,7 +114,6 @@ class FlatMemory:
         self._written_index = _CellIndex()
         self._cell_counts: Counter[int] = Counter()
         self._busy = _BUSY
-        self.is_filling = True
 
     def read(self, node: int, pointer: int, size: int) -> None:
         self._reads[node] = (pointer, size)
@@ -136,14 +135,18 @@ class FlatMemory:
     def held(self, pointer: int, size: int) -> int:
         """What has been settled so far for a read, without asking to be told of more."""
         locations, held = self._locations, self._gather.held
-        keys = []
+        values = []
         for location in locations.members(locations.holders[pointer]):
-            owner = locations.object_of[location]
+            owner, place = locations.object_of[location], locations.place_of[location]
+            if place is None:
+                values.append(held[self._all_written[owner]])
+                continue
+            values.append(held[self._written_anywhere[owner]])
             if (cell := self._read_cells.get((location, size))) is not None:
-                keys += (cell.key, self._written_anywhere[owner])
-            elif location == owner or not self.is_filling:  # the place was read as part of a wider one
-                keys.append(self._all_written[owner])
-        return self._values.union_all(map(held.__getitem__, keys))
+                values.append(held[cell.key])
+            else:  # the place was only read as part of the whole object
+                values += [each.value for each in self._written_index.overlapping(owner, _Cell(place, size))]
+        return self._values.union_all(values)
 
     def _apply_reads(self) -> None:
         requests, waiting = self._gather.requests, self._waiting_reads

@@ -70,9 +70,7 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
 def _solve_inclusion(instances: Instances) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
     instances.receivers = Receivers(instances.locations, memory)
-    solution = Solver(instances, memory).solve()
-    memory.is_filling = False
-    return solution
+    return Solver(instances, memory).solve()
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
