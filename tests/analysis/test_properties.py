@@ -1,0 +1,124 @@
+"""What must hold on any program. CPA_TEST_SEEDS=300 tries that many of each kind instead of a few."""
+
+import dataclasses
+import functools
+import json
+import os
+import random
+from itertools import pairwise
+
+import pytest
+
+from cpa.analysis import location_sets, memory, reaching
+from cpa.analysis.config import HEAP_MODELS
+from cpa.analysis.solver import Solver
+from tests.analysis.comparing import excess, report_of, solver_differences
+from tests.analysis.tangles import FEATURES, tangle
+from tests.support import ROOT, load, run_cpa, write_files
+from tools.generate import generate
+
+SEEDS = int(os.environ.get("CPA_TEST_SEEDS", 0))
+SUBJECTS = [
+    *(("generated", seed) for seed in range(SEEDS or 6)),
+    *(("tangle", seed) for seed in range(SEEDS or 12)),
+    *((feature, seed) for feature in FEATURES for seed in range(SEEDS // 10 or 2)),
+]
+on_each_subject = pytest.mark.parametrize(("kind", "seed"), SUBJECTS)
+
+
+@functools.lru_cache(maxsize=64)
+def program_of(kind, seed):
+    if kind == "generated":
+        return load(generate(seed, 1))
+    return load(tangle(seed) if kind == "tangle" else tangle(f"{kind} {seed}", [kind]), flags=["-w"])
+
+
+@on_each_subject
+def test_the_solver_equals_the_reference(kind, seed):
+    program, heap = program_of(kind, seed), HEAP_MODELS[seed % 3]
+    for analysis, paths in (("andersen", seed % 2), ("flow", 0), ("flow", 1 + seed // 3 % 3)):
+        assert not solver_differences(program, analysis=analysis, heap=heap, paths=paths)
+
+
+@pytest.mark.parametrize("name", ["event_loop.c", "queues.c", "word_count.c"])
+def test_the_solver_equals_the_reference_on_the_corpus(name):
+    assert not solver_differences(load((ROOT / "corpus" / name).read_text()), heap="large", paths=1)
+
+
+def test_the_solver_equals_the_reference_when_sets_crowd(monkeypatch):
+    monkeypatch.setattr(location_sets, "CROWD", 1)
+    for subject in (("generated", 0), ("blocks", 0), ("methods", 0), ("methods", 1)):
+        assert not solver_differences(program_of(*subject), heap="small")
+
+
+def test_the_comparisons_can_fail(monkeypatch):
+    program = load("int a, b, *g; int main(void) { g = &a; g = &b; return *g; }")
+    sharp = report_of(program)
+    monkeypatch.setattr(reaching, "without", lambda bits, removed: bits)
+    assert solver_differences(program)
+    assert excess(report_of(program), sharp)
+
+
+@on_each_subject
+def test_each_sharper_analysis_is_within_the_one_before(kind, seed):
+    report = functools.cache(
+        lambda analysis, paths: report_of(
+            program_of(kind, seed), analysis=analysis, paths=paths, heap=HEAP_MODELS[seed % 3], budget=False
+        )
+    )
+    for chain in (
+        [("flow", 0), ("andersen", 0), ("modref", 0)],
+        [("flow", 3), ("flow", 2), ("flow", 1), ("flow", 0)],
+        [("flow", 2), ("andersen", 2), ("andersen", 1), ("andersen", 0)],
+    ):
+        for finer, coarser in pairwise(chain):
+            assert not excess(report(*finer), report(*coarser), dangling=kind != "generated"), (
+                finer,
+                coarser,
+            )
+
+
+def shuffled(program, chance):
+    """The same program, with its functions, its objects and the arms of its branches in another order."""
+
+    def mixed(items):
+        return chance.sample(list(items), len(items))
+
+    def with_mixed_branches(function):
+        blocks = [dataclasses.replace(block, successors=mixed(block.successors)) for block in function.blocks]
+        return dataclasses.replace(function, blocks=blocks)
+
+    functions = {symbol: with_mixed_branches(each) for symbol, each in mixed(program.functions.items())}
+    return dataclasses.replace(program, functions=functions, objects=dict(mixed(program.objects.items())))
+
+
+@on_each_subject
+def test_the_order_of_work_does_not_matter(kind, seed, monkeypatch):
+    program, chance = program_of(kind, seed), random.Random(seed)
+    settings = {"heap": HEAP_MODELS[seed % 3], "paths": seed % 2 * 2}
+    expected = report_of(program, **settings)
+
+    def settle_some_registers(solver):
+        """Leaves work waiting, so that memory too is asked at other moments."""
+        waiting = [index for index, is_waiting in enumerate(solver._waiting) if is_waiting]
+        for index in chance.sample(waiting, (len(waiting) + 1) // 2):
+            solver._evaluate(solver.instances.all[index])
+
+    monkeypatch.setattr(Solver, "_settle_registers", settle_some_registers)
+    monkeypatch.setattr(memory, "_BUSY", 1)
+    monkeypatch.setattr(reaching, "_KEPT_WIDTH", 0)
+    found = report_of(shuffled(program, chance), **settings)
+    for field in dataclasses.fields(expected):
+        assert getattr(found, field.name) == getattr(expected, field.name), field.name
+
+
+@pytest.mark.parametrize("source", [generate(3, 2), tangle(1, sorted(FEATURES))], ids=["generated", "tangle"])
+def test_the_hash_seed_does_not_matter(source, tmp_path):
+    command = ["analyze", *write_files(tmp_path, source), "--heap", "large", "--paths", 2, "--format", "json"]
+    reports = []
+    for seed in ("1", "2"):
+        run = run_cpa(*command, "--no-cache", cwd=tmp_path, env={"PYTHONHASHSEED": seed})
+        assert run.returncode == 0, run.stderr
+        reports.append(json.loads(run.stdout))
+        del reports[-1]["stats"]["seconds"], reports[-1]["stats"]["peak_memory_bytes"]
+    assert json.dumps(reports[0]) == json.dumps(reports[1])
