@@ -34,11 +34,12 @@ class _Effects:
             need = self._need_of[number] = need if need and naming.is_certain(cell.object) else frozenset()
             numbers[need].append(number)
         self._cells_with = {need: _mask(found) for need, found in numbers.items()}
+        self._known = _mask(list(seen.cells))  # a child that is still running may have made more
         self._allowed: dict[int, int] = defaultdict(int)
 
     def gaps(self, cells: int, set_index: int) -> int:
         """Those of `cells` that a set does not account for."""
-        rest, gaps = cells & ~self._allowed[set_index], 0
+        rest, gaps = cells & self._known & ~self._allowed[set_index], 0
         while rest:
             need = self._need_of[rest.bit_length() - 1]
             alike = rest & self._cells_with[need]
