@@ -67,11 +67,6 @@ class HoldsMemory:
     def is_behind(self) -> bool:
         return self._everywhere.is_behind() or self._writers.is_behind()
 
-    def may_see(self, load: int, store: int, location: int) -> bool:
-        """Whether what a store node writes at a location holds where a load node is."""
-        definition = self._summaries.definitions.get(store, {}).get(location)
-        return definition is None or self._table.contains(self._holds_at(load), definition)
-
     def take_new_summaries(self) -> None:
         self._holds.clear()
         for node in self._overlapped:

@@ -296,6 +296,8 @@ class Calls:
 
     def _call_back(self, site: Site | None, summary: Summary) -> None:
         for callee, argument, _ in summary.callbacks:
+            if summary.is_unknown and not (isinstance(callee, str) and isinstance(argument, str)):
+                continue  # `_extend_outside` covers these
             for symbol in self.called_back(site, callee):
                 signature = self._types.signature_of(symbol) or Signature(None, (Path(CHARACTER),))
                 self._merging.merge_all(self._pointees(signature.result), [VOID])

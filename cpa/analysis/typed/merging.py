@@ -29,6 +29,7 @@ class Merging:
         self._edges: list[set[int]] = [set() for _ in types.names]
         self._reach: list[int] = []
         self._puns: dict[str, set[str]] = defaultdict(set)
+        self._targets: set[str] = set()
         self._accessible: dict[str, int] = {}
         self._merge_union_members()
         for tag, layouts in types.layouts_of_tag.items():
@@ -45,6 +46,7 @@ class Merging:
         edges, number = self._edges[self.types.number[source]], self.types.number[target]
         if source != target and number not in edges:
             edges.add(number)
+            self._targets.add(target)
             self.edge_count += 1
 
     def merge_all(self, sources: Iterable[str], targets: Iterable[str]) -> None:
@@ -101,6 +103,11 @@ class Merging:
             if self.reaches(name, raw):
                 bits |= self.reach(raw)
         return bits
+
+    def accessed_by(self, name: str) -> list[str]:
+        """What a pointer to this type may point at. An `int **` gets to a `void *` only by a cast."""
+        names, number = self.types.accessible_as(name), self.types.number
+        return names if name in self._targets else [each for each in names if number[each] >= number[name]]
 
     def accessing(self, name: str) -> int:
         """The bits of the types whose lvalues may stand for an object of this type."""

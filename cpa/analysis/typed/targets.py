@@ -131,7 +131,7 @@ class Targets:
         assert path is not None
         by_members = self._uses_members or by_name
         if origin is None:
-            names = self._types.accessible_as(self._start_type(path, by_members))
+            names = self._merging.accessed_by(self._start_type(path, by_members))
             found = [target for name in names for target in self._by_type.get(name, ())]
             return [
                 (root, _descend(part, path, by_members))
@@ -152,7 +152,7 @@ class Targets:
 
     def _fitting(self, root: Root, path: Path, by_members: bool) -> list[Part]:
         by_type = root.layout.by_type if root.layout else {}
-        names = self._types.accessible_as(self._start_type(path, by_members))
+        names = self._merging.accessed_by(self._start_type(path, by_members))
         parts = [part for name in names for part in by_type.get(name, ())]
         return [_descend(part, path, by_members) for part in parts if part.is_pointed_at or not by_members]
 
@@ -212,7 +212,7 @@ class Targets:
         """The bits of the types that a pointer to anywhere in a storage may be converted to point at."""
         bits = 0
         names = storage.used_as | storage.made_as
-        for name in names if names or roots[0].layout else [VOID, CHARACTER, INTEGER]:
+        for name in names if names or roots[0].layout else [VOID, CHARACTER] if storage.raw else [INTEGER]:
             bits |= self._merging.reach(name)
         for root in roots:
             bits |= root.layout.reach if root.layout else 0
@@ -226,7 +226,7 @@ class Targets:
         """An empty set would say that a pointer is null. So an object that none makes is outside."""
         if not is_universal(name) and not is_function(name):
             parts = (
-                part for each in self._types.accessible_as(name) for _, part in self._by_type.get(each, ())
+                part for each in self._merging.accessed_by(name) for _, part in self._by_type.get(each, ())
             )
             if not any(part.is_pointed_at for part in parts):
                 self._index(self._views.add_view(self._world.storages.outside, name))
