@@ -23,6 +23,8 @@ from cpa.analysis.solver import Solution
 from cpa.analysis.template import LOAD, STORE
 from cpa.ir.ops import Op
 
+_KINDS = ("global", "heap", "local", "external")
+
 Spot = tuple[int, int]
 """Between two operations: a block, and how many of its operations come before."""
 
@@ -77,8 +79,11 @@ class Stores:
     def cells_of(self, locations: Iterable[int]) -> int:
         return bits_of([self._numbers[location] for location in locations if location in self._numbers])
 
-    def locations_in(self, cells: int) -> list[int]:
-        return [self._cells[number] for number in members_of(cells)]
+    def example_of(self, cells: int) -> int:
+        """The location among them that a reader would think of first."""
+        objects, object_of = self._locations.objects, self._locations.object_of
+        found = [self._cells[number] for number in members_of(cells)]
+        return min(found, key=lambda location: _KINDS.index(objects[object_of[location]].kind))
 
     def overlapping(self, pointer: int, size: int) -> Iterator[tuple[list[Write], int]]:
         """Stores through equal pointers, with those of their cells that a load overlaps."""

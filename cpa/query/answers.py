@@ -14,6 +14,7 @@ ApproximationKind = Literal[
     "folded array",
     "unknown offset",
     "unknown function",
+    "indirect call",
     "budget",
     "coarse analysis",
 ]

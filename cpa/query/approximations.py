@@ -57,6 +57,7 @@ class Approximations:
                 marks += self._at_load(link.read, store) if store.write else ()
                 was_loaded = link.read.node >= 0 and self._locations.size(self._values[link.read.node]) > 1
             marks += self._unknown_function(link)
+            marks += self._indirect_call(link)
         return found
 
     def _at_return(self, link: Link, entry: Link | None, was_loaded: bool) -> Iterator[Approximation]:
@@ -86,7 +87,7 @@ class Approximations:
 
     def _at_store(self, link: Link, write: Write) -> Iterator[Approximation]:
         locations = self._locations
-        cell = self._evaluator.stores.locations_in(link.cells)[0]
+        cell = self._evaluator.stores.example_of(link.cells)
         owner, name = locations.object_of[cell], self._naming.name_of(cell)
         if (count := locations.size(write.pointer)) > 1:
             detail = f"the store may write any of {count} places, {name} among them, so all get the address"
@@ -117,7 +118,7 @@ class Approximations:
         assert store.write is not None
         evaluator, own = self._evaluator, store.write
         locations = self._locations
-        cell = evaluator.stores.locations_in(store.cells)[0]
+        cell = evaluator.stores.example_of(store.cells)
         owner = locations.object_of[cell]
         read_at = [each for each in locations.members(read.pointer) if locations.object_of[each] == owner]
         if locations.objects[owner].kind == "heap" and cell not in read_at:
@@ -179,6 +180,12 @@ class Approximations:
                 return False
             instance = calls[0][0]
         return True
+
+    def _indirect_call(self, link: Link) -> Iterator[Approximation]:
+        if link.call is not None and link.call.callee is None:
+            count = self._locations.size(self._values[link.instance.base + link.call.node])
+            if count > 1:
+                yield Approximation("indirect call", f"the call is taken to reach each of {count} functions")
 
     def _unknown_function(self, link: Link) -> Iterator[Approximation]:
         if link.callee is not None and link.call is not None:

@@ -84,13 +84,15 @@ class Wording:
 
     def _stored(self, link: Link) -> str:
         locations, op = self._evaluator.locations, link.op
-        cell = self._evaluator.stores.locations_in(link.cells)[0]
+        cell = self._evaluator.stores.example_of(link.cells)
         holder = locations.objects[locations.object_of[cell]]
         if holder.symbol == OUTSIDE:
             return "escapes to outside"
         if holder.temporary:
             return ""
         name = self._naming.name_of(cell)
+        if link.cells.bit_count() > 1:
+            name += f" or {link.cells.bit_count() - 1} more"
         if link.instance.function.library:
             return f"stored in {name} by the library"
         access = op.access if type(op) is Store else op.written if type(op) is BlockCopy else None

@@ -15,6 +15,7 @@ from cpa.report.summary import assumptions
 
 _LISTED_BESIDE_MORE = 8  # of a set, when the answer goes on below it
 _WIDEST_NAME = 40
+_LISTED_LAST = {"function": 1, "string": 2, "external": 3}
 
 
 def as_text(report: Report, targets: PointsTo, alias: Alias | None, why: Explanation | None) -> str:
@@ -23,7 +24,7 @@ def as_text(report: Report, targets: PointsTo, alias: Alias | None, why: Explana
     if alias:
         lines += _set_lines(alias.second, limit)
         lines += ["", f"alias: {alias.answer}" + (", with these regions in common" if alias.common else "")]
-        lines += _region_lines(alias.common, None)
+        lines += _region_lines(alias.common, limit if why else None)
     if why:
         lines += ["", f"why {why.region.name}", *_chain_lines(why)]
     if assumed := assumptions(report):
@@ -40,7 +41,7 @@ def _set_lines(targets: PointsTo, limit: int | None) -> Iterator[str]:
 
 
 def _region_lines(regions: Sequence[Region], limit: int | None) -> Iterator[str]:
-    shown = regions[:limit]
+    shown = sorted(regions, key=lambda region: _LISTED_LAST.get(region.kind, 0))[:limit]
     width = min(max((len(region.name) for region in shown), default=0), _WIDEST_NAME)
     for region in shown:
         place = f", {region.file}:{region.line}" if region.file else ""

@@ -28,7 +28,7 @@ _MOST_STATES = 5_000
 _MOST_FUNCTIONS = 12  # each may take a unit to be parsed
 _MOST_LOADS_NESTED = 6
 _DEEPEST_CALL = 4
-_EXACT_MOVES = {Move.FIELD: 1, Move.STEP: 1, Move.BYTES: 1, Move.ARRAY: 0, Move.TAIL: 0}
+_EXACT_MOVES = {Move.FIELD: 1, Move.STEP: 1, Move.BYTES: 1, Move.ARRAY: 0, Move.TAIL: 0, Move.VIEW: 0}
 
 
 @dataclass(frozen=True)
