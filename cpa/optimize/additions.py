@@ -8,12 +8,11 @@ from typing import Any
 from pycparser import c_ast
 
 from cpa.frontend.types.typed import Variable
-from cpa.optimize.graph import Block, Event, Graph, Kind, Path, Scope
+from cpa.optimize.graph import Block, Event, Graph, Kind, Scope
 
 
-def can_add(graph: Graph, block: Block, path: Path) -> bool:
-    sample = path.sample
-    if block.slot is None or sample is None:
+def can_add(graph: Graph, block: Block, sample: Event) -> bool:
+    if block.slot is None:
         return False
     return all(
         name not in graph.local_names and _meaning(name, sample.scope) is _meaning(name, block.slot.scope)
@@ -21,9 +20,8 @@ def can_add(graph: Graph, block: Block, path: Path) -> bool:
     )
 
 
-def add(block: Block, path: Path, kind: Kind) -> Event:
-    assert path.sample is not None
-    event = path.sample.copy(kind)
+def add(block: Block, sample: Event, kind: Kind) -> Event:
+    event = sample.copy(kind)
     block.events += [*event.nested(), event]
     return event
 

@@ -8,6 +8,7 @@ wherever nothing came of it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from pycparser import c_ast
@@ -67,10 +68,9 @@ class _Builder(Evaluator):
     def __init__(
         self, paths: Paths, ordering: Ordering, routine: Routine, tree: SyntaxTree, facts: Facts
     ) -> None:
-        super().__init__(paths, ordering)
+        super().__init__(facts, paths, ordering)
         self._routine = routine
         self._tree = tree
-        self._facts = facts
         self._labels: dict[Statement, Block] = {}
         self._passed: set[Statement] = set()
         self._dispatch: Block | None = None
@@ -99,18 +99,28 @@ class _Builder(Evaluator):
 
     def items(self, items: Sequence[Statement], compound: c_ast.Node) -> None:
         written = _statements_in(compound)
-        for index, item in enumerate(items):
-            if isinstance(item, _LABELS):
-                if not index or not isinstance(items[index - 1], _LABELS):
-                    self.slot(item.node, Role.BEFORE)
-                self.fall_into(self._block_of(item))
-                self._passed.add(item)
-                if index + 1 == len(items) or not isinstance(items[index + 1], _LABELS):
-                    self.slot(item.node, Role.AFTER)
-            elif isinstance(item, Expr) and id(item.node) not in written:
-                self.frozen(item)  # the length of a variable array, which stands in a declarator
-            else:
-                self.statement(item)
+        for are_labels, run in groupby(items, lambda item: isinstance(item, _LABELS)):
+            if are_labels:
+                self._land(list(run))
+                continue
+            for item in run:
+                if isinstance(item, Expr) and id(item.node) not in written:
+                    self.frozen(item)  # the length of a variable array, which stands in a declarator
+                else:
+                    self.statement(item)
+
+    def _land(self, labels: list[Statement]) -> None:
+        """Labels that follow one another."""
+        after = Block()
+        self.slot(labels[0].node, Role.BEFORE)
+        self.go_to(after)
+        for label in labels:
+            self.fall_into(self._block_of(label))
+        self._passed.update(labels)
+        if any(type(label) is not typed.Label or label.addressed for label in labels):
+            self.marks.first_labels[id(labels[-1].node)] = labels[0].node
+            self.slot(labels[0].node, Role.ARRIVE)
+        self.fall_into(after)
 
     def _block_of(self, label: Statement) -> Block:
         return self._labels.setdefault(label, Block())
@@ -134,7 +144,7 @@ class _Builder(Evaluator):
         if in_register(typed.Name(node, variable.type, RUNS, None, variable)):
             self.assign(node, variable, sources[0] if is_single else None)
         else:
-            regions = self._facts.targets(self._tree.position(node), True, variable.name)
+            regions = self.facts.targets(self._tree.position(node), True, variable.name)
             self.emit(Event(Kind.STORE, node, 0, regions or EVERYTHING))
             self.assign(node, variable, None)
 
@@ -220,8 +230,15 @@ class _Builder(Evaluator):
         self._arm(loop.body, syntax(loop).stmt)
         self._break_to, self._continue_to = outer
         self.fall_into(step)
+        if loop.condition is None or loop.condition.value != 0:
+            self._interrupt(loop.node)
         if loop.step is not None:
             self.value(loop.step, False)
+
+    def _interrupt(self, node: c_ast.Node) -> None:
+        """A loop may be waiting for a flag that lacks its `volatile`."""
+        if self.facts.written_at_any_moment:
+            self.emit(Event(Kind.INTERRUPTION, node, writes=self.facts.written_at_any_moment))
 
     def _switch(self, switch: typed.Switch) -> None:
         self.value(switch.condition)
@@ -246,6 +263,8 @@ class _Builder(Evaluator):
         self.effect(asm.node, ANY_EFFECT)
 
     def _jump(self, jump: Statement) -> None:
+        if type(jump) is typed.ComputedGoto or (type(jump) is typed.Goto and jump.label in self._passed):
+            self._interrupt(jump.node)
         self.slot(jump.node, Role.BEFORE)
         if type(jump) is typed.Return:
             if jump.result is not None:

@@ -17,7 +17,7 @@ from cpa.frontend.lower.calls import direct_callee, never_returns
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Void
 from cpa.frontend.types.typed import RUNS, Expr, Statement
-from cpa.optimize.facts import EVERYTHING, Effects
+from cpa.optimize.facts import EVERYTHING, Effects, Facts
 from cpa.optimize.graph import Assignment, Block, Event, Kind, Marks, Role, Scope, Slot
 from cpa.optimize.ordering import SEQUENCING, Ordering, Summary, address_operands, operands
 from cpa.optimize.paths import Paths, in_memory, in_register
@@ -32,7 +32,8 @@ class Context(NamedTuple):
 
 
 class Evaluator:
-    def __init__(self, paths: Paths, ordering: Ordering) -> None:
+    def __init__(self, facts: Facts, paths: Paths, ordering: Ordering) -> None:
+        self.facts = facts
         self.paths = paths
         self.ordering = ordering
         self.marks = Marks()
@@ -224,7 +225,7 @@ class Evaluator:
                     self.go_to()
 
     def effect(self, node: c_ast.Node, effects: Effects) -> None:
-        writes = effects.writes | self.ordering.written_meanwhile(effects.hazards)
+        writes = effects.writes | self.facts.written_meanwhile(effects.hazards)
         self.emit(Event(Kind.EFFECT, node, effects.reads, writes, effects.hazards))
 
     def _operands(self, parts: Sequence[Expr], unordered: int) -> None:

@@ -48,15 +48,15 @@ class Explainer:
         for block, *state in zip(blocks, *states, strict=True):
             for index, event in enumerate(block.events):
                 if event.path is not None and event.path.cacheable:
-                    found = [bool(bits & event.path.bit) for bits in state]
+                    is_whole, could_go, is_stored = (bool(bits & event.path.bit) for bits in state)
+                    found = []
                     if event.kind is Kind.STORE:
-                        remark = self._about_store(event, refusals.get(event))
+                        found.append(self._about_store(event, refusals.get(event)))
                     elif event.redundant or event.added:
-                        remark = self._about_change(block, event, is_whole=found[0], is_stored=found[2])
-                    else:
-                        remark = self._about_kept_load(block, index, could_go=found[1])
-                    if remark is not None:
-                        yield remark
+                        found.append(self._about_change(block, event, is_whole, is_stored))
+                    if event.kind is Kind.LOAD and not event.added and not (event.redundant and is_whole):
+                        found.append(self._about_kept_load(block, index, could_go))
+                    yield from filter(None, found)
                 for number, transfer in enumerate(transfers):
                     cleared, made = transfer(event)
                     state[number] = state[number] & ~cleared | made
@@ -133,6 +133,8 @@ class Explainer:
         )
         if not name or load.dropped or not (is_invariant or could_go):
             return None
+        if load.redundant and not (loop is not None and is_invariant and loop.kills & bit):
+            return None  # otherwise it has only moved to another place in the loop
         if loop is not None and is_invariant and not loop.kills & bit:
             if any(inner.path and inner.path.cacheable and not inner.redundant for inner in load.inner):
                 return None  # the remark on its prefix says it all
@@ -145,7 +147,9 @@ class Explainer:
         killer = _nearest_killer(block, index, bit, loop if is_invariant else None)
         if killer is None:
             return None
-        how_often = "on every iteration" if is_invariant else "again"
+        how_often = (
+            "again in the loop" if load.redundant else "on every iteration" if is_invariant else "again"
+        )
         text = f"is loaded {how_often} because {self._kill_words(killer, load)}"
         return self._remark(load, "load-kept", name, text, killer)._replace(cause=_cause(killer))
 
@@ -159,6 +163,8 @@ class Explainer:
         return self._certain_kills[loop]
 
     def _kill_words(self, killer: Event, victim: Event) -> str:
+        if killer.kind is Kind.INTERRUPTION:
+            return "a signal handler or another thread may write it, or a part of its address"
         who = self._describe(killer)
         if killer.hazards & SYNCHRONISES:
             return f"{who} {_hazard_words(killer)}"
@@ -196,7 +202,7 @@ class Explainer:
     ) -> Remark:
         text = expression_text(event.node)
         position = self._tree.position(event.node if at is None else at)
-        blame = None if obstacle is None else self._obstacle(obstacle)
+        blame = None if obstacle is None or obstacle.kind is Kind.INTERRUPTION else self._obstacle(obstacle)
         return Remark(*position, self._function, action, pass_name, text, f"`{text}` {predicate}", "", blame)
 
 
@@ -213,7 +219,9 @@ def _from_store(event: Event) -> tuple[int, int]:
 def _cause(obstacle: Event) -> str:
     if obstacle.hazards & SYNCHRONISES:
         return "synchronisation"
-    return {Kind.LOAD: "load", Kind.STORE: "store"}.get(obstacle.kind, "call")
+    return {Kind.LOAD: "load", Kind.STORE: "store", Kind.INTERRUPTION: "asynchronous"}.get(
+        obstacle.kind, "call"
+    )
 
 
 def _hazard_words(event: Event) -> str:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from cpa.ir.ops import Position
 from cpa.ir.program import Program
-from cpa.optimize.hazards import EVERY_HAZARD, Hazards
+from cpa.optimize.hazards import EVERY_HAZARD, SYNCHRONISES, Hazards
 from cpa.report.model import CallSite, Report
 
 EVERYTHING = -1
@@ -32,7 +32,7 @@ ANY_EFFECT = Effects(EVERYTHING, EVERYTHING, EVERY_HAZARD)
 class Facts:
     def __init__(self, report: Report, program: Program) -> None:
         self._report = report
-        self.hazards = Hazards(program)
+        self.hazards = Hazards(program, report)
         self._masks: dict[int, int] = {}
         self._fields: dict[str, list[int]] = defaultdict(list)
         for index, region in enumerate(report.regions):
@@ -50,10 +50,18 @@ class Facts:
         self.written_at_any_moment = self._mask(report.asynchronous[0])
         """By a signal handler or another thread."""
         self.touched_at_any_moment = self.written_at_any_moment | self._mask(report.asynchronous[1])
-        self.unstable = self.written_at_any_moment & self._bits(
-            index for index, region in enumerate(report.regions) if region.kind in ("global", "local")
+        if self.hazards.handlers_may_jump:
+            self.touched_at_any_moment = EVERYTHING
+        external = self._bits(
+            index for index, region in enumerate(report.regions) if region.kind == "external"
         )
-        """Variables that may be flags that lack their `volatile`. No load of them is ever removed."""
+        self._written_at_yields = self.written_at_any_moment | external
+
+    def written_meanwhile(self, hazards: int) -> int:
+        """What others may write while an operation with these hazards runs."""
+        if hazards & SYNCHRONISES:
+            return EVERYTHING
+        return self._written_at_yields if hazards else 0
 
     def is_reached(self, function: Position) -> bool:
         return (function.file, function.line) in self._reached

@@ -67,6 +67,7 @@ class Kind(Enum):
     LOAD = auto()
     STORE = auto()
     ASSIGN = auto()  # a variable in a register changes, or any variable's life begins
+    INTERRUPTION = auto()  # once in each round of a loop: what a handler or a thread wrote becomes visible
     EFFECT = auto()  # a call, or anything else that is known only by what it reads and writes
 
 
@@ -122,7 +123,7 @@ class Role(Enum):
     """Where a slot is, relative to its node."""
 
     BEFORE = auto()  # a jump or a label
-    AFTER = auto()  # a label
+    ARRIVE = auto()  # at a label, by a switch or a computed goto and not from the statement above
     ENTER = auto()  # an arm of an if, or the body of a loop
     LEAVE = auto()
     ELSE = auto()  # of an if without one, or of a loop whose first test fails
@@ -174,6 +175,7 @@ class Marks:
     assignments: dict[int, Assignment] = field(default_factory=dict)
     lifted: dict[int, list[Event]] = field(default_factory=dict)
     slots: dict[tuple[int, Role], Block] = field(default_factory=dict)
+    first_labels: dict[int, c_ast.Node] = field(default_factory=dict)  # by the last of a run of labels
     first_tests: dict[int, Marks] = field(default_factory=dict)  # a loop's test is in the graph twice
 
 

@@ -7,11 +7,13 @@ A library function is harmless only if it is listed here as quiet.
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 
 from cpa.analysis.names import symbol_names
 from cpa.ir.flow import components, reverse_postorder
-from cpa.ir.ops import Addr, BlockCopy, Call, Load, LongJump, Return, SetJump, Store
+from cpa.ir.ops import Addr, BlockCopy, Call, Load, LongJump, Op, Return, SetJump, Store
 from cpa.ir.program import UNKNOWN_FUNCTION, Function, Program
+from cpa.report.model import Report
 
 YIELDS = 1
 """It deals with the outside: it may wait for ever, run a signal handler, or release memory."""
@@ -26,13 +28,13 @@ _QUIET = re.compile(
     r"|(is|to)[a-z]{3,7}|ctype_\w+_loc|errno_location|ato(i|l|ll|f)|(l|ll|imax)?(abs|div)|ffsl*|[hn]to[hn][sl]"
     r"|bswap_\d+|uint\d+_identity|[mc]alloc|alloca|v?sn?printf|(isoc\d+_)?v?sscanf|s?rand(om)?|rand_r"
     r"|(a?(sin|cos|tan)h?|atan2|exp(2|10|m1)?|log(2|10|1p|b)?|pow|sqrt|cbrt|hypot|fabs|floor|ceil|trunc|fmod"
-    r"|l*(round|rint)|nearbyint|frexp|ldexp|modf|scalbn|copysign|fm(a|ax|in)|erfc?|[lt]gamma|remainder)[fl]?"
+    r"|l*(round|rint)|nearbyint|frexp|ldexp|modf|scalbn|copysign|fm(a|ax|in)|erfc?|tgamma|remainder)[fl]?"
     r")(_chk)?"
 )
 _NOT_QUIET = ("isatty", "isastream")
 _SYNCHRONISING = re.compile(
     r"_*((pthread|sem|mtx|cnd|thrd|omp|aio|lio)_\w+|call_once|sem(timed)?op|(swap|set)context|syscall|clone"
-    r"|m(un|re)map|mprotect|madvise|msync|shmdt|(f?un|f|ftry)lockfile|vfork)"
+    r"|m(un|re)map|mprotect|madvise|msync|shmdt|vfork)"
 )
 _SHARES_MEMORY = re.compile(
     r"_*(pthread_create|thrd_create|clone|makecontext|timer_create|mq_notify|(aio|lio)_\w+|mmap(64)?|shmat)"
@@ -40,8 +42,14 @@ _SHARES_MEMORY = re.compile(
 
 
 class Hazards:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, report: Report) -> None:
         self._program = program
+        names = symbol_names(program)
+        self._symbols = {names[symbol]: symbol for symbol in program.functions}
+        self._pointer_callees: dict[tuple[str, int, int], set[str]] = defaultdict(set)
+        for call in report.calls:
+            if call.indirect:
+                self._pointer_callees[call.file, call.line, call.column].update(call.callees)
         functions = list(program.functions.values())
         self._number = {function.symbol: number for number, function in enumerate(functions)}
         self._anywhere = len(functions)  # a node that stands for every function whose address is taken
@@ -50,6 +58,10 @@ class Hazards:
         self._take_initializers()
         self.shares_memory = self._shares_memory(functions)
         """Whether another thread or process may run beside the program, so that any yield synchronises."""
+
+        kinds = {type(op) for f in functions for block in f.blocks for op in block.ops if _is_nonlocal(op)}
+        self.handlers_may_jump = len(kinds) == 2
+        """Whether a signal handler might long-jump, so that any code may be the next to run."""
 
         self._bits = own
         for component in components(self._callees):
@@ -60,12 +72,11 @@ class Hazards:
                     bits |= own[callee]
             for member in component:
                 own[member] = bits
-        names = symbol_names(program)
-        self._by_name = {names[symbol]: own[number] for symbol, number in self._number.items()}
 
     def of(self, callee: str) -> int:
         """The hazards of a function, by the name that a report gives it."""
-        return self.widened(self._by_name.get(callee, EVERY_HAZARD))
+        symbol = self._symbols.get(callee)
+        return EVERY_HAZARD if symbol is None else self.widened(self._bits[self._number[symbol]])
 
     def widened(self, bits: int) -> int:
         return bits | SYNCHRONISES if bits & YIELDS and self.shares_memory else bits
@@ -87,16 +98,23 @@ class Hazards:
                 elif type(op) is Addr:
                     self._take_address(op.symbol)
                 elif type(op) is Call:
-                    callee = self._anywhere if op.callee is None else self._function(op.callee)
-                    if callee is None:
-                        bits |= EVERY_HAZARD
-                    else:
-                        callees.add(callee)
+                    for callee in self._called_by(op, function):
+                        if callee is None:
+                            bits |= EVERY_HAZARD
+                        else:
+                            callees.add(callee)
                 elif type(op) is BlockCopy:
                     bits |= YIELDS if any(how and how.volatile for how in (op.read, op.written)) else 0
                 elif type(op) is LongJump or type(op) is SetJump:
                     bits |= LEAVES
         return bits
+
+    def _called_by(self, call: Call, caller: Function) -> list[int | None]:
+        """A report lists no call that a library function makes."""
+        if call.callee is not None:
+            return [self._function(call.callee)]
+        names = None if caller.library else self._pointer_callees.get(call.at)
+        return [self._function(self._symbols.get(name, "")) for name in names] if names else [self._anywhere]
 
     def _function(self, symbol: str) -> int | None:
         return self._number.get(self._program.resolve(symbol))
@@ -123,6 +141,10 @@ class Hazards:
         if unseen and unknown is not None:
             self._callees[self._anywhere].add(unknown)
         return unseen or any(f.library and _SHARES_MEMORY.fullmatch(f.name) for f in functions)
+
+
+def _is_nonlocal(op: Op) -> bool:
+    return type(op) is SetJump or (type(op) is Call and op.concurrent)
 
 
 def _library_hazards(name: str) -> int:

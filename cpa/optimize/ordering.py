@@ -22,7 +22,7 @@ from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Record
 from cpa.frontend.types.typed import RUNS, Expr, Statement
 from cpa.optimize.facts import ANY_EFFECT, EVERYTHING, Effects, Facts
 from cpa.optimize.graph import NotUnderstood
-from cpa.optimize.hazards import EVERY_HAZARD, LEAVES, SYNCHRONISES, YIELDS
+from cpa.optimize.hazards import LEAVES, SYNCHRONISES, YIELDS
 from cpa.optimize.paths import Paths, in_memory
 
 SEQUENCING = (typed.Logical, typed.Conditional, typed.Comma, typed.StatementValue)
@@ -213,17 +213,11 @@ class Ordering:
         if hazards:
             if other.called.hazards:
                 return True
-            writes |= self.written_meanwhile(hazards)
+            writes |= self._facts.written_meanwhile(hazards)
         elif not reads and not writes:
             return False
         written = other.writes | other.called.writes
         return bool(writes & (written | other.reads | other.called.reads) or reads & written)
-
-    def written_meanwhile(self, hazards: int) -> int:
-        """What others may write while an operation with these hazards runs."""
-        if hazards & SYNCHRONISES:
-            return EVERYTHING
-        return self._facts.written_at_any_moment if hazards & EVERY_HAZARD else 0
 
 
 def _merged(parts: Iterable[Summary]) -> Summary:

@@ -91,7 +91,7 @@ class Paths:
             text = lvalue.variable.name if type(lvalue) is typed.Name else spelling(lvalue.node)
             regions = self._facts.targets(self._tree.position(lvalue.node), is_store, text)
             extent = self._extent(lvalue)
-            path = self._path(lvalue, extent) if regions and not regions & self._facts.unstable else None
+            path = self._path(lvalue, extent) if regions else None
             if path is not None:
                 path.regions |= regions
             access = self._accesses[lvalue, is_store] = Access(regions, extent, path)

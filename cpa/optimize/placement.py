@@ -86,6 +86,7 @@ def _anticipated(blocks: list[Block], exposures: list[tuple[int, int]], availabl
 
 def _add_loads(graph: Graph, block: Block, paths: int) -> None:
     for bit in bits_of(paths):
-        if can_add(graph, block, graph.paths[bit]):
-            load = add(block, graph.paths[bit], Kind.LOAD)
+        sample = graph.paths[bit].sample
+        if sample is not None and can_add(graph, block, sample):
+            load = add(block, sample, Kind.LOAD)
             load.may_define = load.defines = True

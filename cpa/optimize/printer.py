@@ -177,9 +177,17 @@ class BodyPrinter(Printer):
         text = self._note(node) + (self.text(node) if is_complete else super().statement(node))
         before = self._added(node, Role.BEFORE)
         if isinstance(node, _LABELS):
-            after = self._added(node, Role.AFTER)
-            return (f"{before}; " if before else "") + text + (f" {{ {after}; }}" if after else "")
+            return self._label(node, f"{before}; " if before else "", text)
         return f"{{ {before}; {text} }}" if before else text
+
+    def _label(self, node: Node, before: str, text: str) -> str:
+        """What only a jump to a run of labels must do goes with them into `if (0) { ... }`."""
+        if self._added(node, Role.ARRIVE):
+            is_fallen_into = self._marks.slots[id(node), Role.BEFORE].number >= 0
+            before += "if (0) { " if is_fallen_into else "{ "
+        first = self._marks.first_labels.get(id(node))
+        arrival = "" if first is None else self._added(first, Role.ARRIVE)
+        return before + text + (f" {arrival}; }}" if arrival else "")
 
     def _arm(self, node: Node) -> str:
         """Always in braces, so that an added `else` cannot attach to the wrong `if`."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from cpa.optimize import dataflow
 from cpa.optimize.additions import add, can_add
 from cpa.optimize.facts import Facts
-from cpa.optimize.graph import Block, Event, Graph, Kind, Loop, Path, bits_of
+from cpa.optimize.graph import Block, Event, Graph, Kind, Loop, bits_of
 from cpa.optimize.hazards import LEAVES, SYNCHRONISES, YIELDS
 from cpa.optimize.kills import Kills
 
@@ -35,7 +35,7 @@ class Promotions:
 
 def promote(graph: Graph, kills: Kills, facts: Facts) -> Promotions:
     result = Promotions()
-    write_backs: list[tuple[Block, Path]] = []
+    write_backs: list[tuple[Block, int, Event]] = []
     for loop in graph.loops:
         loop.promoted = outer = loop.outer.promoted if loop.outer else 0
         accesses = [e for block in loop.blocks for e in block.events if e.path and e.path.cacheable]
@@ -51,7 +51,7 @@ def promote(graph: Graph, kills: Kills, facts: Facts) -> Promotions:
             result.refusals |= {refusal.store: refusal for refusal in screen.refusals}
             lifted |= screen.remaining
             _mark(blocks, screen.remaining)
-            write_backs += [(b, graph.paths[bit]) for b in exits or () for bit in bits_of(screen.remaining)]
+            write_backs += [(b, bit, stores[bit]) for b in exits or () for bit in bits_of(screen.remaining)]
         loop.promoted |= lifted
         result.preloads.append((loop, lifted & scalars))
     _write_back(graph, kills, write_backs)
@@ -108,6 +108,7 @@ class _Screen:
         kills, paths = self._kills, self._graph.paths
         for event in events:  # an address that changes is no surprise, and needs no remark
             self.remaining &= ~kills.surely(event) | (event.path.bit if event.path else 0)
+        self._refuse(kills.overlapping(self._facts.touched_at_any_moment, None), "asynchronous")
         through_pointers = sum(bit for bit in bits_of(self.remaining) if paths[bit].variable is None)
         for event in events:
             if not self.remaining:
@@ -124,9 +125,8 @@ class _Screen:
                 self._refuse(event.kills, "writes", event)
             if event.hazards & YIELDS:  # it may free the block
                 self._refuse(through_pointers, "hazard", event)
-        self._refuse(kills.overlapping(self._facts.touched_at_any_moment, None), "asynchronous")
         for bit in bits_of(self.remaining):
-            if not exits or not all(can_add(self._graph, block, paths[bit]) for block in exits):
+            if not exits or not all(can_add(self._graph, block, self._stores[bit]) for block in exits):
                 self._refuse(bit, "shape")
 
     def _refuse(self, paths: int, reason: str, obstacle: Event | None = None) -> None:
@@ -135,22 +135,22 @@ class _Screen:
         self.remaining &= ~paths
 
 
-def _write_back(graph: Graph, kills: Kills, candidates: list[tuple[Block, Path]]) -> None:
-    """Adds each write-back that a deferred store can reach."""
+def _write_back(graph: Graph, kills: Kills, candidates: list[tuple[Block, int, Event]]) -> None:
+    """Adds each write-back that a deferred store can reach, spelled like one of those stores."""
     if not candidates:
         return
     summaries = dataflow.summarised(graph.blocks, dirtiness)
-    for block, path in candidates:
+    for block, bit, _ in candidates:
         kept, made = summaries[block.number]
-        summaries[block.number] = kept & ~path.bit, made
+        summaries[block.number] = kept & ~bit, made
     maybe = dataflow.forward(graph.blocks, summaries, on_every_path=False).at_start
     surely = dataflow.forward(graph.blocks, summaries, on_every_path=True).at_start
-    for block, path in candidates:
-        if maybe[block.number] & path.bit:
-            store = add(block, path, Kind.STORE)
-            store.guarded = not surely[block.number] & path.bit
+    for block, bit, sample in candidates:
+        if maybe[block.number] & bit:
+            store = add(block, sample, Kind.STORE)
+            store.guarded = not surely[block.number] & bit
             # Its aliases change in memory only now, so no load of one may be hoisted above this.
-            store.kills = kills.moved_by(store) & ~path.bit
+            store.kills = kills.moved_by(store) & ~bit
 
 
 def dirtiness(event: Event) -> tuple[int, int]:

@@ -64,6 +64,9 @@ class Rewriter:
                 done = end
         return Rewritten("".join([*pieces, tree.text[done:]]), remarks)
 
+    def unchanged(self) -> Rewritten:
+        return Rewritten(self._prologue() + self._tree.text, [])
+
     def _prologue(self) -> str:
         """The text is preprocessed again when it is compiled, and may use `linux` as a name."""
         return "".join(f"#undef {name}\n" for name in sorted(self._source.macros) if not name.startswith("_"))

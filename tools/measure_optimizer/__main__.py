@@ -4,7 +4,7 @@
     python -m tools.measure_optimizer time [NAME ...]       cache misses and CPU time at -O2
     python -m tools.measure_optimizer verify [NAME ...]     only that each compiles and does the same
     python -m tools.measure_optimizer table --results FILE
-    python -m tools.measure_optimizer generated|csmith --seeds 0:1000
+    python -m tools.measure_optimizer generated|dense|csmith --seeds 0:1000
     python -m tools.measure_optimizer files PROGRAM.c ...
 
 Every build that is measured is also verified: it must do on its workload what the fetched binary does.
@@ -20,7 +20,7 @@ import statistics
 import sys
 import tempfile
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from cpa.analysis.config import TYPE_BASED
@@ -32,6 +32,7 @@ from tools.corpus import load_programs
 from tools.corpus.manifest import Program
 from tools.generate import DEFAULT_SIZE
 from tools.measure_optimizer import table
+from tools.measure_optimizer.dense import generate_dense
 from tools.measure_optimizer.generated import check_program
 from tools.measure_optimizer.rewriting import NO_ANALYSIS, ORIGINAL, Subject, parse_setting, save
 from tools.measure_optimizer.running import Workload, build, link_flags, time_ratio
@@ -128,6 +129,19 @@ def _saved(path: Path | None) -> table.Results:
     return json.loads(path.read_text()) if path is not None and path.exists() else {}
 
 
+def _dense_subject(folder: Path, seed: int, size: int) -> hunt.Subject:
+    source = folder / f"dense-{seed}.c"
+    source.write_text(generate_dense(seed, size))
+    return hunt.Subject([str(source)])
+
+
+_SMALL: dict[str, Callable[[Path, int, int], hunt.Subject]] = {
+    "generated": hunt.generated_subject,
+    "dense": _dense_subject,
+    "csmith": hunt.csmith_subject,
+}
+
+
 def _check_small(arguments: argparse.Namespace) -> bool:
     """Each program is rewritten under one configuration, in turn, and every other one compiled at -O2."""
     names = arguments.configurations or _IN_TURN
@@ -137,8 +151,7 @@ def _check_small(arguments: argparse.Namespace) -> bool:
             if arguments.command == "files":
                 subject = hunt.Subject([arguments.names[number]])
             else:
-                make = hunt.generated_subject if arguments.command == "generated" else hunt.csmith_subject
-                subject = make(Path(folder), number, arguments.size)
+                subject = _SMALL[arguments.command](Path(folder), number, arguments.size)
             source, setting = Path(subject.sources[0]), parse_setting(names[number % len(names)])
             try:
                 checked = check_program(source, subject.options, [setting], "-O2" if number % 2 else "-O0")
@@ -161,7 +174,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("command", choices=("count", "time", "verify", "table", "generated", "csmith", "files"))
+    add("command", choices=("count", "time", "verify", "table", *_SMALL, "files"))
     add("names", nargs="*", metavar="NAME", help="programs of the corpus (default: all), or .c files")
     add(
         "--configurations",
@@ -184,7 +197,7 @@ def main() -> int:
     try:
         for name in arguments.configurations or ():
             parse_setting(name)
-        if arguments.command in ("generated", "csmith", "files"):
+        if arguments.command in (*_SMALL, "files"):
             return 0 if _check_small(arguments) else 1
         _measure(arguments)
     except (CpaError, ToolError) as error:

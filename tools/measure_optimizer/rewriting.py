@@ -16,7 +16,7 @@ from cpa.interpreter import run_deep
 from cpa.optimize import PASSES, Facts, Optimized
 from cpa.optimize.passes import parse_passes
 from cpa.optimize.program import gathered
-from cpa.optimize.unit import Rewriter, Rewritten
+from cpa.optimize.unit import Rewriter
 from cpa.phases import Phases
 from cpa.report.model import Report
 from tools.shell import ToolError
@@ -52,13 +52,13 @@ class Subject:
     def __init__(self, sources: Sequence[str], options: BuildOptions, allocators: Sequence[str] = ()) -> None:
         self._loaded = load(sources, replace(options, with_types=True), Phases())
         self._allocators = tuple(allocators)
-        self._sources = [preprocess(unit) for unit in self._loaded.units]
-        self._rewriters = run_deep(lambda: [Rewriter(source) for source in self._sources])
+        texts = [preprocess(unit) for unit in self._loaded.units]
+        self._rewriters = run_deep(lambda: [Rewriter(text) for text in texts])
         self._last: tuple[tuple[str, str, int], Facts] | None = None
 
     def original(self) -> Optimized:
         """The same preprocessed text that rewriting starts from, so that nothing else differs."""
-        return gathered(self._loaded.units, [Rewritten(source.text, []) for source in self._sources])
+        return gathered(self._loaded.units, [each.unchanged() for each in self._rewriters])
 
     def rewritten(self, setting: Setting) -> Optimized:
         if self._last is None or self._last[0] != setting[:3]:

@@ -17,6 +17,7 @@ _CAUSES = {
     "store": "a store may write it",
     "call": "a call may write it",
     "synchronisation": "a call may synchronise",
+    "asynchronous": "a handler may write it",
     "fault": "hoisting it might fault",
     NO_REMARK: "no remark",
 }
