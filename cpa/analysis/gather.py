@@ -32,6 +32,12 @@ class Gather:
         self._watches: dict[int, _Watch] = {}
         self._narrow: dict[int, list[int]] = defaultdict(list)  # key -> the small sets that hold it
         self._wide: set[int] = set()
+        self._forget_shortcuts()
+
+    def _forget_shortcuts(self) -> None:
+        self._keys_visited = 0
+        self._by_value: list[tuple[int, int]] = []  # each with the bits of the keys that hold it
+        self._unions: dict[frozenset[int], int] = {}
 
     def put(self, key: int, value: int) -> None:
         self._incoming[key].append(value)
@@ -80,6 +86,8 @@ class Gather:
                 held[key] = value
                 changed.append(key)
         self._incoming.clear()
+        if changed:
+            self._forget_shortcuts()
         return changed
 
     def _grown(self, changed: list[int]) -> dict[int, list[int]]:
@@ -94,16 +102,35 @@ class Gather:
             for keys in self._wide:
                 common = self._keys.large[keys] & changed_bits
                 if common not in unions:
-                    unions[common] = self._values.union_all(map(self.held.__getitem__, members_of(common)))
+                    unions[common] = self._wide_union(common)
                 if common:
                     grown[keys].append(unions[common])
         return grown
 
     def _new_watch(self, keys: int) -> _Watch:
-        value = self._values.union_all(map(self.held.__getitem__, self._keys.members(keys)))
-        watch = self._watches[keys] = _Watch(value)
         if self._keys.large[keys]:
             self._wide.add(keys)
-        for key in self._keys.small[keys]:
-            self._narrow[key].append(keys)
+            value = self._wide_union(self._keys.large[keys])
+        else:
+            value = self._values.union_all(map(self.held.__getitem__, self._keys.small[keys]))
+            for key in self._keys.small[keys]:
+                self._narrow[key].append(keys)
+        watch = self._watches[keys] = _Watch(value)
         return watch
+
+    def _wide_union(self, keys: int) -> int:
+        """Many keys hold equal values. Once it pays, each value is tested against all its keys at once."""
+        population = keys.bit_count()
+        self._keys_visited += population
+        if not self._by_value and self._keys_visited > 4 * len(self.held):
+            by_value: dict[int, list[int]] = defaultdict(list)
+            for key, value in self.held.items():
+                by_value[value].append(key)
+            self._by_value = [(value, bits_of(found)) for value, found in by_value.items()]
+        if 0 < len(self._by_value) < population:
+            values = frozenset([value for value, holders in self._by_value if holders & keys])
+        else:
+            values = frozenset(map(self.held.__getitem__, members_of(keys)))
+        if values not in self._unions:
+            self._unions[values] = self._values.union_all(values)
+        return self._unions[values]

@@ -24,6 +24,8 @@ Site = tuple[int, int]
 """A call: the index of an instance without paths, and an index into its template's calls."""
 
 _DEEPEST_COPY = 24  # copies within copies; calls past it share one instance
+_MOST_CALLEES = 16  # a call that may reach more is a guess, and copies no wrapper that it has not yet
+_MOST_COPIED_NODES = 250_000  # in copies of wrappers; a large program gets as many as it has nodes of its own
 _SYNTHETIC = Function("", "", None, library=True)
 
 
@@ -58,13 +60,17 @@ class PathPlan:
 
 
 class Instances:
-    def __init__(self, locations: Locations, heap: HeapModel) -> None:
+    def __init__(self, locations: Locations, heap: HeapModel, budget: bool = True) -> None:
         self.locations = locations
         self.heap = heap
         self.plan = PathPlan()
         self.receivers: Receivers | None = None
         self.all: list[Instance] = []
         self.node_count = 0
+        self.uncopied: set[str] = set()  # the wrappers whose copies the budget ended
+        self._budget = budget
+        self._copied_nodes = 0
+        self._vague_calls: set[Site] = set()
         self._functions = locations.program.functions
         self._templates: dict[tuple[str, Known], Template] = {}
         self._by_key: dict[Hashable, Instance] = {}
@@ -83,6 +89,11 @@ class Instances:
             return self._shared(symbol, ())
         own = () if symbol in self.plan.single_caller else ((caller.original, index),)
         return self._shared(symbol, (*caller.path, *own)[-length:])
+
+    def note_callees(self, caller: Instance, index: int, count: int) -> None:
+        """Is told how many functions an indirect call may reach, before it is asked for their instances."""
+        if count > _MOST_CALLEES:
+            self._vague_calls.add((caller.original, index))
 
     def depends_on_site(self, symbol: str) -> bool:
         """Whether calls of `symbol` through a pointer may enter different instances."""
@@ -116,7 +127,8 @@ class Instances:
             instance = self._add(self.body_of(symbol), self._template(symbol, Known()), original)
             instance.path = path
             self._by_key[symbol, path] = instance
-            self._seed(instance, Naming(((symbol, -1),)))
+            at = None if instance.function.library else instance.function.at
+            self._seed(instance, Naming(((symbol, -1),), () if at is None else (at,)))
         return instance
 
     def _copy(self, caller: Instance, index: int, symbol: str) -> Instance | None:
@@ -130,13 +142,31 @@ class Instances:
             return None
         original = -1
         if caller.original != caller.index:
-            original = self.callee(self.all[caller.original], index, symbol).index
+            first = self.callee(self.all[caller.original], index, symbol)
+            if first.parent is None:
+                return None
+            original = first.index
+        elif not function.library and not self._may_copy(caller, index, symbol):
+            return None
         naming = self.heap.naming(caller.function, caller.naming, index, call)
         instance = self._add(function, self._template(symbol, self._known(symbol, call, naming)), original)
         instance.parent, instance.naming, instance.path = caller, naming, caller.path
         self._by_key[caller.index, index, symbol] = instance
         self._seed(instance, naming)
+        if original < 0 and not (function.library and caller.parent is None):
+            self._copied_nodes += len(instance.template.kinds)
         return instance
+
+    def _may_copy(self, caller: Instance, index: int, symbol: str) -> bool:
+        """Once false for a call it stays so, and every later pass finds the instances of the first."""
+        if symbol in self.heap.allocators and caller.parent is None:
+            return True
+        if (caller.index, index) in self._vague_calls:
+            return False
+        allowance = max(_MOST_COPIED_NODES, self.node_count - self._copied_nodes)
+        if self.uncopied or (self._budget and self._copied_nodes > allowance):
+            self.uncopied.add(symbol)
+        return not self.uncopied
 
     def _add(self, function: Function, template: Template, original: int = -1) -> Instance:
         index = len(self.all)

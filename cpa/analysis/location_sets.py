@@ -21,12 +21,21 @@ FIRST_PLACED = 1 << 28
 CROWD = 16
 """A set with more locations than this in one object holds "anywhere in it" instead."""
 
+BLUR = 12
+"""A set that has lost its place in more objects than this loses it in all of them.
+
+Such a pointer has been mixed with every type. Each object that joins it would be read as all those types
+and lose its place too, but only after passing through thousands of places.
+"""
+
 
 class LocationSets(Unions):
     def __init__(self) -> None:
         super().__init__()
         self.object_of: dict[int, int] = {}
+        self.undivided: set[int] = set()  # the objects that never had places to lose
         self.object_sets = SetTable()
+        self._is_blurred = {EMPTY: False}
         self.whole: list[int] = [EMPTY]  # by set, an index into `object_sets`
         self.placed: list[tuple[int, ...]] = [()]
         self._indexes: dict[tuple[int, tuple[int, ...]], int] = {(EMPTY, ()): EMPTY}
@@ -99,9 +108,16 @@ class LocationSets(Unions):
                 crowded = {owner for owner, count in Counter(owners).items() if count > CROWD}
                 whole = self.object_sets.union(whole, self.object_sets.of(crowded))
                 absorbing |= crowded
+            if self._blurs(whole):
+                return self.joined(self.object_sets.union(whole, self.object_sets.of(distinct)), ())
             if absorbing:
                 placed = [each for each, owner in zip(placed, owners, strict=True) if owner not in absorbing]
         return self.joined(whole, tuple(sorted(placed)))
+
+    def _blurs(self, whole: int) -> bool:
+        if whole not in self._is_blurred:
+            self._is_blurred[whole] = len(set(self.object_sets.members(whole)) - self.undivided) > BLUR
+        return self._is_blurred[whole]
 
     def _among(self, whole: int, owners: set[int]) -> set[int]:
         bits = self.object_sets.large[whole]

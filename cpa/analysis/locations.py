@@ -100,6 +100,8 @@ class Locations(LocationSets):
             index = self._by_key[key] = len(self.objects)
             self.object_of[index], self.place_of[index] = index, None
             self.objects[index] = made
+            if made.undivided:
+                self.undivided.add(index)
         return index
 
     def at(self, owner: int, place: Place) -> int:

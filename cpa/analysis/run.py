@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from cpa.analysis.baseline import AddressTakenSolver
@@ -9,6 +10,7 @@ from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import TYPE_BASED, Config
 from cpa.analysis.flow import FlowResult, refine
 from cpa.analysis.heap import HeapModel
+from cpa.analysis.hints import allocator_hints
 from cpa.analysis.instances import Instances
 from cpa.analysis.locations import Locations
 from cpa.analysis.memory import FlatMemory
@@ -17,6 +19,7 @@ from cpa.analysis.paths import plan_paths
 from cpa.analysis.regions import Regions
 from cpa.analysis.result import findings_of, report_of
 from cpa.analysis.solver import Solution, Solver
+from cpa.errors import UsageError
 from cpa.ir.program import Diagnostic, Program
 from cpa.phases import Phases
 from cpa.report.model import Report
@@ -44,18 +47,24 @@ def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
 
 
 def solve(program: Program, config: Config, phases: Phases) -> Solved:
+    if config.analysis in TYPE_BASED:
+        raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")
     with phases.timed("inclusion"):
         locations = Locations(program)
-        instances = Instances(locations, HeapModel(locations, config))
+        instances = Instances(locations, HeapModel(locations, config), config.budget)
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve())
         solved = Solved(_solve_inclusion(instances))
+    if instances.uncopied:
+        solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
     if config.paths:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
             solved.solution = _solve_inclusion(instances)
         if solved.shortened:
-            solved.coarsened.append(_describe_shortened(program, solved.shortened, config.paths))
+            solved.coarsened.append(
+                f"paths are shorter than {config.paths} in {_listed(program, solved.shortened)}"
+            )
     if config.analysis == "flow":
         solved.flow = refine(solved.solution, config.budget, phases)
         solved.solution = solved.flow.solution
@@ -87,13 +96,15 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
         )
         stats = {"ssa_names": names, "wrappers": wrappers, "coarsened": solved.coarsened}
         report = report_of(findings, program, config, stats)
+        if config.heap != "small" and config.analysis != "modref":
+            report.stats["allocator_hints"] = allocator_hints(solution, regions, report)
         report.diagnostics += [
             Diagnostic("budget", f"{note}; --no-budget lifts this") for note in solved.coarsened
         ]
     return report, regions
 
 
-def _describe_shortened(program: Program, symbols: list[str], length: int) -> str:
+def _listed(program: Program, symbols: Iterable[str]) -> str:
     names = sorted({program.functions[symbol].name for symbol in symbols})
-    shown = ", ".join(names[:_NAMES_SHOWN]) + (", ..." if len(names) > _NAMES_SHOWN else "")
-    return f"{len(names)} functions have paths shorter than {length} ({shown})"
+    more = f" and {len(names) - _NAMES_SHOWN} more functions" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more

@@ -156,6 +156,7 @@ class Solver:
         if callees != self.values[node]:
             shared, private = self._by_sharing(self.locations.difference(callees, self.values[node]))
             self.values[node] = callees
+            self.instances.note_callees(caller, index, self.locations.size(callees))
             if len(shared) > 2:
                 self._bind(caller, call, self.instances.dispatch(shared, len(call.arguments), call.op.spread))
             for symbol in private if len(shared) > 2 else shared + private:
@@ -179,8 +180,13 @@ class Solver:
         self._sorted[node] = state
         call = _with_arguments(call, receiver=True)
         for held, objects in state[1].items():
-            for function in set(locations.members(held)).intersection(locations.members(state[0])):
-                callee = self.instances.callee(caller, index, locations.objects[function].symbol)
+            if locations.union(held, state[0]) == held:
+                callees = self.targets.get(node, [])
+            else:
+                functions = set(locations.members(held)).intersection(locations.members(state[0]))
+                symbols = [locations.objects[function].symbol for function in sorted(functions)]
+                callees = [self.instances.callee(caller, index, symbol) for symbol in symbols]
+            for callee in callees:
                 self._reach(callee)
                 for _, parameter in passed(call, callee):
                     self.send(callee.base + parameter, objects)
