@@ -16,10 +16,12 @@ from cpa.analysis.solver import Solution
 from cpa.analysis.template import INPUT, LOAD
 
 # The nodes that copies may add, for each site of length: a fixed number, or a share of the program's.
-_NODES_PER_SITE = 60_000
+_NODES_PER_SITE = 140_000
 _SHARE_PER_SITE = 0.4
 _COUNTED_SITES = 4  # longer paths get no more
 _INSTANCE_COST = 6  # what an instance costs beside its nodes
+_LARGE_SET = 100
+_LARGE_SET_COST = 5  # a node with such a set changes often, and paths seldom help it
 
 
 @dataclass(eq=False)
@@ -84,6 +86,8 @@ def _call_sites(solution: Solution) -> dict[Instance, Counter[Instance]]:
 
 def _clusters(solution: Solution) -> list[_Cluster]:
     sites = _call_sites(solution)
+    size_of = solution.instances.locations.size
+    costs = {held: _LARGE_SET_COST if size_of(held) > _LARGE_SET else 1 for held in set(solution.values)}
     cluster_of: dict[Instance, _Cluster] = {}
     clusters = []
     for instance in solution.reached:  # an only caller was reached first
@@ -95,7 +99,9 @@ def _clusters(solution: Solution) -> list[_Cluster]:
                 clusters.append(cluster)
             cluster_of[instance] = cluster
             cluster.members.append(instance)
-            cluster.size += len(instance.template.kinds) + _INSTANCE_COST * (1 + len(instance.template.calls))
+            nodes = solution.values[instance.base : instance.base + len(instance.template.kinds)]
+            cluster.size += sum(map(costs.__getitem__, nodes))
+            cluster.size += _INSTANCE_COST * (1 + len(instance.template.calls))
     for cluster in clusters:
         if _may_have_paths(cluster.head):
             for caller, count in sites[cluster.head].items():

@@ -63,7 +63,7 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
             solved.solution = _solve_inclusion(instances)
         if solved.shortened:
             solved.coarsened.append(
-                f"paths are shorter than {config.paths} in {_listed(program, solved.shortened)}"
+                f"{_listed(program, solved.shortened)} have paths shorter than {config.paths}"
             )
     if config.analysis == "flow":
         solved.flow = refine(solved.solution, config.budget, phases)
