@@ -48,7 +48,7 @@ class Instance:
 
     @property
     def is_dispatch(self) -> bool:
-        return self.function is _SYNTHETIC and self.index > 0
+        return not self.function.symbol and self.index > 0
 
 
 @dataclass
