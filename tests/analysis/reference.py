@@ -82,9 +82,11 @@ class MemoryModel:
         return frozenset({self.locations.at(self.locations.named(symbol, frame), places.Place(0))})
 
     def reduced(self, pointer):
-        """Anywhere in an object stands for all its places, and for a crowd of them."""
+        """Anywhere in an object stands for its places. A crowd of them widens, as does a blurred set."""
         counts = Counter(self.owner[location] for location in pointer)
         whole = {owner for owner, count in counts.items() if owner in pointer or count > location_sets.CROWD}
+        if sum(not self.object(owner).undivided for owner in whole) > location_sets.BLUR:
+            return frozenset(counts)
         return frozenset(whole | {location for location in pointer if self.owner[location] not in whole})
 
     def _moved(self, pointer, *moves):

@@ -45,8 +45,9 @@ def test_the_solver_equals_the_reference_on_the_corpus(name):
     assert not solver_differences(load((ROOT / "corpus" / name).read_text()), heap="large", paths=1)
 
 
-def test_the_solver_equals_the_reference_when_sets_crowd(monkeypatch):
-    monkeypatch.setattr(location_sets, "CROWD", 1)
+@pytest.mark.parametrize("limit", ["CROWD", "BLUR"])
+def test_the_solver_equals_the_reference_when_sets_widen_early(limit, monkeypatch):
+    monkeypatch.setattr(location_sets, limit, 1)
     for subject in (("generated", 0), ("blocks", 0), ("methods", 0), ("methods", 1)):
         assert not solver_differences(program_of(*subject), heap="small")
 

@@ -1,0 +1,65 @@
+"""With each budget lowered until it bites, the answer may only grow, and the report must say so."""
+
+import pytest
+
+from cpa.analysis import definitions, flow, paths
+from tests.analysis.comparing import excess, report_of
+from tests.analysis.tangles import tangle
+from tests.support import Answers, load
+
+BUDGETS = {
+    "paths": ([(paths, "_NODES_PER_SITE", 0), (paths, "_SHARE_PER_SITE", 0)], "paths shorter than 2"),
+    "loads": ([(flow, "_MOST_PAIRS", 0)], "flow-insensitive"),
+    "stores": ([(definitions, "_MOST_DEFINITIONS", 0), (definitions, "_FEW_PARTS", 0)], "never killed"),
+    "rounds": ([(flow, "_MOST_NODES_SOLVED_AGAIN", -1)], "rounds"),
+}
+PARTLY = {
+    "paths": [(paths, "_NODES_PER_SITE", 150), (paths, "_SHARE_PER_SITE", 0)],
+    "loads": [(flow, "_MOST_PAIRS", 25)],
+    "stores": [(definitions, "_MOST_DEFINITIONS", 0), (definitions, "_FEW_PARTS", 1)],
+    "rounds": [(flow, "_MOST_NODES_SOLVED_AGAIN", -1)],
+}
+
+# The answer needs a path, a strong update, and a second round for the store through `at`.
+NEEDS_EVERYTHING = """
+int a, b, c, *g, *h, **at;
+void see(void *seen) {}
+int *same(int *p) { return p; }
+int main(void) { at = &h; at = &g; g = same(&a); *at = same(&b); see(g); }"""
+
+
+@pytest.mark.parametrize("budget", BUDGETS)
+def test_a_budget_that_bites_is_reported_and_can_be_lifted(budget, monkeypatch):
+    program = load(NEEDS_EVERYTHING)
+    limits, words = BUDGETS[budget]
+    for limit in limits:
+        monkeypatch.setattr(*limit)
+    coarse = Answers(report_of(program, paths=2))
+    assert coarse.seen() == [{"a", "b"}]
+    (note,) = coarse.report.stats["coarsened"]
+    assert words in note
+    assert [diagnostic.message for diagnostic in coarse.diagnostics("budget")] == [
+        f"{note}; --no-budget lifts this"
+    ]
+    lifted = Answers(report_of(program, paths=2, budget=False))
+    assert lifted.seen() == [{"b"}]
+    assert not lifted.report.stats["coarsened"] and not lifted.diagnostics("budget")
+
+
+def test_budgets_lose_nothing_and_never_coarsen_in_silence(monkeypatch):
+    bitten = set()
+    for seed in range(10):
+        program = load(tangle(seed), flags=["-w"])
+        exact, loosest = report_of(program, paths=2, budget=False), report_of(program, analysis="andersen")
+        for budget, limits in PARTLY.items():
+            with monkeypatch.context() as patch:
+                for limit in limits:
+                    patch.setattr(*limit)
+                coarse = report_of(program, paths=2)
+            assert not excess(exact, coarse, dangling=True), (seed, budget)
+            assert not excess(coarse, loosest, dangling=True), (seed, budget)
+            if coarse.stats["coarsened"]:
+                bitten.add(budget)
+            else:
+                assert not excess(coarse, exact), (seed, budget)
+    assert bitten == set(PARTLY)
