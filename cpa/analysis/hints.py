@@ -11,7 +11,9 @@ from typing import Any
 from cpa.analysis.instances import Instance
 from cpa.analysis.regions import Regions
 from cpa.analysis.solver import Solution
-from cpa.analysis.template import CallPoint
+from cpa.analysis.template import CallPoint, Template
+from cpa.ir.ops import Call
+from cpa.ir.shape import Shape
 from cpa.report.model import Report
 
 _LARGE_SHARE = 0.25  # of the accesses
@@ -67,11 +69,26 @@ def _generic_allocators(makers: list[Instance], callers: Callers) -> list[str]:
         instance = pending.pop()
         for caller, call in callers[instance]:
             for site_caller, site in callers[caller] if caller.is_dispatch else [(caller, call)]:
-                shape = site.op.element or site.op.result_shape
+                shape = _requested_type(site.op)
                 if shape is not None and not instance.function.library:
                     types[instance.function.symbol].add((shape.size, *(each.name for each in shape.members)))
-                if site_caller not in seen and site.result in site_caller.template.returned():
+                if site_caller not in seen and _hands_on(site_caller.template, site.result):
                     seen.add(site_caller)
                     pending.append(site_caller)
     generic = [symbol for symbol, found in types.items() if len(found) > 1]
     return sorted(generic, key=lambda symbol: (-len(types[symbol]), symbol))
+
+
+def _requested_type(call: Call) -> Shape | None:
+    """The type whose size a call passes. A getter's results are cast too, but it is told no size."""
+    shape = call.result_shape
+    is_sized = shape is not None and any(argument.constant == shape.size for argument in call.arguments)
+    return call.element or (shape if is_sized else None)
+
+
+def _hands_on(template: Template, node: int) -> bool:
+    """Whether a function returns a node's value, perhaps by way of another call that checks it."""
+    returned = template.returned()
+    return node in returned or any(
+        c.result in returned and c.arguments == (node,) for c in template.calls if node
+    )

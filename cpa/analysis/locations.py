@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 
 from cpa.analysis.layout import UNBOUNDED, innermost_element, size_of
 from cpa.analysis.location_sets import FIRST_PLACED, LocationSets
@@ -12,6 +13,7 @@ from cpa.analysis.sets import EMPTY, bits_of, without
 from cpa.ir.ops import Move, Position
 from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind, Program
 
+_REACH_STEP, _LONGEST_REACH = 8, 64  # bytes; finer steps would make more sets and drop few more literals
 _NO_BOUNDS = Bounds(UNBOUNDED, None, False)
 
 
@@ -75,6 +77,7 @@ class Locations(LocationSets):
         self._move_indexes: dict[tuple[Move, int], int] = {}
         self._by_key: dict[Hashable, int] = {}
         self._by_place: dict[tuple[int, Place], int] = {}
+        self._reaching: dict[int, Category] = {}
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
@@ -134,8 +137,9 @@ class Locations(LocationSets):
         return result
 
     def _move_set(self, pointer: int, move: int) -> int:
-        if self.moves[move][0] is Move.FIELD:  # a function has no members
-            pointer = self.data[pointer]
+        kind, amount = self.moves[move]
+        if kind is Move.FIELD:
+            pointer = self._with_member_at(amount)[pointer]
         whole, placed = self.parts(pointer)
         if whole:
             return self.union(whole, self.moved(placed, move))
@@ -147,6 +151,13 @@ class Locations(LocationSets):
         results.discard(-1)
         return self.of(results)
 
+    def _with_member_at(self, offset: int) -> Category:
+        """Leaves out functions, which have no members, and the string literals that end before it."""
+        reach = min(offset - offset % _REACH_STEP, _LONGEST_REACH)
+        if reach not in self._reaching:
+            self._reaching[reach] = Category(self, partial(_reaches, reach))
+        return self._reaching[reach]
+
     def _move_location(self, location: int, move: Move, amount: int) -> int:
         owner, place = self.object_of[location], self.place_of[location]
         assert place is not None
@@ -154,6 +165,10 @@ class Locations(LocationSets):
         if isinstance(result, Lost):
             return owner if result is Lost.ANYWHERE else -1
         return self.at(owner, result)
+
+
+def _reaches(offset: int, made: AbstractObject) -> bool:
+    return made.kind != "function" and (made.kind != "string" or made.bounds.size > offset)
 
 
 def _declared(source: MemoryObject, frame: Hashable) -> AbstractObject:
