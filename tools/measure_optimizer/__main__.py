@@ -21,6 +21,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cpa.analysis.config import TYPE_BASED
@@ -35,7 +36,7 @@ from tools.measure_optimizer import table
 from tools.measure_optimizer.dense import generate_dense
 from tools.measure_optimizer.generated import check_program
 from tools.measure_optimizer.rewriting import NO_ANALYSIS, ORIGINAL, Subject, parse_setting, save
-from tools.measure_optimizer.running import Workload, build, link_flags, time_ratio
+from tools.measure_optimizer.running import Counted, Workload, build, link_flags, time_ratio
 from tools.shell import ToolError
 
 _FLOWS = ("flow/small", "flow", "flow/large", "flow/medium/2", "flow/large/2")
@@ -59,14 +60,12 @@ def _versions(program: Program, names: Sequence[str]) -> Iterator[tuple[str, Opt
 
 def _count(program: Program, names: Sequence[str], scratch: Path) -> Iterator[tuple[str, table.Figures]]:
     workload = Workload(program, scratch)
-    known: dict[bytes, table.Figures] = {}  # analyses often agree, and a build takes long
+    known: dict[str, Counted] = {}  # analyses often agree, and a build takes long
     for name, version in _versions(program, names):
-        digest = hashlib.sha256(
-            ascii(([unit.text for unit in version.units], version.remarks)).encode()
-        ).digest()
+        digest = hashlib.sha256(ascii([unit.text for unit in version.units]).encode()).hexdigest()
         if digest not in known:
-            known[digest] = workload.count(save(version, scratch / digest.hex()), version.remarks)._asdict()
-        yield name, known[digest]
+            known[digest] = workload.count(save(version, scratch / digest))
+        yield name, known[digest].figures(version.remarks)
 
 
 def _time(
@@ -107,7 +106,9 @@ def _measure(arguments: argparse.Namespace) -> None:
             if arguments.command == "verify":
                 _verify(program, names, Path(scratch))
             elif not program.library:
-                for name, figures in _figures(arguments, program, [ORIGINAL, *names], Path(scratch)):
+                for name, figures in _figures(
+                    arguments, program, _wanted(arguments, program, names), Path(scratch)
+                ):
                     print(f"{program.name}, {name}: measured", file=sys.stderr, flush=True)
                     results = _saved(arguments.results) or results
                     results.setdefault(program.name, {}).setdefault(name, {}).update(figures)
@@ -115,6 +116,12 @@ def _measure(arguments: argparse.Namespace) -> None:
                         arguments.results.write_text(json.dumps(results, indent=1) + "\n")
     if arguments.command != "verify":
         print(table.render(_saved(arguments.results) or results, "flow"), end="")
+
+
+def _wanted(arguments: argparse.Namespace, program: Program, names: Sequence[str]) -> list[str]:
+    """Counts that the results already have are not taken again. Times are only comparable within one run."""
+    saved = _saved(arguments.results).get(program.name, {}) if arguments.command == "count" else {}
+    return [name for name in (ORIGINAL, *names) if "loads" not in saved.get(name, {})]
 
 
 def _figures(
@@ -154,7 +161,9 @@ def _check_small(arguments: argparse.Namespace) -> bool:
                 subject = _SMALL[arguments.command](Path(folder), number, arguments.size)
             source, setting = Path(subject.sources[0]), parse_setting(names[number % len(names)])
             try:
-                checked = check_program(source, subject.options, [setting], "-O2" if number % 2 else "-O0")
+                checked = check_program(
+                    source, replace(subject.options, cache=True), [setting], "-O2" if number % 2 else "-O0"
+                )
             except Exception as error:  # a crash is a finding too
                 reason = error if isinstance(error, CpaError | ToolError) else traceback.format_exc(limit=-3)
                 print(f"FAILURE in {source.name}: {reason}", flush=True)

@@ -36,8 +36,18 @@ class Counted(NamedTuple):
     loads: int
     stores: int
     redundant_loads: int
-    redundant_by_cause: dict[str, int]
-    redundant_by_line: dict[str, int]  # the lines that have the most
+    redundant_by_line: Counter[tuple[str, int]]
+
+    def figures(self, remarks: Sequence[Remark]) -> dict[str, object]:
+        """The redundant loads of a line are shared out among the causes that its remarks give."""
+        causes = _causes(remarks)
+        by_cause: Counter[str] = Counter()
+        for place, count in self.redundant_by_line.items():
+            found = causes.get(place, [NO_REMARK])
+            for cause in found:
+                by_cause[cause] += count // len(found)
+        worst = {f"{file}:{line}": n for (file, line), n in self.redundant_by_line.most_common(_LINES_KEPT)}
+        return self._asdict() | {"redundant_by_line": worst, "redundant_by_cause": dict(by_cause)}
 
 
 class Workload:
@@ -66,7 +76,7 @@ class Workload:
                     f"{self.program.name}: the run {run.name} differs in {', '.join(parts)}"
                 )
 
-    def count(self, units: Sequence[UnitSpec], remarks: Sequence[Remark]) -> Counted:
+    def count(self, units: Sequence[UnitSpec]) -> Counted:
         """Runs an unoptimized build under the runtime of `cpa check`, and verifies it on the way."""
         name, flags = self.program.binary.name, link_flags(self.program)
         with instrument(
@@ -79,14 +89,7 @@ class Workload:
             if access.redundant:
                 at = seen.info.call_position(access.pc)
                 by_line[os.path.basename(at.file), at.line] += access.redundant
-        causes = _causes(remarks)
-        by_cause: Counter[str] = Counter()
-        for place, count in by_line.items():
-            found = causes.get(place, [NO_REMARK])
-            for cause in found:
-                by_cause[cause] += count // len(found)
-        worst = {f"{file}:{line}": count for (file, line), count in by_line.most_common(_LINES_KEPT)}
-        return Counted(*seen.counts(), dict(by_cause), worst)
+        return Counted(*seen.counts(), by_line)
 
     def cache_misses(self, binary: Path) -> int:
         """First-level data cache misses, as cachegrind simulates them."""
