@@ -70,7 +70,9 @@ class Wording:
                 return ""
             if action is Action.PASS:
                 return "" if function.library and link.callee.function.library else f"passed to {name}"
-            return "" if function.library and not link.instance.is_dispatch else f"comes back from {name}"
+            is_allocation = region.kind == "heap" and link.callee.function.library and bool(link.callee.seeds)
+            is_inside_library = function.library and not link.instance.is_dispatch
+            return "" if is_allocation or is_inside_library else f"comes back from {name}"
         if function.library:
             return ""
         if action is Action.LOAD:

@@ -175,7 +175,7 @@ class SameValue:
             elif type(op) is Store or type(op) is BlockCopy:
                 written = self._touched(outline, analysed, True) if read else ()
                 if _meet(read, written):
-                    goals = self._before_store(outline, depth, op, written, goals)
+                    goals = self._before_store(_Place(outline, block, index), depth, written, goals)
             elif is_assigned:
                 touches = self._touched(outline, analysed, False) if type(op) is Load else ()
                 value = self._computed(op, lambda each: self._register(outline, each, depth), depth, touches)
@@ -189,24 +189,40 @@ class SameValue:
         elif not block:
             yield from self._to_callers(outline, goals)
 
-    def _before_store(
-        self, outline: Outline, depth: int, op: Op, written: tuple[Region, ...], goals: _Goals
-    ) -> _Goals:
-        """A load that the store may hit gives its value, provided that the two addresses are equal too."""
-        if type(op) is not Store or op.partial or op.size != self._program.pointer_size:
-            raise _UncertainError
+    def _before_store(self, place: _Place, depth: int, written: tuple[Region, ...], goals: _Goals) -> _Goals:
+        """A load that the store may hit gives what it stores, provided that the addresses are equal too."""
+        outline, word = place.outline, self._program.pointer_size
+        op = outline.function.blocks[place.block].ops[place.end]
+        assert type(op) is Store or type(op) is BlockCopy
+        access, target = (op.access, op.address) if isinstance(op, Store) else (op.written, op.target)
         # An initializer writes every element of an array at the offset of the first.
-        _require(bool(op.access and op.access.through_pointer) or not any(each.folds for each in written))
-        address, value = (self._register(outline, each, depth) for each in (op.address, op.value))
+        _require(bool(access and access.through_pointer) or not any(each.folds for each in written))
+        _require(not op.partial)
         more = set()
 
         def rewrite(term: _Term) -> _Term:
             if not isinstance(term.base, _Term) or not _meet(term.touches, written):
                 return term
-            more.add((term.base, address))
-            return value.moved(term.offset)
+            inside = 0 if type(op) is Store else term.base.offset  # a guess, which the new goal tests
+            _require(0 <= inside <= (op.size or 0) - word)
+            more.add((term.base, self._register(outline, target, depth).moved(inside)))
+            if isinstance(op, Store):
+                _require(op.size == word)
+                return self._register(outline, op.value, depth).moved(term.offset)
+            return self._copied(place, op, depth, inside).moved(term.offset)
 
         return _rewritten(goals, rewrite) | {goal for goal in more if goal[0] != goal[1]}
+
+    def _copied(self, place: _Place, op: BlockCopy, depth: int, offset: int) -> _Term:
+        """One word of the source of a struct copy."""
+        locations, outline = self._evaluator.locations, place.outline
+        move = locations.move_index(Move.FIELD, offset)
+        sources = self._accesses(outline, outline.analysed[place.block][place.end], False)
+        word = self._program.pointer_size
+        touches = self._naming.touched({(locations.moved(pointer, move), word) for pointer, _ in sources})
+        _require(bool(touches) and not (op.read and op.read.volatile))
+        _require(not _meet(touches, self._at_any_moment))
+        return _Term(self._register(outline, op.source, depth).moved(offset), touches=touches)
 
     def _into(self, op: Call, stack: tuple[_Place, ...], goals: _Goals) -> Iterator[_State]:
         _require(op.callee is not None and not op.implicit and len(stack) <= _DEEPEST_CALL)
@@ -289,14 +305,16 @@ class SameValue:
         raise _UncertainError
 
     def _touched(self, outline: Outline, op: Op | None, writes: bool) -> tuple[Region, ...]:
+        return self._naming.touched(self._accesses(outline, op, writes))
+
+    def _accesses(self, outline: Outline, op: Op | None, writes: bool) -> set[tuple[int, int | None]]:
         values = self._evaluator.solution.values
-        accesses = {
+        return {
             (values[instance.base + effect.address], effect.size)
             for instance in self._evaluator.instances_of.get(outline.symbol, ())
             for effect in instance.template.effects
             if effect.op is op and effect.writes == writes
         }
-        return self._naming.touched(accesses)
 
     def _read_by_probe(self, op: Load, evaluations: list[Evaluation]) -> tuple[Region, ...]:
         pointers = {each.values[each.template.node_of.get(op.address, 0)] for each in evaluations}

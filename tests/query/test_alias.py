@@ -37,6 +37,8 @@ CASES = {
     "p = t + 1; q = &t[2] - 1;": "must",
     "p = q = &a; while (n--) { p = n & 1 ? &a : &b; q = p; }": "must",
     "struct pair *x = malloc(sizeof *x); x->y = &a; p = x->y; q = &a;": "must",
+    "s = (struct pair){ &b, &a }; struct pair copy = s; p = copy.y; q = &a;": "must",
+    "s.y = &a; s = (struct pair){ &a, n ? &a : 0 }; p = s.y; q = &a;": "may",
     "p = n ? &a : &b; q = &a;": "may",
     "p = n ? &a : 0; q = &a;": "may",
     "if (n) p = &a; q = &a;": "may",

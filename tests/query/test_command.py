@@ -77,6 +77,16 @@ def test_a_column_is_ignored(query):
     assert query("--expr", "p", at="prog.c:5:12:") == query("--expr", "p")
 
 
+def test_a_saved_solution_explains_as_a_fresh_one_does(query):
+    functions = "".join(f"static int *{name}(int *p) {{ return p; }} " for name in "xyz")
+    write_files(".", functions + PROGRAM.replace("n ? p : &b", "(n ? x : n > 1 ? y : z)(p)"))
+    time.sleep(0.1)
+    query("--expr", "p")
+    saved = query("--expr", "q", "--why", "a")
+    assert "! indirect call" in saved[1]
+    assert saved == query("--expr", "q", "--why", "a", "--no-cache")
+
+
 def test_no_question_is_analysed_twice_until_the_source_changes(query, monkeypatch):
     os.utime("prog.c", (time.time() - 60,) * 2)
     time.sleep(0.1)
