@@ -1,6 +1,6 @@
 """Names the functions worth passing to --allocator, where one heap name swallows much of a program.
 
-Such a function hands the block on to its caller, and its callers take it for several different types.
+Such a function returns the block, and its callers pass it the sizes of several different types.
 """
 
 from __future__ import annotations
@@ -8,10 +8,8 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from typing import Any
 
-from cpa.analysis.instances import Instance
 from cpa.analysis.regions import Regions
 from cpa.analysis.solver import Solution
-from cpa.analysis.template import CallPoint, Template
 from cpa.ir.ops import Call
 from cpa.ir.shape import Shape
 from cpa.report.model import Report
@@ -21,34 +19,34 @@ _FEWEST_ACCESSES = 50
 _MOST_OBJECTS = 3
 _MOST_FUNCTIONS = 6
 
-Callers = dict[Instance, list[tuple[Instance, CallPoint]]]
-
 
 def allocator_hints(solution: Solution, regions: Regions, report: Report) -> list[dict[str, Any]]:
     total = report.stats["accesses"]
     crowded = {name: uses for name, uses in _heap_uses(report).items() if uses >= _LARGE_SHARE * total}
     if total < _FEWEST_ACCESSES or not crowded:
         return []
-    callers: Callers = defaultdict(list)
-    makers: dict[str, list[Instance]] = defaultdict(list)
-    locations = regions.locations
-    for instance in solution.reached:
-        for call in instance.template.calls:
-            for target in solution.targets.get(instance.base + call.node, ()):
-                callers[target].append((instance, call))
-        for _, block in instance.seeds:
-            owner = locations.object_of[locations.members(block)[0]]
-            if locations.objects[owner].kind == "heap":
-                makers[regions.object_name(owner)].append(instance)
+    instances_of, locations = solution.by_function(), regions.locations
+    returned: dict[str, set[str]] = {}
+    for symbol in _generic_allocators(solution):
+        results = locations.occurring(
+            {solution.values[i.base + i.template.result] for i in instances_of[symbol]}
+        )
+        returned[regions.symbol_names[symbol]] = {
+            regions.object_name(locations.object_of[r]) for r in results
+        }
     hints: list[dict[str, Any]] = []
-    declared = solution.instances.heap.allocators | solution.instances.heap.wrappers
-    for name in sorted(crowded, key=lambda name: (-crowded[name], name)):
-        symbols = [symbol for symbol in _generic_allocators(makers[name], callers) if symbol not in declared]
-        functions = [regions.symbol_names[symbol] for symbol in symbols[:_MOST_FUNCTIONS]]
-        if functions and all(functions != hint["functions"] for hint in hints):
+    # Blocks that are mixed with the allocator's have the same share, so its own file breaks the tie.
+    home = next(
+        (function.file for function in report.functions if function.name == next(iter(returned), "")), ""
+    )
+    is_home = {region.object for region in report.regions if region.file == home}
+    for name in sorted(
+        crowded, key=lambda name: (-round(crowded[name] / total, 1), name not in is_home, name)
+    ):
+        functions = [function for function, objects in returned.items() if name in objects][:_MOST_FUNCTIONS]
+        if functions and len(hints) < _MOST_OBJECTS:
             hints.append({"object": name, "share": round(crowded[name] / total, 2), "functions": functions})
-        if len(hints) == _MOST_OBJECTS:
-            break
+            returned = {function: objects for function, objects in returned.items() if name not in objects}
     return hints
 
 
@@ -61,34 +59,27 @@ def _heap_uses(report: Report) -> Counter[str]:
     return uses
 
 
-def _generic_allocators(makers: list[Instance], callers: Callers) -> list[str]:
-    """By the number of types that their callers ask for, the most first."""
+def _generic_allocators(solution: Solution) -> list[str]:
+    """Those not yet treated as allocators, by the number of types that they are asked for, the most first."""
+    heap, locations = solution.instances.heap, solution.instances.locations
     types: dict[str, set[tuple[object, ...]]] = defaultdict(set)
-    pending, seen = list(makers), set(makers)
-    while pending:
-        instance = pending.pop()
-        for caller, call in callers[instance]:
-            for site_caller, site in callers[caller] if caller.is_dispatch else [(caller, call)]:
-                shape = _requested_type(site.op)
-                if shape is not None and not instance.function.library:
-                    types[instance.function.symbol].add((shape.size, *(each.name for each in shape.members)))
-                if site_caller not in seen and _hands_on(site_caller.template, site.result):
-                    seen.add(site_caller)
-                    pending.append(site_caller)
-    generic = [symbol for symbol, found in types.items() if len(found) > 1]
+    for caller, *_ in solution.by_function().values():
+        for call in caller.template.calls:
+            shape = _requested_type(call.op)
+            if shape is None:
+                continue
+            reached = locations.members(solution.values[caller.base + call.node])
+            for symbol in [call.callee] if call.callee else [locations.objects[f].symbol for f in reached]:
+                callee = solution.instances.body_of(symbol)
+                if not callee.library and len(callee.parameters) == len(call.arguments):
+                    types[symbol].add((shape.size, *(member.name for member in shape.members)))
+    generic = {symbol for symbol, found in types.items() if len(found) > 1} - heap.allocators - heap.wrappers
     return sorted(generic, key=lambda symbol: (-len(types[symbol]), symbol))
 
 
 def _requested_type(call: Call) -> Shape | None:
-    """The type whose size a call passes. A getter's results are cast too, but it is told no size."""
+    """The type whose size a call passes, if it takes a pointer back."""
     shape = call.result_shape
-    is_sized = shape is not None and any(argument.constant == shape.size for argument in call.arguments)
-    return call.element or (shape if is_sized else None)
-
-
-def _hands_on(template: Template, node: int) -> bool:
-    """Whether a function returns a node's value, perhaps by way of another call that checks it."""
-    returned = template.returned()
-    return node in returned or any(
-        c.result in returned and c.arguments == (node,) for c in template.calls if node
-    )
+    if shape is None or call.element is not None:
+        return shape and call.element
+    return shape if any(argument.constant == shape.size for argument in call.arguments) else None

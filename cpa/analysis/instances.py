@@ -67,9 +67,10 @@ class Instances:
         self.receivers: Receivers | None = None
         self.all: list[Instance] = []
         self.node_count = 0
-        self.uncopied: set[str] = set()  # the wrappers whose copies the budget ended
+        self.uncopied: set[str] = set()  # the wrappers that the budget did not copy for every call
         self._budget = budget
         self._copied_nodes = 0
+        self._is_spent = False
         self._vague_calls: set[Site] = set()
         self._functions = locations.program.functions
         self._templates: dict[tuple[str, Known], Template] = {}
@@ -161,12 +162,11 @@ class Instances:
         """Once false for a call it stays so, and every later pass finds the instances of the first."""
         if symbol in self.heap.allocators and caller.parent is None:
             return True
-        if (caller.index, index) in self._vague_calls:
-            return False
-        allowance = max(_MOST_COPIED_NODES, self.node_count - self._copied_nodes)
-        if self.uncopied or (self._budget and self._copied_nodes > allowance):
+        self._is_spent |= self._copied_nodes > max(_MOST_COPIED_NODES, self.node_count - self._copied_nodes)
+        if self._budget and (self._is_spent or (caller.index, index) in self._vague_calls):
             self.uncopied.add(symbol)
-        return not self.uncopied
+            return False
+        return True
 
     def _add(self, function: Function, template: Template, original: int = -1) -> Instance:
         index = len(self.all)

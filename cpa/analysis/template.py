@@ -81,16 +81,6 @@ class Template:
         self.origins.append(origin)
         return len(self.kinds) - 1
 
-    def returned(self) -> set[int]:
-        """The nodes whose values reach the result by copies and arithmetic alone."""
-        found, pending = {0, self.result}, [self.result]
-        while pending:
-            node = pending.pop()
-            if self.kinds[node] in (MOVE, UNION):
-                pending += set(self.inputs[node]) - found
-                found.update(self.inputs[node])
-        return found - {0}
-
     def finish(self) -> Template:
         self.users = [[] for _ in self.kinds]
         for node, inputs in enumerate(self.inputs):
