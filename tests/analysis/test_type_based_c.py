@@ -91,6 +91,26 @@ def test_the_payload_after_a_header(payload):
     assert not answers.diagnostics("strict-aliasing")
 
 
+def test_the_head_of_an_intrusive_list():
+    code = """
+    struct link { struct link *next; } head = {&head}; struct job { int id; struct link link; } job;
+    int main(void) {
+        struct link *at = head.next; job.link.next = at; head.next = &job.link;
+        struct job *each = (struct job *)((char *)at - __builtin_offsetof(struct job, link));
+        return each->link.next == at;
+    }
+    """
+    assert analyse(code, analysis="smfieldtyperefs").targets("each->link.next") == {
+        "head.next",
+        "job.link.next",
+    }
+
+
+def test_members_that_a_function_walks_like_elements():
+    code = "struct { int x, y; float z; } s; int main(int n, char **v) { int *p = &s.x; return p[n]; }"
+    assert analyse(code, analysis="fieldtypedecl").targets("p[n]") == {"s.x", "s.y"}
+
+
 def test_doubtful_casts_are_flagged_and_made_safe():
     code = """struct a { int tag; int x; }; struct b { int tag; float y; }; static char arena[64];
     int use(int *i, float *f, struct a *a, struct b *b, long *l) { *f = *l; return *i + a->tag + b->tag; }

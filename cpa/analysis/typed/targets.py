@@ -17,6 +17,7 @@ from cpa.analysis.typed.parts import Layouts, Part
 from cpa.analysis.typed.storage import Storage
 from cpa.analysis.typed.views import Root, Views
 from cpa.analysis.typed.world import Value, World
+from cpa.ir.program import ABSOLUTE
 from cpa.ir.types import CHARACTER, INTEGER, VOID, Path, is_function, is_pointer, is_universal
 from cpa.report.model import Fold, Region
 
@@ -133,11 +134,10 @@ class Targets:
         if origin is None:
             names = self._merging.accessed_by(self._start_type(path, by_members))
             found = [target for name in names for target in self._by_type.get(name, ())]
-            return [
-                (root, _descend(part, path, by_members))
-                for root, part in found
-                if part.is_pointed_at or not by_members
-            ]
+            if not by_members:
+                return list(found)
+            heads = [t for rest in self._from_list_head(path) for t in self._select(Value(rest, None), False)]
+            return [*((root, _descend(part, path)) for root, part in found if part.is_pointed_at), *heads]
         targets: list[Target] = []
         for storage in sorted(origin, key=lambda each: each.name):
             roots = self._views.of(storage)
@@ -147,6 +147,15 @@ class Targets:
                 targets += self._select(Value(path, None), by_name)
         return targets
 
+    def _from_list_head(self, path: Path) -> Iterator[Path]:
+        """container_of on the head of an intrusive list gives a struct of which only the link is there."""
+        types, merging = self._types, self._merging
+        for count, (outer, index) in enumerate(types.follow(path), 1):
+            link = types.records[outer].members[index].type
+            is_link = (outer, index) in merging.taken and link in types.pointers_in(link)
+            if is_link and merging.reach_by_arithmetic(link) & merging.bits([outer]):
+                yield Path(link, path.steps[count:])
+
     def _start_type(self, path: Path, by_members: bool) -> str:
         return self._types.resolve(path.base) if by_members else self._types.type_of(path)
 
@@ -154,7 +163,12 @@ class Targets:
         by_type = root.layout.by_type if root.layout else {}
         names = self._merging.accessed_by(self._start_type(path, by_members))
         parts = [part for name in names for part in by_type.get(name, ())]
-        return [_descend(part, path, by_members) for part in parts if part.is_pointed_at or not by_members]
+        if not by_members:
+            return parts
+        parts = [part for part in parts if part.is_pointed_at]
+        if path.moved and not all(part.is_array for part in parts):  # members are walked like elements
+            return self._fitting(root, path, False)
+        return [_descend(part, path) for part in parts]
 
     def _cover(self, root: Root, part: Part | None) -> list[int]:
         starts = [None] if part is None or root.layout is None else root.layout.bytes(part)
@@ -196,7 +210,8 @@ class Targets:
                 if name not in (None, CHARACTER) and any(merging.reach(each) & wanted for each in names):
                     wholes.append(self._whole(storage))
             elif name is not None and is_function(name):
-                if storage is self._world.storages.outside and self._supplied & wanted:
+                is_supplied = storage is self._world.storages.outside and self._supplied & wanted
+                if is_supplied or storage.symbol == ABSOLUTE:
                     found.add(self._region(roots[0], None))
             elif storage is self._world.storages.outside and not storage.raw and len(roots) == 1:
                 continue
@@ -254,8 +269,8 @@ class Targets:
         return index
 
 
-def _descend(part: Part, path: Path, by_members: bool) -> Part:
-    for step in path.steps if by_members else ():
+def _descend(part: Part, path: Path) -> Part:
+    for step in path.steps:
         part = part.members[step]
     return part
 

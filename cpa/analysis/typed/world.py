@@ -21,7 +21,7 @@ from cpa.analysis.typed.storage import Storage, Storages
 from cpa.ir.operands import used
 from cpa.ir.ops import Call, Op, Position, Return, Store
 from cpa.ir.program import Function, Program
-from cpa.ir.types import CHARACTER, VOID, Path, is_universal
+from cpa.ir.types import CHARACTER, VOID, Path, is_pointer, is_universal
 
 
 class Value(NamedTuple):
@@ -96,7 +96,8 @@ class World:
         if value.path is not None and value.path.by_value:
             return
         target = VOID if parameter is None or parameter.by_value else self.types.resolve(parameter.base)
-        if value.path is not None and value.path.moved and source in self.types.records and source != target:
+        may_be_header = source in self.types.records or is_pointer(source)
+        if value.path is not None and value.path.moved and may_be_header and source != target:
             self.merging.merge(source, CHARACTER)  # `header + 1` may be what follows the header
             self.merging.merge(CHARACTER, target)
             return

@@ -166,14 +166,15 @@ def _steps_back(arithmetic: typed.Binary) -> bool:
 
 
 def _steps_over_header(pointer: Expr) -> bool:
-    """Whether this is like `header + 1` or `&header[1]`, which steps out of the struct."""
+    """Whether this is like `header + 1`, `&header[1]` or `rows + count`, where something else may begin."""
     if type(pointer) is typed.AddressOf and type(pointer.operand) is typed.Deref:
         pointer = pointer.operand.pointer
+        if type(pointer) is typed.Binary and not pointer.right.value:
+            return False
     return (
         type(pointer) is typed.Binary
         and type(pointer.type) is Pointer
-        and type(pointer.type.to) is Record
-        and bool(pointer.right.value)
+        and type(pointer.type.to) in (Record, Pointer)
         and type(pointer.left) is not typed.AddressOf
     )
 
