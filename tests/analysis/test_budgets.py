@@ -2,7 +2,7 @@
 
 import pytest
 
-from cpa.analysis import definitions, flow, paths
+from cpa.analysis import definitions, flow, instances, paths
 from tests.analysis.comparing import excess, report_of
 from tests.analysis.tangles import tangle
 from tests.support import Answers, load
@@ -63,3 +63,19 @@ def test_budgets_lose_nothing_and_never_coarsen_in_silence(monkeypatch):
             else:
                 assert not excess(coarse, exact), (seed, budget)
     assert bitten == set(PARTLY)
+
+
+def test_calls_share_a_wrapper_once_its_copies_are_too_many(monkeypatch):
+    stores = "".join(f"block[{index}] = block;" for index in range(40))
+    calls = "see(wrap());\n" * 40
+    program = load(
+        f"""void *malloc(unsigned long); void see(void *seen) {{}}
+        void *wrap(void) {{ void **block = malloc(320); {stores} return block; }}
+        int main(void) {{ {calls} }}"""
+    )
+    monkeypatch.setattr(instances, "_MOST_COPIED_NODES", 0)
+    coarse = Answers(report_of(program, heap="large"))
+    assert all(len(blocks) == 1 for blocks in coarse.seen())
+    assert 1 < len(set().union(*coarse.seen())) < 40
+    assert coarse.report.stats["coarsened"] == ["some calls share one copy of wrap"]
+    assert len(set().union(*Answers(report_of(program, heap="large", budget=False)).seen())) == 40
