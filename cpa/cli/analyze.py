@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"--set-limit cannot be negative, but is {arguments.set_limit}")
     if arguments.format != "c":
         check_destination(arguments.output, arguments.sources)
-    if _is_saved_report(arguments.sources):
+    if names_saved_report(arguments.sources):
         return _show_saved_report(arguments)
     with shown_phases() as phases:
         loaded = load(arguments.sources, options, phases)
@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _is_saved_report(sources: Sequence[str]) -> bool:
+def names_saved_report(sources: Sequence[str]) -> bool:
     if len(sources) != 1 or not sources[0].lower().endswith(".json") or not os.path.isfile(sources[0]):
         return False
     from cpa.report.json_report import is_saved_report

@@ -6,6 +6,7 @@ import argparse
 import os
 
 from cpa.api import analyze_or_recall
+from cpa.cli.analyze import names_saved_report
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
 from cpa.cli.output import check_destination, write_output
 from cpa.cli.progress import shown_phases
@@ -36,6 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     file, line = _place(arguments.at)
     config, options = config_of(arguments), build_options(arguments)
     check_destination(arguments.output, arguments.sources)
+    if names_saved_report(arguments.sources):
+        raise UsageError("a saved report cannot answer a query; name the sources", arguments.sources[0])
     with shown_phases() as phases:
         loaded = load(arguments.sources, options, phases)
         question = (file, line, arguments.expr, arguments.alias, arguments.why, arguments.format)

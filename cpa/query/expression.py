@@ -117,6 +117,9 @@ class ExpressionReader:
         own = point.outline.unit
         known = {*scope.names, *(thing.name for thing in things)}
         known.update(each for each in own.checker.file_scope.names if not each.startswith("_"))
+        owners = {o.function for o in self._program.objects.values() if o.name == name and o.function}
+        if not local and len(owners) == 1:
+            local = f"; it is a local of {self._program.functions[owners.pop()].name}"
         raise InputError(f"'{name}' is not in scope here{local or advice(name, known)}")
 
     def _lowered(self, point: Point, text: str, typed: Expr, registers: dict[Variable, int]) -> Lowered:

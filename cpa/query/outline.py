@@ -100,7 +100,9 @@ class Outline:
             starting = around[-1:]
         if starting:
             return [mark for mark in self.marks if mark.first_token == starting[0].first_token]
-        return [mark for first, _, mark in spans if first > line and not mark.comes_round][:1]
+        # After #line directives, the next line of a file need not be the next in the function.
+        later = sorted((span for span in spans if span[0] > line), key=lambda span: span[0])
+        return [mark for _, _, mark in later if not mark.comes_round][:1]
 
     def values_of(self, register: int, spots: Iterable[Spot]) -> list[int]:
         """The analysed registers whose values a variable's `register` may have at the spots."""

@@ -175,7 +175,7 @@ def meant_region(region: Region | str, answer: PointsTo) -> Region:
     names = [each.name for each in regions]
     held = f"which holds {name_list(names)}{advice(name, names)}" if names else "which is empty"
     notes = "".join(f": {note}" for note in answer.notes[-1:] if not names)
-    raise UsageError(f"{name} is not in the set of {answer.expr}, {held}{notes}", answer.file, answer.line)
+    raise UsageError(f"'{name}' is not in the set of {answer.expr}, {held}{notes}", answer.file, answer.line)
 
 
 def _reason_without_way(config: Config) -> Approximation:

@@ -73,6 +73,12 @@ def test_a_bad_place(query, at):
     assert (status, output, errors.count("\n")) == (2, "", 1)
 
 
+def test_a_saved_report_is_refused(query, capfd):
+    main(["analyze", "prog.c", "--format", "json", "-o", "saved.json"])
+    assert main(["query", "saved.json", "--at", "prog.c:5", "--expr", "p"]) == 2
+    assert "name the sources" in capfd.readouterr().err
+
+
 def test_a_column_is_ignored(query):
     assert query("--expr", "p", at="prog.c:5:12:") == query("--expr", "p")
 

@@ -34,7 +34,7 @@ int main(void) {
     assert (steps[0].file, steps[0].text) == ("prog.c", "int *p = &a;")
     assert steps[0].action == "the address of a is taken, assigned to p"
     assert not marks(steps)
-    with pytest.raises(cpa.UsageError, match="b is not in the set of r, which holds a"):
+    with pytest.raises(cpa.UsageError, match="'b' is not in the set of r, which holds a"):
         ask.why("r", "b")
 
 
