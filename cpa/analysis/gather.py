@@ -10,6 +10,9 @@ from cpa.analysis.sets import EMPTY, SetTable, Unions, bits_of, members_of
 Delivery = tuple[Collection[int], int]
 """Some nodes, and a set that each of them receives."""
 
+_STRETCH = 32  # bytes of a set's bits
+_NO_KEYS = bytes(_STRETCH)
+
 
 class _Watch:
     __slots__ = ("nodes", "value")
@@ -35,8 +38,7 @@ class Gather:
         self._forget_shortcuts()
 
     def _forget_shortcuts(self) -> None:
-        self._keys_visited = 0
-        self._by_value: list[tuple[int, int]] = []  # each with the bits of the keys that hold it
+        self._by_stretch: dict[tuple[int, bytes], frozenset[int]] = {}
         self._unions: dict[frozenset[int], int] = {}
 
     def put(self, key: int, value: int) -> None:
@@ -119,18 +121,20 @@ class Gather:
         return watch
 
     def _wide_union(self, keys: int) -> int:
-        """Many keys hold equal values. Once it pays, each value is tested against all its keys at once."""
-        population = keys.bit_count()
-        self._keys_visited += population
-        if not self._by_value and self._keys_visited > 4 * len(self.held):
-            by_value: dict[int, list[int]] = defaultdict(list)
-            for key, value in self.held.items():
-                by_value[value].append(key)
-            self._by_value = [(value, bits_of(found)) for value, found in by_value.items()]
-        if 0 < len(self._by_value) < population:
-            values = frozenset([value for value, holders in self._by_value if holders & keys])
-        else:
-            values = frozenset(map(self.held.__getitem__, members_of(keys)))
+        """Large sets have stretches of keys in common, so the values of each stretch are listed once."""
+        packed = keys.to_bytes((keys.bit_length() + 7) // 8, "little")
+        first = len(packed) - len(packed.lstrip(b"\0"))
+        found = []
+        for start in range(first - first % _STRETCH, len(packed), _STRETCH):
+            stretch = packed[start : start + _STRETCH]
+            if stretch != _NO_KEYS:
+                values = self._by_stretch.get((start, stretch))
+                if values is None:
+                    members = members_of(int.from_bytes(stretch, "little"))
+                    values = frozenset([self.held[8 * start + member] for member in members])
+                    self._by_stretch[start, stretch] = values
+                found.append(values)
+        values = frozenset[int]().union(*found)
         if values not in self._unions:
             self._unions[values] = self._values.union_all(values)
         return self._unions[values]
