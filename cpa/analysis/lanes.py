@@ -7,6 +7,7 @@ alone.
 from __future__ import annotations
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from cpa.analysis.layout import innermost_element, is_union
@@ -27,7 +28,7 @@ class Lane(NamedTuple):
 def lanes_of(size: int | None, shape: Shape | None, word: int) -> list[Lane]:
     """`shape` is that of the block, or a guess at the elements that it is an array of."""
     element = None if shape is None else innermost_element(shape)
-    if element is None or not element.size or element.size % word:
+    if element is None or not element.size or (element.size % word and not _packed_words(element, word)):
         return [Lane(((Move.INDEX, 1),), 1)] if size is None else _untyped((), 0, size, word)
     if size == element.size:
         return _typed((), element, word)
@@ -55,7 +56,7 @@ def _untyped(prefix: Moves, start: int, size: int, word: int) -> list[Lane]:
 def _typed(prefix: Moves, shape: Shape, word: int) -> list[Lane]:
     lanes: list[Lane] = []
     done = 0
-    for start, size, element in _long_parts(shape, word):
+    for start, size, element in _own_parts(shape, word):
         lanes += _words(prefix, done, start, word)
         done = start + size
         if element is None:
@@ -66,6 +67,20 @@ def _typed(prefix: Moves, shape: Shape, word: int) -> list[Lane]:
         lanes += _typed(inside, element, word)
     resume = min(-(-done // word) * word, shape.size or 0)
     return lanes + _words(prefix, done, resume, word) + _words(prefix, resume, shape.size or 0, word)
+
+
+@lru_cache(maxsize=256)
+def _packed_words(shape: Shape, word: int) -> list[int]:
+    """The offsets of a struct's own members as wide as a word, if some are not aligned."""
+    offsets = [member.offset for member in shape.members if member.shape.size == word]
+    is_packed = any(offset % word for offset in offsets) and all(b - a >= word for a, b in pairwise(offsets))
+    return offsets if is_packed else []
+
+
+def _own_parts(shape: Shape, word: int) -> list[tuple[int, int, Shape | None]]:
+    """The parts that do not go with the aligned words around them."""
+    packed = [(offset, word, None) for offset in _packed_words(shape, word)]
+    return sorted([*_long_parts(shape, word), *packed], key=lambda part: part[0])
 
 
 @lru_cache(maxsize=256)

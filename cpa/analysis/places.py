@@ -11,7 +11,7 @@ from enum import Enum
 from math import gcd
 from typing import NamedTuple
 
-from cpa.analysis.layout import UNBOUNDED, Array, innermost_element, part_at
+from cpa.analysis.layout import UNBOUNDED, Array, innermost_element, is_union, part_at, size_of
 from cpa.ir.ops import Move
 from cpa.ir.shape import Shape
 
@@ -51,7 +51,13 @@ def moved(place: Place, move: Move, amount: int, bounds: Bounds) -> Place | Lost
         return _step(place, amount, bounds) if amount else place
     if move is Move.BYTES:
         return _bytes(place, amount, bounds) if amount else place
+    if move is Move.VIEW:
+        return _view(place, amount, bounds)
+    if move is Move.STRIDES:
+        return _strides(place, amount, bounds)
     if move is Move.ARRAY and amount:
+        if _in_member(place, bounds) and place.offset + amount > place.arrays[-1].end:
+            return Lost.ANYWHERE  # a block copy that is longer than the member it starts in
         return _confine(place, place.offset + amount, bounds)
     if move is Move.ANYWHERE:
         return Lost.ANYWHERE
@@ -60,6 +66,26 @@ def moved(place: Place, move: Move, amount: int, bounds: Bounds) -> Place | Lost
 
 def _spans_object(array: Array, bounds: Bounds) -> bool:
     return array.start == 0 and array.end >= bounds.size
+
+
+def _in_member(place: Place, bounds: Bounds) -> bool:
+    """Whether the array that was indexed last is only a part of the object."""
+    return bool(place.arrays) and not _spans_object(place.arrays[-1], bounds)
+
+
+def _view(place: Place, size: int, bounds: Bounds) -> Place | Lost:
+    """A struct that cannot lie in an array member is taken to lie around it."""
+    if place.home is not None and (not size or place.offset + size >= place.home[1]):
+        place = place._replace(home=None)
+    if _in_member(place, bounds) and (not size or size > place.arrays[-1].end - place.arrays[-1].start):
+        return Lost.ANYWHERE
+    return place
+
+
+def _strides(place: Place, stride: int, bounds: Bounds) -> Place | Lost:
+    if _in_member(place, bounds):
+        return Lost.ANYWHERE
+    return _index(Place(place.offset, place.arrays), stride, bounds)
 
 
 def _field(place: Place, amount: int, bounds: Bounds) -> Place | Lost:
@@ -83,12 +109,17 @@ def _confine(place: Place, end: int, bounds: Bounds) -> Place:
 
 
 def _tail(place: Place, amount: int, bounds: Bounds) -> Place:
-    """A last member runs on to the end of the object, unless the type shows what follows it."""
-    end = place.offset + amount
-    if bounds.shape is not None and (bounds.declared or place.arrays):
-        for array in part_at(bounds.shape, place.offset).arrays:
-            if array.start == place.offset and array.end == end and amount > array.stride:
-                return _confine(place, end, bounds)
+    """A last member runs on to the end of the object, unless something shows what follows it."""
+    end, shape = place.offset + amount, bounds.shape
+    if amount and place.arrays:
+        return _confine(place, end, bounds)
+    if shape is not None and (bounds.declared or shape.element is not None):
+        part = part_at(shape, place.offset)
+        if any(array.start == part.offset and array.end - array.start == amount for array in part.arrays):
+            return _confine(place, end, bounds)
+        if bounds.declared and is_union(part.shape):
+            union_end = place.offset - part.offset + part.start + size_of(part.shape)
+            return _confine(place, max(end, union_end), bounds)
     return _confine(place, UNBOUNDED, bounds)
 
 
@@ -106,8 +137,8 @@ def _suggested_stride(start: int, end: int, bounds: Bounds) -> int:
 
 def _index(place: Place, stride: int, bounds: Bounds) -> Place | Lost:
     outer = place.arrays
-    # A stride as long as the member means that a cast has made the pointer one to its container.
-    if place.home is not None and stride < place.home[1] - place.home[0]:
+    # A stride longer than the member means that the pointer is now one to its container.
+    if place.home is not None and stride <= place.home[1] - place.home[0]:
         start, end = place.home
     elif outer:
         start, known, end = outer[-1]
@@ -160,9 +191,9 @@ def overlap(first: Place, first_size: int, second: Place, second_size: int) -> b
     """Whether accesses of these sizes at these places of one object may share a byte."""
     if first.end(first_size) <= second.offset or second.end(second_size) <= first.offset:
         return False
-    if not first.arrays:
-        if not second.arrays:
-            return True
+    if not first.arrays and not second.arrays:
+        return True
+    if _extent(first) < _extent(second):
         first, first_size, second, second_size = second, second_size, first, first_size
     array = first.arrays[0]
     if _fits(first, first_size, array):
@@ -170,13 +201,27 @@ def overlap(first: Place, first_size: int, second: Place, second_size: int) -> b
         if second.arrays and second.arrays[0] == array:
             if _fits(second, second_size, array):
                 return overlap(inner, first_size, Place(second.offset, second.arrays[1:]), second_size)
-        elif not second.arrays and second.offset >= array.start:
-            folded = Place(array.fold(second.offset))
-            if _fits(folded, second_size, array):
-                return overlap(inner, first_size, folded, second_size)
+        elif (folded := _in_first_element(second, second_size, array)) is not None:
+            return overlap(inner, first_size, folded, second_size)
     period = gcd(*(array.stride for array in first.arrays + second.arrays))
     distance = (second.offset - first.offset) % period
     return distance < first_size or period - distance < second_size
+
+
+def _extent(place: Place) -> int:
+    return place.arrays[0].end - place.arrays[0].start if place.arrays else -1
+
+
+def _in_first_element(place: Place, size: int, array: Array) -> Place | None:
+    """The same accesses in the first element of `array`, if they all lie within one element."""
+    start = place.arrays[0].start if place.arrays else place.offset
+    shift = start - array.fold(start)
+    if shift < 0 or max(place.end(size), place.offset + size) - shift > array.start + array.stride:
+        return None
+    if not shift:
+        return place
+    inner = tuple([Array(each.start - shift, each.stride, each.end - shift) for each in place.arrays])
+    return Place(place.offset - shift, inner)
 
 
 def _fits(place: Place, size: int, array: Array) -> bool:

@@ -3,7 +3,8 @@
 The allocator's own code still runs on its pool. Three things tie the pool to the block:
 
 - Each value that the allocator returns also points at the block, from where it is computed. So the
-  block receives the allocator's stores through that pointer, and is filed wherever the pointer is.
+  block receives the allocator's stores through that pointer, and is filed wherever the pointer, or one to a
+  header at a fixed distance, is.
 - What the pool holds at the returned address is copied into the block, for stores made any other way.
 - A block that the caller passed in and may get back, as with realloc, stays in the result.
 """
@@ -14,11 +15,12 @@ from enum import IntEnum
 
 from cpa.analysis.lanes import lanes_of
 from cpa.analysis.locations import Locations
-from cpa.analysis.template import INPUT, MOVE, SELECT, UNION, Template
+from cpa.analysis.template import INPUT, MOVE, SELECT, STORE, UNION, Template
 from cpa.analysis.template_builder import TemplateBuilder
 from cpa.ir.ops import Move
 
 _BYTE_MOVES = ((Move.INDEX, 1), (Move.ANYWHERE, 0))
+_FIXED_MOVES = (Move.FIELD, Move.STEP, Move.BYTES, Move.ARRAY, Move.TAIL)
 
 
 class Selection(IntEnum):
@@ -56,7 +58,9 @@ def carve(builder: TemplateBuilder) -> None:
     is_typed = builder.element is not None and not _counts_bytes(builder, returned)
     block = template.add(INPUT, (), 0, None)
     template.carvings.append(block)
-    for source in _sources(template, returned):
+    sources = _sources(builder, returned)
+    _file_headers(builder, sources, block)
+    for source in sources:
         _also_points_at(template, source, block)
 
     def select(first: int, second: int, selection: Selection) -> int:
@@ -98,15 +102,38 @@ def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:
     return False
 
 
-def _sources(template: Template, node: int) -> list[int]:
+def _move_at(builder: TemplateBuilder, node: int) -> Move | None:
+    template = builder.template
+    return builder.locations.moves[template.details[node]][0] if template.kinds[node] == MOVE else None
+
+
+def _file_headers(builder: TemplateBuilder, sources: list[int], block: int) -> None:
+    """Where the allocator files the header in front of its result, the block can be found from there."""
+    template = builder.template
+    headers: set[int] = set()
+    pending = [node for node in sources if _move_at(builder, node) in _FIXED_MOVES]
+    while pending:
+        found = _sources(builder, template.inputs[pending.pop()][0])
+        pending += [node for node in found if node not in headers and _move_at(builder, node) in _FIXED_MOVES]
+        headers.update(found)
+    for node in range(len(template.kinds)) if headers else ():
+        if template.kinds[node] == STORE:
+            address, value = template.inputs[node]
+            if not headers.isdisjoint(_sources(builder, value)):
+                anywhere = builder.move(block, Move.ANYWHERE, 0, None)
+                template.inputs[node] = (address, builder.union((value, anywhere), None))
+
+
+def _sources(builder: TemplateBuilder, node: int) -> list[int]:
     """The nodes whose values reach `node` unchanged, parameters apart."""
+    template = builder.template
     seen, pending = {0, *template.parameters}, [node]
     sources = []
     while pending:
         node = pending.pop()
         if node not in seen:
             seen.add(node)
-            if template.kinds[node] == UNION:
+            if template.kinds[node] == UNION or _move_at(builder, node) is Move.VIEW:
                 pending += template.inputs[node]
             else:
                 sources.append(node)

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from itertools import islice
 from math import gcd
 
-from cpa.analysis.layout import UNBOUNDED, Array, is_union, part_at, scalar_starts, size_of
+from cpa.analysis.layout import UNBOUNDED, Array, Part, is_union, part_at, scalar_starts, size_of
 from cpa.analysis.locations import AbstractObject, Locations
 from cpa.analysis.names import heap_names, symbol_names
 from cpa.analysis.places import Place, overlap
@@ -45,6 +45,7 @@ class Regions:
             self.symbol_names.values(),
         )
         self._spots: dict[int, dict[Place, Spot]] = {}
+        self._union_strides: dict[int, dict[int, int]] = {}
         self._by_offset: dict[int, list[Place]] = {}
         self._indexes: dict[tuple[str, int | None], int] = {}
         self._of_location: dict[int, int] = {}
@@ -96,10 +97,25 @@ class Regions:
             is_text = made.undivided and made.bounds.declared
             return (0, (Array(0, 1, made.bounds.size),)) if is_text else (None, ())
         if made.bounds.declared and made.bounds.shape is not None:
-            return _declared_spot(made.bounds.shape, place)
+            return self._declared_spot(owner, made.bounds.shape, place)
         if owner not in self._spots:
             self._spots[owner] = _untyped_spots(self._places[owner], made.bounds.shape)
         return self._spots[owner].get(Place(place.offset, place.arrays), (None, ()))
+
+    def _declared_spot(self, owner: int, shape: Shape, place: Place) -> Spot:
+        part = part_at(shape, place.offset)
+        if not is_union(part.shape):
+            return _spot_in(part, place)
+        if owner not in self._union_strides:
+            self._union_strides[owner] = _union_strides(shape, self._places[owner])
+        stride = self._union_strides[owner].get(part.start)
+        if stride is None:
+            return _spot_in(part, place)
+        inside = _arrays_inside(part, place)
+        if not all(_is_folded(array, part, place) for array in place.arrays if array not in inside):
+            return None, ()
+        union = Array(part.start, stride, part.start + size_of(part.shape))
+        return union.fold(part.offset), (*part.arrays, union)
 
     def _cover(self, location: int, size: int | None) -> set[int]:
         owner, place = self.locations.object_of[location], self.locations.place_of[location]
@@ -120,14 +136,15 @@ class Regions:
             is_text = all(p.offset == 0 and p.arrays in ((), _TEXT) for p in self._places[owner])
             return {self._region(owner, (0, _TEXT) if is_text else (None, ()))}
         if bounds.shape is not None and (bounds.declared or size is not None):
-            starts = list(islice(scalar_starts(bounds.shape, low, high), _MOST_COVERED + 1))
+            offset, arrays = self._spot(owner, place)
+            shift = 0 if bounds.declared else place.offset - (offset or 0)  # onto the first element
+            starts = list(islice(scalar_starts(bounds.shape, low - shift, high - shift), _MOST_COVERED + 1))
             if len(starts) > _MOST_COVERED:
                 return {self._region(owner, (None, ()))}
-            arrays = self._spot(owner, place)[1]
             for start in starts:
                 if bounds.declared:
-                    covered.add(self._region(owner, _declared_spot(bounds.shape, Place(start))))
-                elif low < start < high:
+                    covered.add(self._region(owner, self._declared_spot(owner, bounds.shape, Place(start))))
+                elif low < start + shift < high:
                     around = tuple(array for array in arrays if start < array.start + array.stride)
                     covered.add(self._region(owner, (start, around)))
         for other in self._starting_within(owner, place, size, low, high):
@@ -192,11 +209,29 @@ def _includes(outer: Fold, fold: Fold) -> bool:
     return inside and fold.stride % outer.stride == 0
 
 
-def _declared_spot(shape: Shape, place: Place) -> Spot:
-    part = part_at(shape, place.offset)
-    for array in place.arrays:
-        if array.end - place.offset > array.stride and not _is_folded(array, part.arrays):
-            return None, ()
+def _union_strides(shape: Shape, places: set[Place]) -> dict[int, int]:
+    """By its offset, how each union in a larger object folds: by every array of it that is indexed."""
+    strides: dict[int, int] = {}
+    for place in places:
+        if (
+            place.arrays
+            and is_union((part := part_at(shape, place.offset)).shape)
+            and part.shape is not shape
+        ):
+            for array in _arrays_inside(part, place):
+                strides[part.start] = gcd(strides.get(part.start, 0), array.stride)
+    return strides
+
+
+def _arrays_inside(part: Part, place: Place) -> list[Array]:
+    start = place.offset - part.offset + part.start
+    end = start + size_of(part.shape)
+    return [a for a in place.arrays if start <= a.start and a.end <= end and a.stride < end - start]
+
+
+def _spot_in(part: Part, place: Place) -> Spot:
+    if not all(_is_folded(array, part, place) for array in place.arrays):
+        return None, ()
     if part.offset != part.start and not (
         is_union(part.shape) and _starts_scalar(part.shape, part.offset - part.start)
     ):
@@ -208,24 +243,28 @@ def _starts_scalar(shape: Shape, offset: int) -> bool:
     return offset in scalar_starts(shape, offset, offset + 1)
 
 
-def _is_folded(indexed: Array, declared: tuple[Array, ...]) -> bool:
+def _is_folded(indexed: Array, part: Part, place: Place) -> bool:
     """Whether the type folds all the elements that the program indexed onto one."""
-    return any(
+    return indexed.end - place.offset <= indexed.stride or any(
         array.start <= indexed.start and indexed.end <= array.end and indexed.stride % array.stride == 0
-        for array in declared
+        for array in part.arrays
     )
 
 
 def _untyped_spots(places: set[Place], shape: Shape | None) -> dict[Place, Spot]:
-    if shape is None or shape.element is None:
+    if shape is None:
         return _agreeing_spots(places)
-    places_by_type = {place: _in_array_of(shape.element.size or 1, place) for place in places}
+    stride = (shape.element or shape).size or 1
+    whole = (Array(0, stride, UNBOUNDED),)
+    if shape.element is None and not (shape.members and any(place.arrays[:1] == whole for place in places)):
+        return _agreeing_spots(places)
+    places_by_type = {place: _in_array_of(stride, place) for place in places}
     spots = _agreeing_spots(set(places_by_type.values()))
     return {place: spots[folded] for place, folded in places_by_type.items()}
 
 
 def _in_array_of(stride: int, place: Place) -> Place:
-    """A place in a block that was allocated as an array, as if the program had indexed that array."""
+    """A place in a block that is an array, as if the program had indexed that array."""
     whole = Array(0, stride, UNBOUNDED)
     if not place.arrays:
         return Place(whole.fold(place.offset), (whole,))

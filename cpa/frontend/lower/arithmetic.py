@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from cpa.frontend.types.constants import COMPARISONS
-from cpa.frontend.types.ctype import Array, CType, Integer, Pointer, Vector, Void, is_character
+from cpa.frontend.types.ctype import Array, CType, Integer, Pointer, Record, Vector, Void, is_character
 from cpa.frontend.types.typed import (
     CALLS,
     OFFSETOF,
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cpa.frontend.lower.builder import Builder
 
 _LONGEST_CHAIN = 16  # how far to look down `base + a + b ...` for a cast
+_HEADER_SIZE = 8  # bytes; text is seldom walked back in steps as long as this
 
 
 def unary(builder: Builder, expr: Unary, wanted: bool) -> int:
@@ -61,7 +62,9 @@ def binary(builder: Builder, top: Binary, wanted: bool) -> int:
             result = NONE
         elif type(link.type) is Pointer and right == NONE:
             result = moved(builder, link.op, link.left, link.right, result, builder.position(link.node))
-        elif type(link.right.type) is not Pointer:
+        elif type(link.right.type) is Pointer:
+            result = _bytes_away(builder, result, -(link.right.value or 0), builder.position(link.node))
+        elif not _keeps_a_byte(builder, link):
             result = combined(
                 builder, link.op, link.left, link.right, result, right, builder.position(link.node)
             )
@@ -78,10 +81,32 @@ def _carrying(builder: Builder, expr: Binary) -> tuple[bool, bool]:
     if type(expr.type) is Pointer:
         return True, type(without_casts(expr.left).type) is Integer or expr.left.value is not None
     if type(expr.right.type) is Pointer:  # `p - (char *)0` is an old way to make an integer of p
-        return expr.op == "-" and expr.right.value == 0, False
+        return expr.op == "-" and expr.right.value is not None, False
+    if _keeps_a_byte(builder, expr):
+        return True, False
     if expr.op in COMPARISONS or not keeps_addresses(builder, expr.type):
         return False, False
-    return True, expr.op not in ("<<", ">>")
+    return (
+        may_be_part(builder, expr.left, expr.op, expr.right),
+        expr.op not in ("<<", ">>") and may_be_part(builder, expr.right, expr.op, expr.left),
+    )
+
+
+def may_be_part(builder: Builder, operand: Expr, op: str, other: Expr) -> bool:
+    """Whether an operand may bring an address, or some bytes of one, into arithmetic as wide as a pointer.
+
+    A narrow one is just a count, unless the operation may be putting bytes together.
+    """
+    if builder.is_wide(operand.type):
+        return True
+    if op == "*":
+        return other.value is not None and other.value % 256 == 0
+    return op in ("|", "^", "&") or (op == "+" and other.value is None)
+
+
+def _keeps_a_byte(builder: Builder, expr: Binary) -> bool:
+    """`c & 0xff`, which only undoes the sign of a character."""
+    return expr.op == "&" and expr.right.value in (0xFF, 0xFFFF) and not builder.is_wide(expr.type)
 
 
 def combined(builder: Builder, op: str, left: Expr, right: Expr, one: int, other: int, at: Position) -> int:
@@ -108,17 +133,33 @@ def moved(
     size = _stride(element)
     raw = size == 1 and _addresses_bytes(pointer)
     if index.value is None or element.size is None:
-        if raw or index.flags & OFFSETOF:
-            return builder.offset(base, Move.ANYWHERE, 0, at)
-        return builder.offset(base, Move.INDEX, size * _factor(index), at)
+        stride = size * _factor(index)
+        if not raw and not index.flags & OFFSETOF:
+            return builder.offset(base, Move.INDEX, stride, at)
+        if stride > builder.pointer_size:
+            return builder.offset(base, Move.STRIDES, stride, at)
+        return builder.offset(base, Move.ANYWHERE, 0, at)
     amount = builder.symbols.target.ptrdiff_t.wrap(index.value * (size if op == "+" else -size))
     if amount == 0:
         return base
     measured = index.flags & (SIZEOF | OFFSETOF)
-    if in_place and not (raw or (measured and amount < 0)):
+    # A header in front of an array is reached by a step back in another type than that of the elements.
+    to_header = amount < 0 and (measured or _is_recast(pointer) or (size == 1 and -amount >= _HEADER_SIZE))
+    if in_place and not (raw or to_header):
         return builder.offset(base, Move.INDEX, abs(amount), at)
-    leaves = raw or (measured and not _within_array(pointer, amount))
+    leaves = raw or to_header or (measured and not _within_array(pointer, amount))
     return builder.offset(base, Move.BYTES if leaves else Move.STEP, amount, at)
+
+
+def steps_back_to(pointer: Expr, target: CType) -> bool:
+    """Whether casting `pointer` is container_of with a computed offset: `(struct node *)(name - n)`."""
+    if type(pointer) is not Binary or pointer.op != "-" or pointer.right.value is not None:
+        return False
+    return type(target) is Record and type(pointer.type) is Pointer and is_character(pointer.type.to)
+
+
+def _is_recast(pointer: Expr) -> bool:
+    return type(pointer) is Cast and pointer.explicit and pointer.operand.type.plain is not pointer.type.plain
 
 
 def _stride(element: CType) -> int:

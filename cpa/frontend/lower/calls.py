@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 from cpa.frontend.lower import places
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import (
+    CONST,
     Complex,
     CType,
     Floating,
     FunctionType,
+    Integer,
     Pointer,
     Record,
     Void,
@@ -54,7 +56,7 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     target = builder.new_register() if listed or is_record or (wanted and type(ctype) is not Void) else NONE
     shown = (builder.new_register() if is_record else target) if listed else NONE
     callee = None if routine is None else builder.symbols.of(routine)
-    result_shape = None if pointee is None or type(pointee) is FunctionType else pointee.shape
+    result_shape = _result_shape(builder, routine, ctype, pointee)
     element = _element(expr, routine)
     types = builder.symbols.types.call(expr, pointee) if builder.symbols.types else None
     builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types))
@@ -71,6 +73,16 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
         if never_returns(routine):
             builder.leave()
     return target
+
+
+def _result_shape(
+    builder: Builder, routine: Routine | None, result: CType, pointee: CType | None
+) -> Shape | None:
+    """The members of a library's own struct, such as FILE, would only crowd MOD and REF."""
+    if pointee is None and type(result) is Pointer and type(result.to) is Record and result.to.size:
+        is_library = routine is not None and builder.symbols.checker.tree.in_system_header(routine.node)
+        pointee = None if is_library else result.to
+    return None if pointee is None or type(pointee) is FunctionType else pointee.shape
 
 
 def returns_twice(routine: Routine) -> bool:
@@ -109,7 +121,9 @@ def _argument(builder: Builder, expr: Expr) -> Argument:
     ctype = expr.type
     if type(ctype) is not Record:
         value = builder.value(expr)
-        return Argument(value, value if _is_listed(builder, ctype) else NONE, expr.value, literal_text(expr))
+        return Argument(
+            value, value if _is_listed(builder, ctype) else NONE, _constant(expr), literal_text(expr)
+        )
     if ctype.plain.transparent:
         value = places.contents(builder, expr)
         return Argument(value, value)
@@ -117,6 +131,19 @@ def _argument(builder: Builder, expr: Expr) -> Argument:
     if not builder.is_wide(ctype):
         return Argument(copy, NONE)
     return Argument(copy, places.load_unspelled(builder, copy, ctype, builder.position(expr.node)))
+
+
+def _constant(expr: Expr) -> int | None:
+    if expr.value is None and type(expr) is typed.Name and expr.type.qualifiers == CONST:
+        source = _initial_value(expr)
+        return source.value if source is not None and type(expr.type) is Integer else None
+    return expr.value
+
+
+def _initial_value(name: typed.Name) -> Expr | None:
+    """What a variable that no other unit can replace is initialized with."""
+    items = name.variable.initializer
+    return items[0].source if items and len(items) == 1 and name.variable.storage != "external" else None
 
 
 def literal_text(expr: Expr) -> str | None:
@@ -129,7 +156,11 @@ def literal_text(expr: Expr) -> str | None:
 def _element(expr: typed.Call, routine: Routine | None) -> Shape | None:
     """The type that the call seems to allocate or copy an array of."""
     for argument in expr.arguments:
-        if argument.flags & SIZEOF and (measured := _sizeof_factor(argument)) is not None:
+        # A variable that starts as a bare sizeof may go on to add a payload to it.
+        source = _initial_value(argument) if type(argument) is typed.Name else None
+        if source is None or not (argument.type.qualifiers & CONST or type(source) is typed.Binary):
+            source = argument
+        if source.flags & SIZEOF and (measured := _sizeof_factor(source)) is not None:
             return measured.shape
     if routine is not None and routine.name.lstrip("_") in _COPIERS:
         for argument in expr.arguments[:2]:

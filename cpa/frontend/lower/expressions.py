@@ -9,7 +9,7 @@ from cpa.frontend.lower import arithmetic, builtins, calls, places
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Pointer, Record, Void
 from cpa.frontend.types.typed import CALLS, OFFSETOF, RUNS, Expr
-from cpa.ir.ops import NONE, Copy, Position
+from cpa.ir.ops import NONE, Copy, Move, Position
 from cpa.ir.program import ABSOLUTE
 
 if TYPE_CHECKING:
@@ -104,13 +104,29 @@ def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:
         return NONE
     if type(ctype) is Record:
         return places.snapshot(builder, expr.operand)
-    if type(ctype) is Pointer and type(ctype.to) is not Void:
-        operand = expr.operand
-        while type(operand) is typed.Cast and type(operand.type) is Pointer:
-            operand = operand.operand
-        if type(operand) is typed.Call and operand.value is None:
-            return calls.call(builder, operand, wanted, ctype.to)
-    return builder.value(expr.operand, wanted)
+    if type(ctype) is not Pointer or not wanted:
+        return builder.value(expr.operand, wanted)
+    operand, at = expr.operand, builder.position(expr.node)
+    while type(operand) is typed.Cast and type(operand.type) is Pointer and operand.value is None:
+        operand = operand.operand
+    if type(operand) is typed.Call and operand.value is None and type(ctype.to) is not Void:
+        value = calls.call(builder, operand, wanted, ctype.to)
+    else:
+        value = builder.value(operand)
+    if type(operand.type) is Pointer:
+        if arithmetic.steps_back_to(operand, ctype.to):
+            return builder.offset(value, Move.ANYWHERE, 0, at)
+        return places.viewed_as(builder, value, operand.type.to, ctype.to, at)
+    value = places.viewed_as(builder, value, builder.symbols.target.void, ctype.to, at)
+    if builder.is_wide(typed.without_casts(operand).type) and value != NONE:
+        return value
+    return _or_absolute(builder, value, at)
+
+
+def _or_absolute(builder: Builder, value: int, at: Position) -> int:
+    """A pointer made of what is evidently a plain number may equal any other such pointer."""
+    absolute = builder.take_address(ABSOLUTE, at)
+    return absolute if value == NONE else builder.mix((value, absolute), at)
 
 
 def _locate_and_evaluate(builder: Builder, target: Expr, source: Expr, wanted: bool) -> tuple[int, int]:
@@ -158,7 +174,9 @@ def _update(builder: Builder, expr: typed.Update, wanted: bool) -> int:
     at = builder.position(expr.node)
     is_pointer = type(expr.type) is Pointer
     is_wide = arithmetic.keeps_addresses(builder, expr.type)
-    operand_wanted = is_wide and expr.op not in ("<<", ">>")
+    operand_wanted = (
+        is_wide and expr.op not in ("<<", ">>") and arithmetic.may_be_part(builder, operand, expr.op, target)
+    )
     register = places.register_of(builder, target)
     if register != NONE:
         where, other = NONE, builder.value(operand, operand_wanted)
@@ -203,6 +221,11 @@ def _statement_value(builder: Builder, expr: typed.StatementValue, wanted: bool)
     return result
 
 
+def _label_address(builder: Builder, expr: typed.Constant, wanted: bool) -> int:
+    """No other constant is said to run."""
+    return builder.take_address(ABSOLUTE, builder.position(expr.node)) if wanted else NONE
+
+
 def _nothing(builder: Builder, expr: Expr, wanted: bool) -> int:
     return NONE
 
@@ -224,6 +247,7 @@ LOWER: dict[type, Callable[[Builder, Any, bool], int]] = {
     typed.Call: calls.call,
     typed.Builtin: builtins.builtin,
     typed.StatementValue: _statement_value,
+    typed.Constant: _label_address,
     typed.String: _nothing,
     typed.FunctionName: _nothing,
 }

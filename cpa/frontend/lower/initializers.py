@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from cpa.frontend.lower import places
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Pointer, Record
 from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Initial, Variable
-from cpa.ir.ops import NONE, Access, BlockCopy, Copy, Move, Store
+from cpa.ir.ops import NONE, Access, BlockCopy, Copy, Move, Position, Store
 
 if TYPE_CHECKING:
     from cpa.frontend.lower.builder import Builder
@@ -30,10 +31,28 @@ def significant(items: list[Initial]) -> list[Initial]:
 def shifted(items: list[Initial], within: Initial) -> list[Initial]:
     return [
         item._replace(
-            offset=within.offset + item.offset, folded_offset=within.folded_offset + item.folded_offset
+            offset=within.offset + item.offset,
+            folded_offset=within.folded_offset + item.folded_offset,
+            arrays=(*within.arrays, *((within.folded_offset + start, each) for start, each in item.arrays)),
         )
         for item in items
     ]
+
+
+def _every_element(builder: Builder, where: int, item: Initial, at: Position) -> int:
+    """The address of an item in any element of the arrays around it, so that all of those share it."""
+    reached, inner = 0, None
+    for start, array in item.arrays:
+        if array is not inner:  # an array of arrays is one array of its innermost elements
+            if start != reached:
+                where = builder.offset(where, Move.FIELD, start - reached, at)
+            if array.size:
+                where = builder.offset(where, Move.ARRAY, array.size, at)
+        reached, inner = start, array.element if type(array) is Array else None
+        if type(inner) is not Array:
+            where = builder.offset(where, Move.INDEX, (inner or item.type).size or 1, at)
+    offset = item.folded_offset - reached
+    return builder.offset(where, Move.FIELD, offset, at) if offset or not item.arrays else where
 
 
 def initialize_automatic(builder: Builder, variable: Variable) -> None:
@@ -67,15 +86,14 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
         builder.emit(BlockCopy(base, NONE, ctype.size, ctype.shape, at, written(ctype)))
     elif not whole:
         builder.emit(Store(base, NONE, ctype.size or 0, at, written(ctype)))
-    parts: dict[int, int] = {}
+    parts: dict[Hashable, int] = {}
     for item, value in zip(items, values, strict=True):
         if value == NONE and not whole:
             continue
-        if item.folded_offset not in parts:
-            parts[item.folded_offset] = (
-                base if whole else builder.offset(base, Move.FIELD, item.folded_offset, at)
-            )
-        where = parts[item.folded_offset]
+        part = (item.folded_offset, item.arrays)
+        if part not in parts:
+            parts[part] = base if whole else _every_element(builder, base, item, at)
+        where = parts[part]
         if type(item.source.type) is Record:
             read = None if copy_first else places.access(builder, item.source)
             places.copy_bytes(builder, where, value, item.type, at, written(item.type), read)

@@ -73,9 +73,43 @@ def address_of(builder: Builder, expr: AddressOf, wanted: bool) -> int:
     at = builder.position(expr.node)
     result = address(builder, operand, at)
     if expr.decay and type(operand) is Member:
-        size = operand.type.size or 0
-        return builder.offset(result, Move.TAIL if not size or may_extend(operand) else Move.ARRAY, size, at)
+        return builder.offset(result, *_extent(operand), at)
     return result
+
+
+def _extent(member: Member) -> tuple[Move, int]:
+    """How far indexing may go from the start of an array member. In a union, that is to the union's end."""
+    size = member.type.size or 0
+    is_stub = _is_stub(member.type)
+    if not size or (is_stub and member.field.last and not member.field.in_union):
+        return Move.TAIL, 0
+    expr: Expr = member
+    offset = 0
+    while type(expr) is Member:
+        if not expr.field.last and not expr.field.in_union:
+            return Move.ARRAY, size
+        offset += expr.field.offset
+        if expr.field.in_union:
+            size = max(size, (expr.base.type.size or 0) - offset)
+        expr = expr.base
+    return Move.TAIL, 0 if is_stub else size
+
+
+def _is_stub(ctype: CType) -> bool:
+    """Whether this is an array whose length only holds the place for a longer one."""
+    return type(ctype) is Array and (ctype.length or 0) <= 1
+
+
+def viewed_as(builder: Builder, pointer: int, before: CType, after: CType, at: Position) -> int:
+    """Converts a pointer to `before`. A larger aggregate may be one that contains what it pointed at."""
+    if type(after) not in (Record, Array) or not after.size or after.plain is before.plain:
+        return pointer
+    last = after
+    while type(last) is Record and last.fields and not last.is_union:
+        last = last.fields[-1].type
+    if last is not after and _is_stub(last):
+        return builder.offset(pointer, Move.VIEW, 0, at)
+    return builder.offset(pointer, Move.VIEW, after.size, at) if after.size >= (before.size or 0) else pointer
 
 
 def may_extend(member: Member) -> bool:

@@ -346,7 +346,7 @@ def _statement_expression(checker: Checker, node: nodes.StatementExpression) -> 
 def _label_address(checker: Checker, node: nodes.LabelAddress) -> Expr:
     label = checker.label(node.name, node)
     label.addressed = True
-    return Constant(node, checker.target.void_pointer, 0, None)
+    return Constant(node, checker.target.void_pointer, RUNS, None)
 
 
 CHECKS: dict[type, Callable[[Checker, Any], Expr]] = {

@@ -28,6 +28,7 @@ class _Slot(NamedTuple):
     offset: int
     folded_offset: int
     field: Field | None = None
+    arrays: tuple[tuple[int, CType], ...] = ()
 
 
 @dataclass(slots=True)
@@ -39,12 +40,12 @@ class _Level:
 
     def current(self) -> _Slot | None:
         """The member at the cursor, or None past the end."""
-        ctype, offset, folded, _ = self.slot
+        ctype, offset, folded, _, arrays = self.slot
         if type(ctype) is Record:
             if self.index >= len(ctype.fields):
                 return None
             field = ctype.fields[self.index]
-            return _Slot(field.type, offset + field.offset, folded + field.offset, field)
+            return _Slot(field.type, offset + field.offset, folded + field.offset, field, arrays)
         if type(ctype) is Array:
             element, length = ctype.element, ctype.length
         elif type(ctype) is Vector or type(ctype) is Complex:
@@ -54,7 +55,9 @@ class _Level:
             return self.slot if self.index == 0 else None
         if length is not None and self.index >= length:
             return None
-        return _Slot(element, offset + self.index * (element.size or 0), folded)
+        return _Slot(
+            element, offset + self.index * (element.size or 0), folded, None, (*arrays, (folded, ctype))
+        )
 
     def advance(self) -> None:
         ctype = self.slot.type
@@ -135,7 +138,7 @@ def _fills(source: Expr, ctype: CType) -> bool:
 def _initial(checker: Checker, slot: _Slot, source: Expr) -> Initial:
     if type(slot.type) is not Array:
         source = convert(checker, decayed(checker, source), slot.type)
-    return Initial(slot.offset, slot.folded_offset, slot.type, source, slot.field)
+    return Initial(slot.offset, slot.folded_offset, slot.type, source, slot.field, slot.arrays)
 
 
 def _designate(checker: Checker, stack: list[_Level], designators: list[Any]) -> list[tuple[_Level, int]]:

@@ -78,6 +78,7 @@ class Initial(NamedTuple):
     type: CType
     source: Expr
     field: Field | None = None  # if it is a member
+    arrays: tuple[tuple[int, CType], ...] = ()  # those around it, outermost first, at their folded offsets
 
 
 @dataclass(slots=True, eq=False, repr=False)
