@@ -7,7 +7,7 @@ for a flow-insensitive analysis, the reaching definitions for `flow`, and the Ho
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -79,10 +79,11 @@ class Stores:
     def cells_of(self, locations: Iterable[int]) -> int:
         return bits_of([self._numbers[location] for location in locations if location in self._numbers])
 
-    def example_of(self, cells: int) -> int:
-        """The location among them that a reader would think of first."""
+    def example_of(self, cells: int, preferred: Collection[int]) -> int:
+        """A location among them in one of the objects `preferred`, or else of the plainest kind."""
         objects, object_of = self._locations.objects, self._locations.object_of
         found = [self._cells[number] for number in members_of(cells)]
+        found = [location for location in found if object_of[location] in preferred] or found
         return min(found, key=lambda location: _KINDS.index(objects[object_of[location]].kind))
 
     def overlapping(self, pointer: int, size: int) -> Iterator[tuple[list[Write], int]]:

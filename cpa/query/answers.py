@@ -15,6 +15,7 @@ ApproximationKind = Literal[
     "unknown offset",
     "unknown function",
     "indirect call",
+    "ambiguous load",
     "budget",
     "coarse analysis",
 ]

@@ -87,7 +87,7 @@ class Approximations:
 
     def _at_store(self, link: Link, write: Write) -> Iterator[Approximation]:
         locations = self._locations
-        cell = self._evaluator.stores.example_of(link.cells)
+        cell = self._evaluator.stores.example_of(link.cells, self._naming.allocators_of)
         owner, name = locations.object_of[cell], self._naming.name_of(cell)
         if (count := locations.size(write.pointer)) > 1:
             detail = f"the store may write any of {count} places, {name} among them, so all get the address"
@@ -114,18 +114,23 @@ class Approximations:
         return bool(region.folds) and region.kind != "heap"
 
     def _at_load(self, read: Read, store: Link) -> Iterator[Approximation]:
-        """Looks for another store that may have replaced the address, and was not trusted to."""
-        assert store.write is not None
-        evaluator, own = self._evaluator, store.write
-        locations = self._locations
-        cell = evaluator.stores.example_of(store.cells)
+        evaluator, locations = self._evaluator, self._locations
+        cell = evaluator.stores.example_of(store.cells, self._naming.allocators_of)
         owner = locations.object_of[cell]
         read_at = [each for each in locations.members(read.pointer) if locations.object_of[each] == owner]
         if locations.objects[owner].kind == "heap" and cell not in read_at:
             yield from self._many_places(read_at[0])
+        if (count := locations.size(read.pointer)) > 1:
+            detail = f"it may read any of {count} places, {self._naming.name_of(read_at[0])} among them"
+            yield Approximation("ambiguous load", detail)
         if read.node in self._kept.unordered:
             yield Approximation("budget", "this load sees every store, in whatever order", "--no-budget")
-            return
+        elif store.write is not None and locations.size(store.write.pointer) == 1:
+            yield from self._not_replaced(read, store, store.write)
+
+    def _not_replaced(self, read: Read, store: Link, own: Write) -> Iterator[Approximation]:
+        """Looks for another store that may have replaced the address, and was not trusted to."""
+        evaluator = self._evaluator
         rivals = [
             (write, op.at)
             for writes, common in evaluator.stores.overlapping(read.pointer, read.size)
@@ -162,6 +167,8 @@ class Approximations:
             return
         name = self._naming.regions_of([owner])[owner].object
         option = "--heap medium" if self._config.heap == "small" else None
+        if not option and (allocators := self._naming.allocators_of.get(owner)):
+            option = " --allocator ".join(["--heap large", *allocators])
         caller = makers[0] if makers else None
         while caller is not None and caller.parent is not None:
             caller = caller.parent

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from cpa.analysis.names import symbol_names
 from cpa.analysis.regions import Regions
@@ -21,7 +22,16 @@ class Naming:
         locations.program = replace(locations.program, objects=locations.program.objects.copy())
         self._used = locations.occurring(set(solution.values))
         self._regions = self._new_regions(set())
+        self._report = report
         self._reported = {(region.object, region.offset): region for region in report.regions}
+
+    @cached_property
+    def allocators_of(self) -> dict[int, list[str]]:
+        """The heap objects that swallow much of the program, with the functions that hand them out."""
+        hints = {hint["object"]: hint["functions"] for hint in self._report.stats.get("allocator_hints", ())}
+        objects, object_of = self._locations.objects, self._locations.object_of
+        heap = {object_of[each] for each in self._used if objects[object_of[each]].kind == "heap"}
+        return {owner: hints[name] for owner in heap if (name := self._regions.object_name(owner)) in hints}
 
     def introduce(self, new: Mapping[str, Function | MemoryObject]) -> None:
         """Makes known what an expression names and the program does not."""

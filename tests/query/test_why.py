@@ -115,6 +115,7 @@ int main(int n, char **words) {
         ("y->item", "a", (12, "shared heap name", "--heap large"), {"heap": "large"}),
         ("first", "b", (14, "weak update", None), None),
         ("first", "a", (21, "weak update", None), None),
+        ("*(n ? &g : &first)", "a", (21, "ambiguous load", None), None),
         ("r", "escaping", (18, "unknown function", "--models DIR"), None),
         ("inside", "local", (20, "unknown offset", None), None),
     ],
