@@ -19,6 +19,7 @@ from cpa.analysis.reaching import Reaching, Stretch
 from cpa.analysis.sets import EMPTY
 from cpa.analysis.solver import Solution, Solver
 from cpa.analysis.template import LOAD, Template
+from cpa.analysis.versions import versions_of
 from cpa.phases import Phases
 
 _MOST_PAIRS = 120_000_000  # of a load and a definition that it may read
@@ -77,7 +78,6 @@ class VersionedMemory:
 class FlowResult:
     solution: Solution
     memory: VersionedMemory
-    reaching: Reaching
     rounds: int
     coarsened: list[str] = field(default_factory=list)
 
@@ -91,7 +91,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
         targets, kills = bound.targets, definitions.kills(bound)
         stretches: dict[Template, list[Stretch]] = {}
         reaching = Reaching(definitions, graph, targets, kills, stretches)
-        versions = _versions(reaching)
+        versions = versions_of(reaching)
     coarsened = _coarsened(bound, definitions, pinned)
     rounds = 0
     while True:
@@ -99,7 +99,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
             memory = VersionedMemory(definitions, versions, pinned)
             solution = Solver(bound.instances, memory).solve()
         rounds += 1
-        result = FlowResult(solution, memory, reaching, rounds, coarsened)
+        result = FlowResult(solution, memory, rounds, coarsened)
         with phases.timed("ssa"):
             # A store or call whose pointer has become empty keeps its old effect, so rounds only shrink.
             sharper_kills = kills | definitions.kills(solution)
@@ -109,7 +109,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
             bound, targets, kills = solution, sharper_targets, sharper_kills
             graph = CallGraph(bound.instances, targets)
             reaching = Reaching(definitions, graph, targets, kills, stretches)
-            versions = _versions(reaching)
+            versions = versions_of(reaching)
             table = definitions.table
             if all(
                 table.intersection(seen, versions.get(n, EMPTY)) == seen for n, seen in memory.seen.items()
@@ -124,28 +124,6 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
 
 def _lost_callees(before: Solution, after: Solution) -> bool:
     return any(after.values[node] != before.values[node] for node in before.targets)
-
-
-def _versions(reaching: Reaching) -> dict[int, int]:
-    candidates, table = reaching.definitions.candidates, reaching.definitions.table
-    versions = {}
-    last, known = -1, {EMPTY: EMPTY}
-    for node, state in reaching.states():
-        found = candidates.get(node)
-        if found is None:
-            continue
-        if state is not last and state != last:
-            last, known = state, {}
-        version = known.get(found)
-        if version is None:
-            if table.large[found]:
-                version = table.of_bits(table.large[found] & state)
-            else:
-                version = table.of({each for each in table.small[found] if state >> each & 1})
-            known[found] = version
-        if version:
-            versions[node] = version
-    return versions
 
 
 def _pin_widest_loads(bound: Solution, definitions: Definitions) -> dict[int, int]:

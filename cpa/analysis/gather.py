@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from cpa.analysis.sets import EMPTY, SetTable, Unions, bits_of, members_of
+from cpa.analysis.sets import EMPTY, PAGE, SetTable, Unions, members_of, pages_of
 
 Delivery = tuple[Collection[int], int]
 """Some nodes, and a set that each of them receives."""
@@ -34,7 +34,7 @@ class Gather:
         self._watched: dict[int, int] = {}
         self._watches: dict[int, _Watch] = {}
         self._narrow: dict[int, list[int]] = defaultdict(list)  # key -> the small sets that hold it
-        self._wide: set[int] = set()
+        self._wide: dict[int, dict[int, int]] = defaultdict(dict)  # page -> the large sets, with their bits
         self._forget_shortcuts()
 
     def _forget_shortcuts(self) -> None:
@@ -74,7 +74,8 @@ class Gather:
                     nodes.discard(node)
                     if not nodes:
                         del watches[before]
-                        self._wide.discard(before)
+                        for start, _ in self._keys.large[before]:
+                            del self._wide[start][before]
         self.requests.clear()
         return arrivals
 
@@ -98,41 +99,35 @@ class Gather:
         for key in changed:
             for keys in self._narrow.get(key, ()):
                 grown[keys].append(self.held[key])
-        if self._wide and changed:
-            changed_bits = bits_of(changed)
-            unions: dict[int, int] = {0: EMPTY}
-            for keys in self._wide:
-                common = self._keys.large[keys] & changed_bits
-                if common not in unions:
-                    unions[common] = self._wide_union(common)
-                if common:
-                    grown[keys].append(unions[common])
+        for start, bits in pages_of(changed).items():
+            for keys, page in self._wide.get(start, {}).items():
+                if page & bits:
+                    grown[keys].append(self._page_union(start, page & bits))
         return grown
 
     def _new_watch(self, keys: int) -> _Watch:
-        if self._keys.large[keys]:
-            self._wide.add(keys)
-            value = self._wide_union(self._keys.large[keys])
-        else:
-            value = self._values.union_all(map(self.held.__getitem__, self._keys.small[keys]))
-            for key in self._keys.small[keys]:
-                self._narrow[key].append(keys)
-        watch = self._watches[keys] = _Watch(value)
+        values = list(map(self.held.__getitem__, self._keys.small[keys]))
+        for key in self._keys.small[keys]:
+            self._narrow[key].append(keys)
+        for start, bits in self._keys.large[keys]:
+            self._wide[start][keys] = bits
+            values.append(self._page_union(start, bits))
+        watch = self._watches[keys] = _Watch(self._values.union_all(values))
         return watch
 
-    def _wide_union(self, keys: int) -> int:
+    def _page_union(self, start: int, bits: int) -> int:
         """Large sets have stretches of keys in common, so the values of each stretch are listed once."""
-        packed = keys.to_bytes((keys.bit_length() + 7) // 8, "little")
-        first = len(packed) - len(packed.lstrip(b"\0"))
+        packed = bits.to_bytes(PAGE // 8, "little")
         found = []
-        for start in range(first - first % _STRETCH, len(packed), _STRETCH):
-            stretch = packed[start : start + _STRETCH]
+        for offset in range(0, (bits.bit_length() + 7) // 8, _STRETCH):
+            stretch = packed[offset : offset + _STRETCH]
             if stretch != _NO_KEYS:
-                values = self._by_stretch.get((start, stretch))
+                first = start + 8 * offset
+                values = self._by_stretch.get((first, stretch))
                 if values is None:
                     members = members_of(int.from_bytes(stretch, "little"))
-                    values = frozenset([self.held[8 * start + member] for member in members])
-                    self._by_stretch[start, stretch] = values
+                    values = frozenset([self.held[first + member] for member in members])
+                    self._by_stretch[first, stretch] = values
                 found.append(values)
         values = frozenset[int]().union(*found)
         if values not in self._unions:

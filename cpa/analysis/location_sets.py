@@ -103,7 +103,7 @@ class LocationSets(Unions):
         if placed and (whole or len(placed) > CROWD):
             owners = list(map(self.object_of.__getitem__, placed))
             distinct = set(owners)
-            absorbing = self._among(whole, distinct)
+            absorbing = self.object_sets.among(whole, distinct)
             if len(owners) - len(distinct) >= CROWD:
                 crowded = {owner for owner, count in Counter(owners).items() if count > CROWD}
                 whole = self.object_sets.union(whole, self.object_sets.of(crowded))
@@ -118,9 +118,3 @@ class LocationSets(Unions):
         if whole not in self._is_blurred:
             self._is_blurred[whole] = len(set(self.object_sets.members(whole)) - self.undivided) > BLUR
         return self._is_blurred[whole]
-
-    def _among(self, whole: int, owners: set[int]) -> set[int]:
-        bits = self.object_sets.large[whole]
-        if not bits:
-            return owners.intersection(self.object_sets.small[whole])
-        return {owner for owner in owners if bits >> owner & 1}

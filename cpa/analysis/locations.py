@@ -9,7 +9,7 @@ from functools import partial
 from cpa.analysis.layout import UNBOUNDED, innermost_element, size_of
 from cpa.analysis.location_sets import FIRST_PLACED, LocationSets
 from cpa.analysis.places import Bounds, Lost, Place, moved
-from cpa.analysis.sets import EMPTY, bits_of, without
+from cpa.analysis.sets import EMPTY, pages_of
 from cpa.ir.ops import Move, Position
 from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind, Program
 
@@ -37,7 +37,7 @@ class Category(dict[int, int]):
         self._locations = locations
         self._includes = includes
         self._excluded: set[int] = set()
-        self._excluded_bits = 0
+        self._excluded_pages: dict[int, int] = {}
         self._judged = 0  # the two above cover the objects below this one
         self._of_whole = {EMPTY: EMPTY}
 
@@ -47,7 +47,7 @@ class Category(dict[int, int]):
             fresh = range(self._judged, len(locations.objects))
             found = [owner for owner in fresh if not self._includes(locations.objects[owner])]
             excluded.update(found)
-            self._excluded_bits |= bits_of(found)
+            pages_of(found, self._excluded_pages)
             self._judged = fresh.stop
         placed = locations.placed[pointer]
         if not excluded.isdisjoint(map(locations.object_of.__getitem__, placed)):
@@ -59,7 +59,7 @@ class Category(dict[int, int]):
         if whole not in self._of_whole:
             table = self._locations.object_sets
             if table.large[whole]:
-                self._of_whole[whole] = table.of_bits(without(table.large[whole], self._excluded_bits))
+                self._of_whole[whole] = table.less(whole, self._excluded_pages)
             else:
                 self._of_whole[whole] = table.of(set(table.small[whole]) - self._excluded)
         return self._of_whole[whole]

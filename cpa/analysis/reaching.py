@@ -12,7 +12,7 @@ entries are pushed down from the callers.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from cpa.analysis.callgraph import CallGraph
@@ -26,7 +26,7 @@ Change = tuple[int, int]
 """Since a function's entry: the definitions made that may still hold, and those surely overwritten."""
 
 _NO_CHANGE: Change = (0, 0)
-_KEPT_WIDTH = 16_000  # with more definitions, states are computed twice rather than kept
+_KEPT_WIDTH = 1 << 14  # with more definitions, states are computed twice rather than kept
 
 
 class Stretch(NamedTuple):
@@ -52,6 +52,7 @@ class Reaching:
         self.kills = kills
         self.stretches = stretches
         self.made = {node: parts.mask() for node, parts in definitions.parts.items()}
+        self.locals = definitions.locals
         self.everything = (1 << definitions.count) - 1
         self.at_any_moment = bits_of(definitions.concurrent)
         self.may_jump_at_any_moment = any(
@@ -61,14 +62,22 @@ class Reaching:
         self.jumps: dict[int, int] = {}  # what it made that may hold at a long jump
         self.entries: dict[int, int] = {0: 0}  # absent for an instance that is never entered
 
-    def states(self) -> Iterator[tuple[int, int]]:
-        """Each load node that control reaches, with the bits of the definitions that may hold there."""
+    def states(
+        self, changing: Container[int] | None = None, reading: Container[int] | None = None
+    ) -> Iterator[tuple[int, int]]:
+        """Each load node that control reaches, with the bits of the definitions that may hold there.
+
+        If given, only the instances in `changing` are summarised, and only those in `reading` entered.
+        """
         kept: dict[int, dict[int, Change]] = {}
         components = list(self.graph.bottom_up())
         for component in components:
-            self._summarise(component, kept if self.definitions.count < _KEPT_WIDTH else {})
+            if changing is None or component[0].index in changing:
+                self._summarise(component, kept if self.everything.bit_length() <= _KEPT_WIDTH else {})
         for component in reversed(components):
-            points = {each.index: kept.pop(each.index) if kept else self.walk(each) for each in component}
+            if reading is not None and component[0].index not in reading:
+                continue
+            points = {i.index: kept.pop(i.index) if i.index in kept else self.walk(i) for i in component}
             self._enter(component, points)
             for instance in component:
                 if instance.index in self.entries or instance.index in self.graph.concurrent:
@@ -136,7 +145,7 @@ class Reaching:
         stretches = self.stretches.get(instance.template)
         if stretches is None:
             stretches = self.stretches[instance.template] = _stretches(instance.template)
-        lowest, void = self.definitions.locals.get(instance.frame, (0, 0))
+        lowest, void = self.locals.get(instance.frame, (0, 0))
         arriving: list[Change | None] = [None] * len(stretches)
         arriving[0] = (0, void << lowest)
         stale = bytearray(len(stretches))

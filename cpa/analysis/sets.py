@@ -1,8 +1,8 @@
 """Hash-consed sets of small integers, after Barbar and Sui.
 
 A set is named by its index in a `SetTable`, so equal sets are equal integers and an operation on two
-of them is computed once. A small set is a sorted tuple. A large one is the bits of a Python integer,
-whose size follows its highest member: too much for the many small sets of a large program.
+of them is computed once. A small set is a sorted tuple. A large one is a few pages, each the bits of
+a Python integer, so that its cost does not grow with the program around it.
 """
 
 from __future__ import annotations
@@ -13,7 +13,13 @@ from itertools import compress, count
 
 EMPTY = 0
 SMALL = 16  # the most members that are held as a tuple
+PAGE = 4096  # members; a power of two
 
+Pages = tuple[tuple[int, int], ...]
+"""In order, the first possible member of each page that is not empty, and the page's bits."""
+
+_FULL = (1 << PAGE) - 1
+_BITS = [1 << position for position in range(PAGE)]
 _DIGIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
 
@@ -53,6 +59,22 @@ def members_of(bits: int) -> list[int]:
 def without(bits: int, removed: int) -> int:
     """`bits & ~removed`, without the cost of a negative number."""
     return bits ^ (bits & removed)
+
+
+def pages_of(members: Iterable[int], pages: dict[int, int] | None = None) -> dict[int, int]:
+    """Adds members to `pages`, which holds the bits of each page under its start."""
+    pages = {} if pages is None else pages
+    for member in members:
+        start = member & -PAGE
+        pages[start] = pages.get(start, 0) | _BITS[member - start]
+    return pages
+
+
+def _listed(pages: Iterable[tuple[int, int]]) -> list[int]:
+    members: list[int] = []
+    for start, bits in pages:
+        members += map(start.__add__, members_of(bits)) if start else members_of(bits)
+    return members
 
 
 class Unions(ABC):
@@ -97,44 +119,54 @@ class SetTable(Unions):
     def __init__(self) -> None:
         super().__init__()
         self.small: list[tuple[int, ...]] = [()]  # empty for a large set
-        self.large: list[int] = [0]  # zero for a small set
-        self._by_members: dict[tuple[int, ...], int] = {(): EMPTY}
-        self._by_digest: dict[int, int] = {}
+        self.large: list[Pages] = [()]  # empty for a small set
+        self._indexes: dict[tuple[int, ...] | Pages, int] = {(): EMPTY}
         self._intersections: dict[int, int] = {}
 
     def single(self, member: int) -> int:
-        return self._of_small((member,))
+        return self._index((member,), ())
 
     def of(self, members: Set[int]) -> int:
         if len(members) > SMALL:
-            return self.of_bits(bits_of(members))
-        return self._of_small(tuple(sorted(members)))
+            return self._index((), tuple(sorted(pages_of(members).items())))
+        return self._index(tuple(sorted(members)), ())
 
-    def of_bits(self, bits: int) -> int:
-        if bits.bit_count() <= SMALL:
-            return self.of(set(members_of(bits)))
-        # Python's hash of an integer repeats every 61 bits, so near-equal sets would collide.
-        digest = hash(bits.to_bytes((bits.bit_length() + 7) // 8, "little"))
-        while (known := self._by_digest.get(digest)) is not None:
-            if self.large[known] == bits:
-                return known
-            digest += 1
-        self._by_digest[digest] = len(self.large)
-        self.small.append(())
-        self.large.append(bits)
-        return len(self.large) - 1
+    def of_pages(self, pages: dict[int, int]) -> int:
+        kept = tuple(sorted([page for page in pages.items() if page[1]]))
+        if sum([bits.bit_count() for _, bits in kept]) > SMALL:
+            return self._index((), kept)
+        return self._index(tuple(_listed(kept)), ())
+
+    def of_bits(self, bits: int, lowest: int = 0) -> int:
+        """`lowest`, the member that the first bit stands for, must be the start of a page."""
+        return self.of_pages(
+            {lowest + start: bits >> start & _FULL for start in range(0, bits.bit_length(), PAGE)}
+        )
 
     def members(self, index: int) -> Sequence[int]:
-        return self.small[index] or members_of(self.large[index])
+        return self.small[index] or _listed(self.large[index])
+
+    def pages(self, index: int) -> dict[int, int]:
+        return dict(self.large[index]) or pages_of(self.small[index])
 
     def bits(self, index: int) -> int:
-        return self.large[index] or bits_of(self.small[index])
+        return sum([bits << start for start, bits in self.large[index]]) or bits_of(self.small[index])
 
     def size(self, index: int) -> int:
-        return len(self.small[index]) or self.large[index].bit_count()
+        return len(self.small[index]) or sum([bits.bit_count() for _, bits in self.large[index]])
 
     def contains(self, index: int, member: int) -> bool:
-        return member in self.small[index] or bool(self.large[index] >> member & 1)
+        for start, bits in self.large[index]:
+            if start <= member < start + PAGE:
+                return bool(bits >> member - start & 1)
+        return member in self.small[index]
+
+    def among(self, index: int, candidates: Collection[int]) -> set[int]:
+        """Those of `candidates` that are members."""
+        if not self.large[index]:
+            return set(self.small[index]).intersection(candidates)
+        pages = dict(self.large[index])
+        return {each for each in candidates if pages.get(each & -PAGE, 0) >> each % PAGE & 1}
 
     def intersection(self, first: int, second: int) -> int:
         if first == second:
@@ -143,43 +175,50 @@ class SetTable(Unions):
         result = self._intersections.get(key)
         if result is None:
             if self.large[first] and self.large[second]:
-                result = self.of_bits(self.large[first] & self.large[second])
+                pages = dict(self.large[second])
+                result = self.of_pages(
+                    {start: bits & pages.get(start, 0) for start, bits in self.large[first]}
+                )
             else:
                 few, other = (second, first) if self.large[first] else (first, second)
-                result = self.of({member for member in self.small[few] if self.contains(other, member)})
+                result = self.of(self.among(other, self.small[few]))
             self._intersections[key] = result
         return result
 
     def difference(self, first: int, second: int) -> int:
-        if not second:
+        if not second or not first:
             return first
         if self.large[first]:
-            return self.of_bits(without(self.large[first], self.bits(second)))
-        return self.of({member for member in self.small[first] if not self.contains(second, member)})
+            return self.less(first, self.pages(second))
+        return self.of(set(self.small[first]) - self.among(second, self.small[first]))
+
+    def less(self, index: int, pages: dict[int, int]) -> int:
+        """A large set without the members in `pages`."""
+        return self.of_pages({start: without(bits, pages.get(start, 0)) for start, bits in self.large[index]})
 
     def occurring(self, indexes: Iterable[int]) -> set[int]:
         """The members of any of the sets."""
-        members, bits = self._gathered(indexes)
-        return members.union(members_of(bits))
+        members, pages = self._gathered(indexes)
+        return members.union(_listed(pages.items()))
 
     def _merge(self, indexes: Collection[int]) -> int:
-        members, bits = self._gathered(indexes)
-        return self.of_bits(bits | bits_of(members)) if bits else self.of(members)
+        members, pages = self._gathered(indexes)
+        if not pages:
+            return self.of(members)
+        return self._index((), tuple(sorted(pages_of(members, pages).items())))
 
-    def _gathered(self, indexes: Iterable[int]) -> tuple[set[int], int]:
+    def _gathered(self, indexes: Iterable[int]) -> tuple[set[int], dict[int, int]]:
         members: set[int] = set()
-        bits = 0
+        pages: dict[int, int] = {}
         for index in indexes:
-            if self.large[index]:
-                bits |= self.large[index]
-            else:
-                members.update(self.small[index])
-        return members, bits
+            members.update(self.small[index])
+            for start, bits in self.large[index]:
+                pages[start] = pages[start] | bits if start in pages else bits
+        return members, pages
 
-    def _of_small(self, members: tuple[int, ...]) -> int:
-        index = self._by_members.get(members)
-        if index is None:
-            index = self._by_members[members] = len(self.small)
-            self.small.append(members)
-            self.large.append(0)
+    def _index(self, small: tuple[int, ...], large: Pages) -> int:
+        index = self._indexes.setdefault(small or large, len(self.small))
+        if index == len(self.small):
+            self.small.append(small)
+            self.large.append(large)
         return index
