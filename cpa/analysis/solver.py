@@ -14,7 +14,7 @@ from cpa.analysis.instances import Instance, Instances
 from cpa.analysis.memory import Memory
 from cpa.analysis.pools import selected
 from cpa.analysis.sets import EMPTY
-from cpa.analysis.template import CALL, CONSTANT, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
+from cpa.analysis.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
 
 
 @dataclass
@@ -43,6 +43,7 @@ class Solver:
         self.reached: list[Instance] = []
         self.targets: dict[int, list[Instance]] = defaultdict(list)
         self._owners: list[int] = []
+        self._asked: list[int] = []  # the pointer that memory knows for each load
         self._stale = bytearray()  # by node
         self._waiting = bytearray()  # by instance: it has a stale node
         self._active = bytearray()
@@ -93,7 +94,7 @@ class Solver:
         template, base = instance.template, instance.base
         kinds, inputs, details, users = template.kinds, template.inputs, template.details, template.users
         values, stale, inbox, flows = self.values, self._stale, self._inbox, self._flows
-        locations = self.locations
+        locations, asked = self.locations, self._asked
         moved_sets, union = locations.moved_sets, locations.union
         end = base + len(kinds)
         node = base
@@ -121,9 +122,10 @@ class Solver:
                 continue
             else:
                 if kind == LOAD:
-                    self.memory.read(node, values[base + inputs[local][0]], details[local])
-                elif kind == CONSTANT:
-                    value = union(value, details[local])
+                    pointer = values[base + inputs[local][0]]
+                    if pointer != asked[node]:
+                        asked[node] = pointer
+                        self.memory.read(node, pointer, details[local])
                 elif kind == SELECT:
                     first, second = (values[base + source] for source in inputs[local])
                     value = union(value, selected(locations, first, second, details[local]))
@@ -219,8 +221,8 @@ class Solver:
         if not self._active[instance.index]:
             self._active[instance.index] = self._waiting[instance.index] = 1
             self.reached.append(instance)
-            starts = instance.template.starts
-            self._stale[instance.base : instance.base + len(starts)] = starts
+            nodes = slice(instance.base, instance.base + len(instance.template.kinds))
+            self.values[nodes], self._stale[nodes] = instance.template.constants, instance.template.starts
             for node, value in instance.seeds:
                 self.send(instance.base + node, value)
 
@@ -228,6 +230,7 @@ class Solver:
         for instance in self.instances.all[len(self._active) :]:
             size = len(instance.template.kinds)
             self.values += [EMPTY] * size
+            self._asked += [EMPTY] * size
             self._owners += [instance.index] * size
             self._stale += bytes(size)
             self._waiting.append(0)

@@ -67,6 +67,7 @@ class Template:
     allocations: list[int] = field(default_factory=list)  # nodes that hold a new heap block
     carvings: list[int] = field(default_factory=list)  # nodes that hold a declared allocator's block
     own_objects: dict[str, int] = field(default_factory=dict)  # a library function's locals
+    constants: list[int] = field(default_factory=list)  # the set that each node starts with
     starts: bytes = b""  # 1 for each node to evaluate as soon as the function is reached
     complete_stores: set[int] = field(default_factory=set)  # those that leave no old byte behind
     # The control flow, by IR block: its memory, call and jump nodes in order. An unreachable one has none.
@@ -87,5 +88,12 @@ class Template:
             for source in inputs:
                 if source:
                     self.users[source].append(node)
-        self.starts = bytes(kind in (CONSTANT, CALL) for kind in self.kinds)
+        self.constants = [0] * len(self.kinds)
+        starts = bytearray(kind == CALL for kind in self.kinds)
+        for node, kind in enumerate(self.kinds):
+            if kind == CONSTANT:
+                self.constants[node] = self.details[node]
+                for user in self.users[node]:
+                    starts[user] = 1
+        self.starts = bytes(starts)
         return self
