@@ -54,6 +54,8 @@ class Hazards:
         self._number = {function.symbol: number for number, function in enumerate(functions)}
         self._anywhere = len(functions)  # a node that stands for every function whose address is taken
         self._callees: list[set[int]] = [set() for _ in range(len(functions) + 1)]
+        # OpenMP's barriers and critical sections are pragmas, so any function might have one.
+        self._has_unseen_fences = any(note.code == "ignored-pragma" for note in program.diagnostics)
         own = [self._scan(function) for function in functions] + [0]
         self._take_initializers()
         self.shares_memory = self._shares_memory(functions)
@@ -86,7 +88,7 @@ class Hazards:
         if not function.blocks or function.symbol == UNKNOWN_FUNCTION:
             return EVERY_HAZARD
         bits = _library_hazards(function.name) if function.library else 0
-        if function.fences:
+        if function.fences or (self._has_unseen_fences and not function.library):
             bits |= YIELDS | SYNCHRONISES
         if _may_get_stuck(function):
             bits |= LEAVES

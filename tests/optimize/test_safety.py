@@ -128,6 +128,15 @@ def test_nothing_crosses_synchronisation(barrier):
     assert result.remark("load-kept", "shared", line=9).cause == "synchronisation"
 
 
+def test_under_openmp_any_function_may_be_a_barrier():
+    code = """
+        static int shared;
+        static void wait_for_all(void) { _Pragma("omp barrier") }
+        int main(void) { int before = shared; wait_for_all(); return shared - before; }"""
+    assert optimized(code, run=False).removed() == ["shared"]
+    assert not optimized(code, run=False, flags=["-fopenmp"]).removed()
+
+
 def test_a_thread_sees_what_the_main_thread_wrote_before_it_was_woken_through_a_pipe():
     result = optimized(
         """
