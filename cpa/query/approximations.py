@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 
 from cpa.analysis.evaluation import Evaluator
 from cpa.analysis.instances import Instance
@@ -92,8 +93,10 @@ class Approximations:
         if (count := locations.size(write.pointer)) > 1:
             detail = f"the store may write any of {count} places, {name} among them, so all get the address"
             yield Approximation("weak update", detail, self._sharper_pointer(write))
-        if locations.objects[owner].kind == "heap":
-            yield from self._shared_heap_name(owner)
+        stores = self._evaluator.stores
+        pools = [locations.object_of[stores.example_of(link.cells, [p])] for p in self._naming.allocators_of]
+        heap = [each for each in (owner, *pools) if locations.objects[each].kind == "heap"]
+        yield from islice((mark for each in heap for mark in self._shared_heap_name(each)), 1)
         yield from self._many_places(cell)
 
     def _many_places(self, location: int) -> Iterator[Approximation]:
@@ -167,7 +170,8 @@ class Approximations:
             return
         name = self._naming.regions_of([owner])[owner].object
         option = "--heap medium" if self._config.heap == "small" else None
-        if not option and (allocators := self._naming.allocators_of.get(owner)):
+        if not option and owner in self._naming.allocators_of:
+            allocators = sorted(set().union(*self._naming.allocators_of.values()))
             option = " --allocator ".join(["--heap large", *allocators])
         caller = makers[0] if makers else None
         while caller is not None and caller.parent is not None:

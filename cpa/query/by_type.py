@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cpa.errors import UsageError
 from cpa.frontend.lower.type_names import TypeNames
 from cpa.query.answers import Alias, Approximation, Explanation, PointsTo
 from cpa.query.explanation import bare_steps
@@ -35,14 +34,7 @@ class QuestionsByType:
         self._reader = ExpressionReader(self._sources)
 
     def points_to(self, file: str, line: int, expr: str) -> PointsTo:
-        copies, errors = [], []
-        for point in self._sources.points_at(file, line):
-            try:
-                copies.append(self._reader.lower(point, expr))
-            except UsageError as error:
-                errors.append(error)
-        if not copies:
-            raise errors[0]
+        copies = self._reader.lower_each(self._sources.points_at(file, line), expr)
         regions: list[Region] = []
         for lowered in copies:
             path = TypeNames(self._program.pointer_size).argument(lowered.typed)

@@ -55,7 +55,19 @@ class ExpressionReader:
         self._program = sources.program
         self._macros: dict[CheckedUnit, Macros] = {}
 
-    def lower(self, point: Point, written: str) -> Lowered:
+    def lower_each(self, points: list[Point], expr: str) -> list[Lowered]:
+        """For each function at the line in which the expression has a meaning."""
+        lowered, errors = [], []
+        for point in points:
+            try:
+                lowered.append(self._lower(point, expr))
+            except UsageError as error:
+                errors.append(error)
+        if not lowered:
+            raise errors[0]
+        return lowered
+
+    def _lower(self, point: Point, written: str) -> Lowered:
         unit = point.outline.unit
         if not written.strip():
             raise UsageError("the expression is empty")

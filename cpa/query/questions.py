@@ -83,7 +83,7 @@ class Questions:
 
     def _ask(self, points: list[Point], expr: str) -> _Asked:
         copies = {}
-        for lowered in self._lower(points, expr):
+        for lowered in self._reader.lower_each(points, expr):
             self._naming.introduce(lowered.new_names)
             copies[lowered.probe.host] = (lowered, self._evaluator.evaluate(lowered.probe))
         results = {each.result for _, evaluations in copies.values() for each in evaluations}
@@ -104,18 +104,6 @@ class Questions:
             point.file, point.line, function, expr, first.typed.type.spelling, found, tuple(notes)
         )
         return _Asked(answer, copies, regions)
-
-    def _lower(self, points: list[Point], expr: str) -> list[Lowered]:
-        """For each function at the line in which the expression has a meaning."""
-        lowered, errors = [], []
-        for point in points:
-            try:
-                lowered.append(self._reader.lower(point, expr))
-            except UsageError as error:
-                errors.append(error)
-        if not lowered:
-            raise errors[0]
-        return lowered
 
     def _is_same(
         self, one: tuple[Lowered, list[Evaluation]], other: tuple[Lowered, list[Evaluation]]

@@ -144,6 +144,21 @@ def test_a_budget_is_marked(monkeypatch):
     assert Asker(program, cache=False, budget=False).names("p") == {"b"}
 
 
+def test_the_allocator_of_a_pool_is_suggested():
+    uses = "".join(f"x->p = &a; y->q = &b; *x->p = *y->q + {n};\n" for n in range(15))
+    ask = Asker(f"""\
+#include <stdlib.h>
+int a, b;
+struct one {{ int *p; }}; struct two {{ int *q, *r; }};
+static void *spare;
+static void *take(size_t size) {{ void *block = spare; spare = malloc(size); return block ? block : spare; }}
+int main(void) {{
+struct one *x = take(sizeof *x); struct two *y = take(sizeof *y);
+{uses}}} //here
+""")
+    assert "--heap large --allocator take" in {option for _, _, option in marks(ask.why("x->p", "b"))}
+
+
 def test_a_declared_allocator():
     program = """\
 static char pool[256], *next = pool;
