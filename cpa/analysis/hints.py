@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from typing import Any
 
+from cpa.analysis.instances import Instance
 from cpa.analysis.regions import Regions
 from cpa.analysis.solver import Solution
 from cpa.ir.ops import Call
@@ -26,28 +27,40 @@ def allocator_hints(solution: Solution, regions: Regions, report: Report) -> lis
     if total < _FEWEST_ACCESSES or not crowded:
         return []
     instances_of, locations = solution.by_function(), regions.locations
-    returned: dict[str, set[str]] = {}
+    file_of = {region.object: region.file for region in report.regions}
+    functions: dict[str, list[str]] = defaultdict(list)
     for symbol in _generic_allocators(solution):
-        results = locations.occurring(
-            {solution.values[i.base + i.template.result] for i in instances_of[symbol]}
-        )
-        returned[regions.symbol_names[symbol]] = {
-            regions.object_name(locations.object_of[r]) for r in results
-        }
-    hints: list[dict[str, Any]] = []
-    # Blocks that are mixed with the allocator's have the same share, so its own file breaks the tie.
-    home = next(
-        (function.file for function in report.functions if function.name == next(iter(returned), "")), ""
-    )
-    is_home = {region.object for region in report.regions if region.file == home}
-    for name in sorted(
-        crowded, key=lambda name: (-round(crowded[name] / total, 1), name not in is_home, name)
-    ):
-        functions = [function for function, objects in returned.items() if name in objects][:_MOST_FUNCTIONS]
-        if functions and len(hints) < _MOST_OBJECTS:
-            hints.append({"object": name, "share": round(crowded[name] / total, 2), "functions": functions})
-            returned = {function: objects for function, objects in returned.items() if name not in objects}
-    return hints
+        instances = instances_of[symbol]
+        results = locations.occurring({solution.values[i.base + i.template.result] for i in instances})
+        returned = {
+            regions.object_name(locations.object_of[location]) for location in results
+        } & crowded.keys()
+        # Other blocks get mixed into its result, so one that it surely makes, or a neighbour, comes first.
+        made, at = _made_by(instances, solution, regions), instances[0].function.at
+        ranks = [
+            (name not in made, at is None or file_of[name] != at.file, -crowded[name], name)
+            for name in returned
+        ]
+        if ranks:
+            functions[min(ranks)[-1]].append(regions.symbol_names[symbol])
+    return [
+        {"object": name, "share": round(crowded[name] / total, 2), "functions": names[:_MOST_FUNCTIONS]}
+        for name, names in list(functions.items())[:_MOST_OBJECTS]
+    ]
+
+
+def _made_by(instances: list[Instance], solution: Solution, regions: Regions) -> set[str]:
+    """The objects that some instances make, themselves or through direct calls."""
+    seen, pending = set(instances), instances.copy()
+    while pending:
+        caller = pending.pop()
+        for call in caller.template.calls:
+            callees = set(solution.targets.get(caller.base + call.node, ()) if call.callee else ()) - seen
+            seen |= callees
+            pending += callees
+    locations = regions.locations
+    blocks = locations.occurring({block for instance in seen for _, block in instance.seeds})
+    return {regions.object_name(locations.object_of[block]) for block in blocks}
 
 
 def _heap_uses(report: Report) -> Counter[str]:
