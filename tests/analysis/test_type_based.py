@@ -243,3 +243,11 @@ def test_many_sites_share_their_views(monkeypatch):
     monkeypatch.setattr("cpa.analysis.typed.views._MOST_VIEWS", 0)
     answers = check_claims(WRAPPED % "may_alias", analysis="smfieldtyperefs")
     assert answers.targets("*f") == {"heap(float)"}
+
+
+def test_the_budget_merges_the_largest_effects(monkeypatch):
+    monkeypatch.setattr("cpa.analysis.typed.findings._MOST_EFFECTS", 0)
+    code = "int a, b; void set_a() { a = 1; } void set_b() { b = 1; } int main() { set_a(); set_b(); }"
+    answers = analyse(code, analysis="typedecl")
+    assert answers.mod("set_a") >= {"a", "b"} and answers.diagnostics("budget")
+    assert analyse(code, analysis="typedecl", budget=False).mod("set_a") == {"a"}

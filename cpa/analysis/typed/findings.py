@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from cpa.analysis.result import Findings
@@ -19,6 +20,7 @@ from cpa.ir.types import VOID, Path, is_function
 from cpa.report.model import AccessSite, CallSite, FunctionSummary
 
 _EVERYTHING = Value(None, None)
+_MOST_EFFECTS = 2_000_000  # regions in all the different MOD sets together, and likewise for REF
 
 
 class _Touch(NamedTuple):
@@ -72,11 +74,12 @@ class Collector:
         self._names = world.storages.symbol_names
         self._nodes: list[_Node] = []
         self._numbers: dict[Hashable, int] = {}
+        self.widened = 0  # the MOD and REF sets that the budget merged
         self._spawned: set[int] = set()
         self._kept = cache(self._find_kept)
         self._callee_names = cache(lambda symbols: tuple(sorted(self._names.get(s, s) for s in symbols)))
 
-    def findings(self) -> Findings:
+    def findings(self, budget: bool) -> Findings:
         world, targets = self._world, self.targets
         found = Findings(targets.regions, targets.table, [], [], [], [], [], [], (EMPTY, EMPTY))
         for body in world.bodies.values():
@@ -86,6 +89,9 @@ class Collector:
         self._add_callbacks(self._nodes[start], None, self._calls.start)
         self._nodes[start].callees.update(self._function(symbol) for symbol in world.program.entries)
         effects = self._sum_effects()
+        if budget:
+            mods, refs = (self._within_budget(sets) for sets in zip(*effects, strict=True))
+            effects = list(zip(mods, refs, strict=True))
         for site, node in zip(world.sites, nodes, strict=True):
             if not site.call.implicit:
                 found.calls.append(self._call_site(site, effects[node]))
@@ -249,6 +255,16 @@ class Collector:
             for number in component:
                 effects[number] = mod, ref
         return effects
+
+    def _within_budget(self, sets: Sequence[int]) -> list[int]:
+        """Both the sets and their number grow with the program. So the largest are merged."""
+        table = self.targets.table
+        by_size = sorted(set(sets), key=table.size)
+        totals = accumulate(map(table.size, by_size))
+        too_large = {each for each, total in zip(by_size, totals, strict=True) if total > _MOST_EFFECTS}
+        merged = table.union_all(too_large)
+        self.widened += len(too_large - {merged})
+        return [merged if each in too_large else each for each in sets]
 
     def _call_site(self, site: Site, effects: tuple[int, int]) -> CallSite:
         call, address = site.call, self.targets.address

@@ -15,7 +15,7 @@ from cpa.analysis.typed.targets import Targets
 from cpa.analysis.typed.world import Value, World
 from cpa.ir.operands import defined, used
 from cpa.ir.ops import NONE, Addr, Load, Return, Store
-from cpa.ir.program import Program
+from cpa.ir.program import Diagnostic, Program
 from cpa.ir.types import Path
 from cpa.phases import Phases
 from cpa.report.model import Region, Report
@@ -73,11 +73,19 @@ def solve_by_type(program: Program, config: Config, phases: Phases) -> TypeSolut
         calls = Calls(world)
     with phases.timed("modref"):
         collector = Collector(world, calls, config.analysis)
-        findings = collector.findings()
+        findings = collector.findings(config.budget)
     with phases.timed("result"):
         wrappers = sorted(world.storages.symbol_names[symbol] for symbol in world.provenance.wrappers_used)
-        stats = {"wrappers": wrappers, "world": "open" if world.storages.outside.raw else "closed"}
+        coarsened = [f"the {collector.widened} largest MOD and REF sets were merged"] * bool(
+            collector.widened
+        )
+        stats = {
+            "wrappers": wrappers,
+            "coarsened": coarsened,
+            "world": "open" if world.storages.outside.raw else "closed",
+        }
         report = report_of(findings, program, config, stats)
+        report.diagnostics += [Diagnostic("budget", f"{note}; --no-budget lifts this") for note in coarsened]
         report.diagnostics += sorted(
             world.merging.doubts, key=lambda doubt: (doubt.file, doubt.line, doubt.message)
         )

@@ -40,6 +40,10 @@ class Targets:
         layouts = Layouts(world.merging, supplied, self._merges_selectively)
         self._views = Views(world, layouts, (name for name, _ in bases))
         self._exposed = [storage for storage in self._views.roots if storage.exposed]
+        self._functions: dict[str, list[Storage]] = defaultdict(list)  # the exposed ones, by type
+        for storage in self._exposed:
+            for name in world.function_types.get(storage.symbol, ()) if storage.kind == "function" else ():
+                self._functions[name].append(storage)
         self._by_type: dict[str, list[tuple[Root, Part]]] = defaultdict(list)
         for root in dict.fromkeys(root for storage in self._exposed for root in self._views.of(storage)):
             self._index(root)
@@ -50,6 +54,8 @@ class Targets:
         self.block = cache(self._block)
         self.lasting = cache(self._lasting)
         self._untyped = cache(self._find_untyped)
+        self._code = cache(self._find_code)
+        self._cover = cache(self._find_cover)
         self._whole = cache(self._find_whole)
 
     def contents(self) -> Iterator[tuple[int, int]]:
@@ -81,6 +87,8 @@ class Targets:
             return self.table.union_all([self.address(Value(Path(name), None)) for name in sorted(held)])
         if self._is_untyped(value):
             return self._anywhere_in(value)
+        if (simpler := self._simplified(value)) != value:
+            return self.address(simpler)
         found: set[int] = set()
         for root, part in self._select(value, False):
             starts = [None] if part is None or root.layout is None else root.layout.address(part)
@@ -92,6 +100,8 @@ class Targets:
         """What an access may touch."""
         if self._is_untyped(value):
             return self._anywhere_in(value)
+        if not by_name and (simpler := self._simplified(value)) != value:
+            return self.touched(simpler, False)
         return self.table.of(
             {each for target in self._select(value, by_name) for each in self._cover(*target)}
         )
@@ -123,6 +133,16 @@ class Targets:
             if storage.temporary or storage.kind == "function" or (written and storage.read_only)
         }
         return self.table.of(storages.keys() - dropped) if dropped else regions
+
+    def _simplified(self, value: Value) -> Value:
+        """Drops what makes no difference, so that equal answers are worked out once."""
+        path, origin = value
+        if path is None or origin is not None:
+            return value
+        name = self._types.type_of(path)
+        if self._uses_members or name == CHARACTER:  # a member is no pointer to bytes
+            return Value(Path(path.base, path.steps), None)
+        return Value(Path(name), None)
 
     def _is_untyped(self, value: Value) -> bool:
         return value.path is None or is_universal(value.path.base) or is_function(value.path.base)
@@ -170,7 +190,7 @@ class Targets:
             return self._fitting(root, path, False)
         return [_descend(part, path) for part in parts]
 
-    def _cover(self, root: Root, part: Part | None) -> list[int]:
+    def _find_cover(self, root: Root, part: Part | None) -> list[int]:
         starts = [None] if part is None or root.layout is None else root.layout.bytes(part)
         return [*(self._region(root, start) for start in starts), *self._beyond(root, part)]
 
@@ -188,14 +208,27 @@ class Targets:
 
     def _anywhere_in(self, value: Value) -> int:
         if value.origin is None:
-            return self._untyped(value.path and value.path.base)
+            name = value.path and value.path.base
+            data = self._foreign_code(name) if name and is_function(name) else self._untyped(name)
+            return data if name in (None, CHARACTER) else self.table.union(data, self._code(name))
         return self.table.union_all(map(self._whole, sorted(value.origin, key=lambda each: each.name)))
 
     def _find_whole(self, storage: Storage) -> int:
         return self.table.of({self._region(root, None) for root in self._views.of(storage)})
 
+    def _find_code(self, name: str) -> int:
+        """The functions that a pointer to this type may point at."""
+        types = [each for each in self._functions if self._merging.reaches(each, name)]
+        return self.table.union_all([self._whole(each) for kind in types for each in self._functions[kind]])
+
+    def _foreign_code(self, name: str) -> int:
+        storages = self._world.storages
+        found = [storages.outside] if self._supplied & self._merging.bits([name]) else []
+        found += [absolute] if (absolute := storages.named(ABSOLUTE)).exposed else []
+        return self.table.of({self._region(self._views.of(storage)[0], None) for storage in found})
+
     def _find_untyped(self, name: str | None) -> int:
-        """What a pointer to bytes, to void or to a function may point at, or a wide integer."""
+        """The data that a pointer to bytes or to void may point at, or a wide integer."""
         merging = self._merging
         wanted = merging.bits([name]) if name else 0
         is_any = name is None or (
@@ -205,17 +238,10 @@ class Targets:
         wholes = [EMPTY]
         for storage in self._exposed:
             roots = self._views.of(storage)
-            if storage.kind == "function":
-                names = self._world.function_types.get(storage.symbol, ())
-                if name not in (None, CHARACTER) and any(merging.reach(each) & wanted for each in names):
-                    wholes.append(self._whole(storage))
-            elif name is not None and is_function(name):
-                is_supplied = storage is self._world.storages.outside and self._supplied & wanted
-                if is_supplied or storage.symbol == ABSOLUTE:
-                    found.add(self._region(roots[0], None))
-            elif storage is self._world.storages.outside and not storage.raw and len(roots) == 1:
+            is_absent = storage is self._world.storages.outside and not storage.raw and len(roots) == 1
+            if storage.kind == "function" or is_absent:
                 continue
-            elif is_any or (storage.raw and name != INTEGER) or self._converts(storage, roots) & wanted:
+            if is_any or (storage.raw and name != INTEGER) or self._converts(storage, roots) & wanted:
                 wholes.append(self._whole(storage))
             elif merging.reach(CHARACTER) & wanted:
                 for root in roots:
