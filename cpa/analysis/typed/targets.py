@@ -24,6 +24,8 @@ from cpa.report.model import Fold, Region
 Target = tuple[Root, Part | None]
 """A part of an object, or anywhere in it."""
 
+_FEW_VIEWS = 16
+
 
 class Targets:
     def __init__(self, world: World, analysis: str, supplied: int, values: Iterable[Value]) -> None:
@@ -120,7 +122,7 @@ class Targets:
                 found.update(self._cover(root, part))
             else:
                 found.add(self._region(root, None))
-                if is_record and root.storage in self._views.roots:
+                if is_record:
                     storages[root.storage] = None
         return self.table.union_all([self.table.of(found), *map(self._whole, storages)])
 
@@ -160,12 +162,22 @@ class Targets:
             return [*((root, _descend(part, path)) for root, part in found if part.is_pointed_at), *heads]
         targets: list[Target] = []
         for storage in sorted(origin, key=lambda each: each.name):
-            roots = self._views.of(storage)
+            holders = self._views.holding(storage)
+            roots = [root for each in holders for root in self._roots_with(each, path, by_members)]
             fitting = [(root, part) for root in roots for part in self._fitting(root, path, by_members)]
-            targets += fitting or [(root, None) for root in roots]
+            targets += fitting or [(root, None) for each in holders for root in self._views.of(each)]
             if not fitting and storage.exposed:  # others reach it by this type too
                 targets += self._select(Value(path, None), by_name)
         return targets
+
+    def _roots_with(self, storage: Storage, path: Path, by_members: bool) -> Iterable[Root]:
+        """Those that may fit a path. Among many views, the index finds them sooner."""
+        roots = self._views.of(storage)
+        if len(roots) <= _FEW_VIEWS or not storage.exposed:
+            return roots
+        names = self._merging.accessed_by(self._start_type(path, by_members))
+        indexed = (root for name in names for root, _ in self._by_type.get(name, ()))
+        return dict.fromkeys(root for root in indexed if root.storage is storage)
 
     def _from_list_head(self, path: Path) -> Iterator[Path]:
         """container_of on the head of an intrusive list gives a struct of which only the link is there."""
@@ -199,7 +211,7 @@ class Targets:
         if part is None or part.type != CHARACTER or not (part.is_array and part.is_pointed_at):
             return ()
         converted = self._merging.reach(CHARACTER)
-        others = self._views.roots.get(root.storage, ())
+        others = [other for each in self._views.holding(root.storage) for other in self._views.of(each)]
         return [
             self._region(other, None)
             for other in others
@@ -214,7 +226,8 @@ class Targets:
         return self.table.union_all(map(self._whole, sorted(value.origin, key=lambda each: each.name)))
 
     def _find_whole(self, storage: Storage) -> int:
-        return self.table.of({self._region(root, None) for root in self._views.of(storage)})
+        own = self.table.of({self._region(root, None) for root in self._views.of(storage)})
+        return self.table.union_all([own, *map(self._whole, self._views.holding(storage)[1:])])
 
     def _find_code(self, name: str) -> int:
         """The functions that a pointer to this type may point at."""

@@ -47,7 +47,7 @@ class Views:
             }
         )
         self._with_conversions = cache(self._follow_conversions)
-        self._shared: dict[str, Root] = {}
+        self._sharing: set[Storage] = set()  # the sites whose views are those of `_any_site`
         self._any_site = Storage("heap", "heap", exposed=True)
         world.storages.name_sites()
         self.roots = {storage: [self._own_root(storage)] for storage in world.storages.all()}
@@ -58,6 +58,10 @@ class Views:
         if storage not in self.roots:
             self.roots[storage] = [self._own_root(storage)]
         return self.roots[storage]
+
+    def holding(self, storage: Storage) -> list[Storage]:
+        """The storages whose roots stand for the memory of this one."""
+        return [storage, self._any_site] if storage in self._sharing else [storage]
 
     def add_view(self, storage: Storage, name: str) -> Root:
         self.roots[storage].append(self._view(storage, name))
@@ -82,46 +86,42 @@ class Views:
         return self._layouts.of(Slot("", 0, name, self._types.sizes[name]), at_start)
 
     def _add_views(self) -> None:
-        held = {storage: self._other_types(storage, roots[0]) for storage, roots in self.roots.items()}
-        count = sum(bits.bit_count() for storage, bits in held.items() if storage.kind == "heap")
-        room = _MOST_VIEWS if count > _MOST_VIEWS else count
-        untyped_first = sorted(held, key=lambda storage: self.roots[storage][0].layout is not None)
-        shared: dict[int, list[Root]] = {}
-        for storage in untyped_first:
-            bits = held[storage]
+        room, shared = _MOST_VIEWS, 0
+        for storage in sorted(self.roots, key=lambda each: self.roots[each][0].layout is not None):
+            own = self.roots[storage][0]
+            bits = self._converted_to(storage, own)
             is_site = storage.kind == "heap" and storage.at is not None
-            room -= bits.bit_count() if is_site else 0
-            if is_site and room < 0:
-                if bits not in shared:
-                    shared[bits] = list(map(self._shared_view, self._merging.names(bits)))
-                self.roots[storage] += shared[bits]
-            else:
-                self.roots[storage] += [self._view(storage, name) for name in self._merging.names(bits)]
+            if bits and (room >= 0 or not is_site):
+                names = self._fitting(storage, own, self._with_conversions(bits))
+                room -= len(names) if is_site else 0
+                if room >= 0 or not is_site:
+                    self.roots[storage] += [self._view(storage, name) for name in names]
+                    continue
+            if without(
+                bits, self._merging.bits(own.layout.by_type if own.layout and storage.is_exact else ())
+            ):
+                self._sharing.add(storage)
+                shared |= bits
+        if shared:
+            names = self._merging.names(self._with_conversions(shared))
+            self.roots[self._any_site] = [self._view(self._any_site, name) for name in names]
 
-    def _shared_view(self, name: str) -> Root:
-        if name not in self._shared:
-            self._shared[name] = self._view(self._any_site, name)
-        return self._shared[name]
+    def _converted_to(self, storage: Storage, own: Root) -> int:
+        """The bits of the types that pointers into a storage may make it hold."""
+        is_heap = storage.kind == "heap"
+        bits = own.layout.converted if own.layout is not None and is_heap else 0
+        for name in storage.used_as | (storage.made_as if own.layout is None else set()):
+            bits |= self._merging.reach(name)
+        return bits & self._wanted
 
-    def _other_types(self, storage: Storage, own: Root) -> int:
-        """The bits of the types that a storage may hold, apart from its own."""
-        merging, layout = self._merging, own.layout
-        if storage.kind != "heap" and not storage.used_as:
-            return 0
-        bits = 0
-        for name in storage.used_as | (storage.made_as if layout is None else set()):
-            bits |= merging.reach(name)
-        if layout is not None and storage.kind == "heap":
-            bits |= layout.converted
-        bits = self._with_conversions(bits & self._wanted)
-        if layout is not None:
-            inside = [name for name, parts in layout.by_type.items() if storage.is_exact or not parts[0].low]
-            bits = without(bits, merging.bits(inside))
-        if storage.size is not None and bits:
-            bits = merging.bits(
-                name for name in merging.names(bits) if self._types.sizes[name] <= storage.size
-            )
-        return bits
+    def _fitting(self, storage: Storage, own: Root, bits: int) -> list[str]:
+        """Those of some types that need a view: they are no part of the storage's own, and not too large."""
+        if own.layout is not None:
+            parts_of = own.layout.by_type.items()
+            inside = [name for name, parts in parts_of if storage.is_exact or not parts[0].low]
+            bits = without(bits, self._merging.bits(inside))
+        names = self._merging.names(bits)
+        return [name for name in names if storage.size is None or self._types.sizes[name] <= storage.size]
 
     def _follow_conversions(self, bits: int) -> int:
         """Adds what the pointers into objects of these types are converted to."""
