@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pytest
 
-from cpa.analysis import location_sets, memory, reaching
+from cpa.analysis import gather, location_sets, memory, reaching, sets, versions
 from cpa.analysis.config import HEAP_MODELS
 from cpa.analysis.solver import Solver
 from tests.analysis.comparing import excess, report_of, solver_differences
@@ -108,7 +108,24 @@ def test_the_order_of_work_does_not_matter(kind, seed, monkeypatch):
     monkeypatch.setattr(Solver, "_settle_registers", settle_some_registers)
     monkeypatch.setattr(memory, "_BUSY", 1)
     monkeypatch.setattr(reaching, "_KEPT_WIDTH", 0)
-    found = report_of(shuffled(program, chance), **settings)
+    assert_same_answers(report_of(shuffled(program, chance), **settings), expected)
+
+
+@on_each_subject
+def test_the_pages_and_windows_of_large_programs_do_not_matter(kind, seed, monkeypatch):
+    program, paths = program_of(kind, seed), seed % 2
+    expected = report_of(program, paths=paths)
+    monkeypatch.setattr(sets, "SMALL", 2)
+    monkeypatch.setattr(sets, "PAGE", 8)
+    monkeypatch.setattr(sets, "_FULL", 0xFF)
+    monkeypatch.setattr(gather, "PAGE", 8)
+    monkeypatch.setattr(versions, "_WIDTH", 8 << seed % 2)
+    assert_same_answers(report_of(program, paths=paths), expected)
+
+
+def assert_same_answers(found, expected):
+    for report in (found, expected):
+        del report.stats["ssa_names"]  # counts the solver's own nodes, such as those that group callees
     for field in dataclasses.fields(expected):
         assert getattr(found, field.name) == getattr(expected, field.name), field.name
 

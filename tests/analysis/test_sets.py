@@ -6,14 +6,14 @@ from collections import Counter
 import pytest
 
 from cpa.analysis.location_sets import BLUR, CROWD, FIRST_PLACED, LocationSets
-from cpa.analysis.sets import EMPTY, SMALL, SetTable, bits_of, members_of, without
+from cpa.analysis.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
 
 SIZES = (0, 1, 2, SMALL - 1, SMALL, SMALL + 1, 2 * SMALL + 1, 200)
 
 
 def some_members(chance):
     size = chance.choice(SIZES)
-    return frozenset(chance.sample(range(chance.choice((size + 3, 300, 5000))), size))
+    return frozenset(chance.sample(range(chance.choice((size + 3, 300, 3 * PAGE))), size))
 
 
 def test_bits_round_trip_at_every_density():
