@@ -77,6 +77,27 @@ def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
     return [(region, union_all(map(regions.pointed_at, set(values)))) for region, values in by_region.items()]
 
 
+class _Absorbed(dict[int, int]):
+    """Maps a set to one without the places of the objects that it may point anywhere in."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._table = findings.table
+        anywhere = {region.object: n for n, region in enumerate(findings.regions) if region.offset is None}
+        self._anywhere_of = {
+            index: anywhere[region.object]
+            for index, region in enumerate(findings.regions)
+            if region.offset is not None and region.object in anywhere
+        }
+        self._placed = self._table.of(self._anywhere_of.keys())
+
+    def __missing__(self, index: int) -> int:
+        table = self._table
+        placed = table.members(table.intersection(index, self._placed))
+        absorbed = {region for region in placed if table.contains(index, self._anywhere_of[region])}
+        self[index] = table.difference(index, table.of(absorbed))
+        return self[index]
+
+
 def report_of(findings: Findings, program: Program, config: Config, stats: dict[str, Any]) -> Report:
     """Sorts everything, and drops the regions that no set holds. `stats` is added to the usual figures."""
     table = findings.table
@@ -85,23 +106,28 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
     def number(index: int) -> int:
         return numbers.setdefault(index, len(numbers))
 
+    absorbed = _Absorbed(findings)
+
+    def pointer(index: int) -> int:
+        return number(absorbed[index])
+
     accesses, named = (
-        [AccessSite(*site[:6], number(site.targets)) for site in _in_order(sites)]
+        [AccessSite(*site[:6], pointer(site.targets)) for site in _in_order(sites)]
         for sites in (findings.accesses, findings.named_accesses)
     )
     calls = [
-        CallSite(*c[:6], tuple(map(number, c.arguments)), number(c.result), number(c.mod), number(c.ref))
+        CallSite(*c[:6], tuple(map(pointer, c.arguments)), pointer(c.result), number(c.mod), number(c.ref))
         for c in _in_order(findings.calls)
     ]
     functions = [
         function._replace(mod=number(function.mod), ref=number(function.ref))
         for function in sorted(findings.functions, key=lambda f: (f.file, f.line, f.name))
     ]
-    variables = [(function, name, number(held)) for function, name, held in sorted(findings.variables)]
+    variables = [(function, name, pointer(held)) for function, name, held in sorted(findings.variables)]
     asynchronous = number(findings.asynchronous[0]), number(findings.asynchronous[1])
     keys = [(region.object, region.offset is None, region.offset or 0) for region in findings.regions]
     contents = [
-        (region, number(held)) for region, held in sorted(findings.contents, key=lambda c: keys[c[0]])
+        (region, pointer(held)) for region, held in sorted(findings.contents, key=lambda c: keys[c[0]])
     ]
     kept = sorted(table.occurring(numbers).union(region for region, _ in contents), key=keys.__getitem__)
     position = [0] * len(keys)
