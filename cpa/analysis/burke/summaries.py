@@ -30,6 +30,8 @@ Edge = tuple[int, int, int]
 
 
 class _Killable(Definitions):
+    """Tells which locations a store can kill, without the cost of naming every definition."""
+
     def _define(self, bound: Solution, budget: bool) -> dict[int, int]:
         return {}
 
