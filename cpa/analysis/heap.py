@@ -15,7 +15,7 @@ from cpa.analysis.locations import AbstractObject, Locations
 from cpa.analysis.places import Bounds
 from cpa.analysis.wrappers import WrapperSearch
 from cpa.errors import UsageError
-from cpa.ir.ops import Alloc, Call, Op, Position
+from cpa.ir.ops import NONE, Alloc, BlockCopy, Call, Op, Position
 from cpa.ir.program import Function, Program
 from cpa.ir.shape import Shape
 
@@ -36,6 +36,7 @@ class HeapModel:
         self._model = config.heap
         self.allocators = _declared_allocators(program, config) if config.heap == "large" else set()
         self._allocating: dict[str, bool] = {}
+        self._copiers = {symbol for symbol, each in program.functions.items() if _is_like_memcpy(each)}
         search = WrapperSearch(program, self.allocators)
         if config.heap == "large":
             search.run()
@@ -43,8 +44,8 @@ class HeapModel:
         self.allocators -= self.wrappers  # a copy of its effects is the sharper treatment
 
     def is_copied(self, callee: str, caller: str) -> bool:
-        """Whether a call gets its own copy of a function of the program's."""
-        if callee in self.wrappers or callee in self.allocators:
+        """Whether a call gets its own copy of a function, even if it is made through a pointer."""
+        if callee in self.wrappers or callee in self.allocators or callee in self._copiers:
             return True
         # A function that hands back or fills in its argument would mix the blocks of all the copies.
         if caller not in self.wrappers or callee not in self._summaries:
@@ -90,6 +91,17 @@ class HeapModel:
 
     def _callee(self, call: Call) -> str:
         return self._program.resolve(call.callee or "")
+
+
+def _is_like_memcpy(function: Function) -> bool:
+    return (
+        function.library
+        and not function.shared
+        and any(
+            type(op) is BlockCopy and NONE not in (op.target, op.source, op.size_from)
+            for op in _ops(function)
+        )
+    )
 
 
 def _ops(function: Function) -> Iterable[Op]:

@@ -9,11 +9,11 @@ from typing import TypeVar
 
 from cpa.analysis.locations import AbstractObject
 from cpa.ir.ops import Position
-from cpa.ir.program import ABSOLUTE, OUTSIDE, UNKNOWN_FUNCTION, Function, MemoryObject, Program
+from cpa.ir.program import Function, MemoryObject, Program
 
 Key = TypeVar("Key", bound=Hashable)
 
-_SPECIAL = {OUTSIDE: "<outside>", ABSOLUTE: "<absolute>", UNKNOWN_FUNCTION: "<unknown>"}
+_INTERNAL = "__cpa_"  # the names that start so are shown as <outside>, <absolute>, <unknown> and so on
 _NOWHERE = Position("", 0, 0)
 
 
@@ -51,7 +51,9 @@ def symbol_names(program: Program) -> dict[str, str]:
 
 
 def _outer_choices(thing: Function | MemoryObject) -> list[str]:
-    name = _SPECIAL.get(thing.symbol, thing.name)
+    if thing.name.startswith(_INTERNAL):
+        return [f"<{thing.name.removeprefix(_INTERNAL).replace('_', ' ')}>"]
+    name = thing.name
     if (
         thing.symbol == thing.name
         or not thing.unit

@@ -46,6 +46,8 @@ def moved(place: Place, move: Move, amount: int, bounds: Bounds) -> Place | Lost
     if move is Move.FIELD:
         return _field(place, amount, bounds)
     if move is Move.INDEX:
+        if amount < 0 and _backs_into_header(place, -amount, bounds):
+            place = place._replace(home=None)
         return _index(place, abs(amount) or 1, bounds)
     if move is Move.STEP:
         return _step(place, amount, bounds) if amount else place
@@ -71,6 +73,15 @@ def _spans_object(array: Array, bounds: Bounds) -> bool:
 def _in_member(place: Place, bounds: Bounds) -> bool:
     """Whether the array that was indexed last is only a part of the object."""
     return bool(place.arrays) and not _spans_object(place.arrays[-1], bounds)
+
+
+def _backs_into_header(place: Place, stride: int, bounds: Bounds) -> bool:
+    """Whether `p--` starts at the front of a flexible member, whose elements are not of p's type."""
+    return (
+        place.home == (place.offset, UNBOUNDED)
+        and stride <= place.offset
+        and stride != _suggested_stride(place.offset, UNBOUNDED, bounds)
+    )
 
 
 def _view(place: Place, size: int, bounds: Bounds) -> Place | Lost:

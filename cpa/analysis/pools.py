@@ -54,7 +54,8 @@ def selected(locations: Locations, first: int, second: int, selection: int) -> i
 def carve(builder: TemplateBuilder) -> None:
     """Extends the template that `builder` has built."""
     template = builder.template
-    returned = template.result
+    outputs = [] if template.result else _stores_through_parameters(builder)
+    returned = template.result or builder.union([template.inputs[node][1] for node in outputs], None)
     is_typed = builder.element is not None and not _counts_bytes(builder, returned)
     block = template.add(INPUT, (), 0, None)
     template.carvings.append(block)
@@ -85,7 +86,23 @@ def carve(builder: TemplateBuilder) -> None:
     template.events.append(builder.events)
     template.returning = {last}
     passed = select(builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK)
-    template.result = builder.union((block, passed), None)
+    result = builder.union((block, passed), None)
+    for node in outputs:
+        template.inputs[node] = (template.inputs[node][0], result)
+    template.result = 0 if outputs else result
+
+
+def _stores_through_parameters(builder: TemplateBuilder) -> list[int]:
+    """An allocator that returns no pointer gives its block with `*out = block`."""
+    template = builder.template
+    return [
+        node
+        for node, kind in enumerate(template.kinds)
+        if kind == STORE
+        and template.details[node] == builder.word
+        and template.inputs[node][0] in template.parameters
+        and _sources(builder, template.inputs[node][1])
+    ]
 
 
 def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:

@@ -13,7 +13,16 @@ from collections.abc import Iterable
 from itertools import islice
 from math import gcd
 
-from cpa.analysis.layout import UNBOUNDED, Array, Part, is_union, part_at, scalar_starts, size_of
+from cpa.analysis.layout import (
+    UNBOUNDED,
+    Array,
+    Part,
+    innermost_element,
+    is_union,
+    part_at,
+    scalar_starts,
+    size_of,
+)
 from cpa.analysis.locations import AbstractObject, Locations
 from cpa.analysis.names import heap_names, symbol_names
 from cpa.analysis.places import Place, overlap
@@ -91,13 +100,12 @@ class Regions:
 
     def _spot(self, owner: int, place: Place | None) -> Spot:
         made = self.locations.objects[owner]
-        if place is None:
-            if made.kind == "function":
-                return 0, ()
-            is_text = made.undivided and made.bounds.declared
-            return (0, (Array(0, 1, made.bounds.size),)) if is_text else (None, ())
         if made.bounds.declared and made.bounds.shape is not None:
-            return self._declared_spot(owner, made.bounds.shape, place)
+            spot = (None, ()) if place is None else self._declared_spot(owner, made.bounds.shape, place)
+            is_one_region = not innermost_element(made.bounds.shape).members
+            return (0, (Array(0, 1, made.bounds.size),)) if spot[0] is None and is_one_region else spot
+        if place is None:
+            return (0 if made.kind == "function" else None), ()
         if owner not in self._spots:
             self._spots[owner] = _untyped_spots(self._places[owner], made.bounds.shape)
         return self._spots[owner].get(Place(place.offset, place.arrays), (None, ()))
@@ -254,9 +262,9 @@ def _is_folded(indexed: Array, part: Part, place: Place) -> bool:
 def _untyped_spots(places: set[Place], shape: Shape | None) -> dict[Place, Spot]:
     if shape is None:
         return _agreeing_spots(places)
-    stride = (shape.element or shape).size or 1
-    whole = (Array(0, stride, UNBOUNDED),)
-    if shape.element is None and not (shape.members and any(place.arrays[:1] == whole for place in places)):
+    stride = innermost_element(shape).size or 1
+    unbounded = {place.arrays[0] for place in places if place.end(0) >= UNBOUNDED}
+    if shape.element is None and not (shape.members and unbounded == {Array(0, stride, UNBOUNDED)}):
         return _agreeing_spots(places)
     places_by_type = {place: _in_array_of(stride, place) for place in places}
     spots = _agreeing_spots(set(places_by_type.values()))

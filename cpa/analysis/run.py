@@ -20,6 +20,7 @@ from cpa.analysis.regions import Regions
 from cpa.analysis.result import findings_of, report_of
 from cpa.analysis.solver import Solution, Solver
 from cpa.errors import UsageError
+from cpa.analysis.warnings import absolute_calls
 from cpa.ir.program import Diagnostic, Program
 from cpa.phases import Phases
 from cpa.report.model import Report
@@ -98,6 +99,7 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
         report = report_of(findings, program, config, stats)
         if config.heap != "small" and config.analysis != "modref":
             report.stats["allocator_hints"] = allocator_hints(solution, regions, report)
+        report.diagnostics += absolute_calls(solution)
         report.diagnostics += [
             Diagnostic("budget", f"{note}; --no-budget lifts this") for note in solved.coarsened
         ]

@@ -68,7 +68,7 @@ class Move(Enum):
     BYTES = "bytes"
     """A constant `amount` of bytes that may leave an array member, as container_of does."""
     INDEX = "index"
-    """`p + i`, `p++`: any multiple of `amount` bytes, within the array that p is in, if any."""
+    """`p + i`, `p++`: any multiple of `amount` bytes, within the array that p is in. Negative for `p--`."""
     STRIDES = "strides"
     """`(char *)p + i * sizeof *p`: any multiple of `amount` bytes, which may leave an array member."""
     ARRAY = "array"

@@ -64,7 +64,7 @@ def binary(builder: Builder, top: Binary, wanted: bool) -> int:
             result = moved(builder, link.op, link.left, link.right, result, builder.position(link.node))
         elif type(link.right.type) is Pointer:
             result = _bytes_away(builder, result, -(link.right.value or 0), builder.position(link.node))
-        elif not _keeps_a_byte(builder, link):
+        elif not _keeps_a_byte(link):
             result = combined(
                 builder, link.op, link.left, link.right, result, right, builder.position(link.node)
             )
@@ -82,7 +82,7 @@ def _carrying(builder: Builder, expr: Binary) -> tuple[bool, bool]:
         return True, type(without_casts(expr.left).type) is Integer or expr.left.value is not None
     if type(expr.right.type) is Pointer:  # `p - (char *)0` is an old way to make an integer of p
         return expr.op == "-" and expr.right.value is not None, False
-    if _keeps_a_byte(builder, expr):
+    if _keeps_a_byte(expr):
         return True, False
     if expr.op in COMPARISONS or not keeps_addresses(builder, expr.type):
         return False, False
@@ -101,12 +101,17 @@ def may_be_part(builder: Builder, operand: Expr, op: str, other: Expr) -> bool:
         return True
     if op == "*":
         return other.value is not None and other.value % 256 == 0
-    return op in ("|", "^", "&") or (op == "+" and other.value is None)
+    if op == "+":
+        is_scaled = type(other) is Binary and other.op == "*"  # as in `10 * number + digit`
+        return other.value is None and (not is_scaled or _factor(other) % 256 == 0)
+    return op in ("|", "^", "&")
 
 
-def _keeps_a_byte(builder: Builder, expr: Binary) -> bool:
+def _keeps_a_byte(expr: Binary) -> bool:
     """`c & 0xff`, which only undoes the sign of a character."""
-    return expr.op == "&" and expr.right.value in (0xFF, 0xFFFF) and not builder.is_wide(expr.type)
+    ctype = expr.left.type
+    is_signed_byte = type(ctype) is Integer and ctype.size == 1 and ctype.signed
+    return is_signed_byte and expr.op == "&" and expr.right.value == 0xFF
 
 
 def combined(builder: Builder, op: str, left: Expr, right: Expr, one: int, other: int, at: Position) -> int:
@@ -146,7 +151,7 @@ def moved(
     # A header in front of an array is reached by a step back in another type than that of the elements.
     to_header = amount < 0 and (measured or _is_recast(pointer) or (size == 1 and -amount >= _HEADER_SIZE))
     if in_place and not (raw or to_header):
-        return builder.offset(base, Move.INDEX, abs(amount), at)
+        return builder.offset(base, Move.INDEX, amount if size > 1 else abs(amount), at)
     leaves = raw or to_header or (measured and not _within_array(pointer, amount))
     return builder.offset(base, Move.BYTES if leaves else Move.STEP, amount, at)
 
