@@ -30,6 +30,7 @@ class Run(NamedTuple):
     cwd: Path
     env: Mapping[str, str]  # added to the environment
     status: int  # the exit status of a correct run
+    watches_clock: bool = False  # it does something else if it is slowed down a hundredfold
 
 
 class Outcome(NamedTuple):
@@ -69,6 +70,7 @@ def prepare(program: Program, scratch: Path) -> list[Run]:
             cwd=scratch,
             env=env,
             status=entry.get("status", 0),
+            watches_clock=entry.get("watches_clock", False),
         )
         for name, entry in workload["runs"].items()
     ]

@@ -59,7 +59,7 @@ def _versions(program: Program, names: Sequence[str]) -> Iterator[tuple[str, Opt
 
 
 def _count(program: Program, names: Sequence[str], scratch: Path) -> Iterator[tuple[str, table.Figures]]:
-    workload = Workload(program, scratch)
+    workload = Workload(program, scratch, slowed=True)
     known: dict[str, Counted] = {}  # analyses often agree, and a build takes long
     for name, version in _versions(program, names):
         digest = hashlib.sha256(ascii([unit.text for unit in version.units]).encode()).hexdigest()
@@ -71,7 +71,7 @@ def _count(program: Program, names: Sequence[str], scratch: Path) -> Iterator[tu
 def _time(
     program: Program, names: Sequence[str], scratch: Path, rounds: int
 ) -> Iterator[tuple[str, table.Figures]]:
-    workload, binaries = Workload(program, scratch), []
+    workload, binaries = Workload(program, scratch, slowed=True), []
     for number, (name, version) in enumerate(_versions(program, names)):
         folder = scratch / str(number)
         binaries.append(

@@ -53,10 +53,11 @@ class Counted(NamedTuple):
 class Workload:
     """The runs of one program, and what a correct build does on them."""
 
-    def __init__(self, program: Program, scratch: Path) -> None:
+    def __init__(self, program: Program, scratch: Path, slowed: bool = False) -> None:
+        """A workload that will be `slowed` by instrumentation leaves out the runs that would notice."""
         self.program = program
         self._inputs, self._folder = scratch / "inputs", scratch / "run"
-        self._runs = prepare(program, self._folder)
+        self._runs = [run for run in prepare(program, self._folder) if not (slowed and run.watches_clock)]
         shutil.copytree(self._folder, self._inputs, symlinks=True)
         self._expected = self._outcomes(program.binary)
 
