@@ -45,10 +45,13 @@ class Regions:
         self.owners: list[int] = []  # the object of each region
         self.symbol_names = symbol_names(locations.program)
         self._places: dict[int, set[Place]] = defaultdict(set)
+        self._with_members: set[int] = set()  # the objects with a place that no mere step reached
         for location in used:
             places, place = self._places[locations.object_of[location]], locations.place_of[location]
             if place is not None:
                 places.add(Place(place.offset, place.arrays))
+                if place.offset and not place.stepped:
+                    self._with_members.add(locations.object_of[location])
         self._heap_names = heap_names(
             {o: made for o in self._places if not (made := locations.objects[o]).symbol},
             self.symbol_names.values(),
@@ -107,7 +110,9 @@ class Regions:
         if place is None:
             return (0 if made.kind == "function" else None), ()
         if owner not in self._spots:
-            self._spots[owner] = _untyped_spots(self._places[owner], made.bounds.shape)
+            places, shape = self._places[owner], made.bounds.shape
+            is_plain = owner not in self._with_members and not (shape and innermost_element(shape).members)
+            self._spots[owner] = (is_plain and _walked_spots(places)) or _untyped_spots(places, shape)
         return self._spots[owner].get(Place(place.offset, place.arrays), (None, ()))
 
     def _declared_spot(self, owner: int, shape: Shape, place: Place) -> Spot:
@@ -257,6 +262,13 @@ def _is_folded(indexed: Array, part: Part, place: Place) -> bool:
         array.start <= indexed.start and indexed.end <= array.end and indexed.stride % array.stride == 0
         for array in part.arrays
     )
+
+
+def _walked_spots(places: set[Place]) -> dict[Place, Spot]:
+    """Folds a block that is only stepped through and indexed. Empty if it is never indexed."""
+    stride = gcd(*(array.stride for place in places for array in place.arrays))
+    whole = Array(0, stride, UNBOUNDED)
+    return {place: (whole.fold(place.offset), (whole,)) for place in places if stride}
 
 
 def _untyped_spots(places: set[Place], shape: Shape | None) -> dict[Place, Spot]:

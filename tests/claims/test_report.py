@@ -48,6 +48,11 @@ def test_an_object_without_members_is_one_region():
     assert described(result) == [("a", 0, "global"), ("all", 0, "global")]
 
 
+def test_a_block_that_is_only_walked_is_one_region():
+    result = analyse(PRELUDE + "int main(int n) { char *text = malloc(n); see(text + 2); see(text + n); }")
+    assert described(result) == [("heap@prog.c:6", 0, "heap")] * 2
+
+
 def test_no_internal_name_is_shown():
     result = analyse(PRELUDE + "void *audit(void *); int main(void) { see(audit(&a)); exit(0); }")
     assert "<outside>" in result.seen()[0]

@@ -325,3 +325,149 @@ int main(void) {
     if (!fork()) _exit(0);
     may_alias(global, &b);
 }
+
+//// state_seen_after_a_jump_from_a_recursive_frame
+#include <setjmp.h>
+static jmp_buf *top;
+static int *global;
+static void descend(int depth) {
+    jmp_buf here;
+    int *volatile mine = &a;
+    if (depth) { global = &b; longjmp(*top, 1); }
+    top = &here;
+    if (setjmp(here)) { may_alias(mine, &c); may_alias(global, &b); return; }
+    mine = &c;
+    descend(1);
+}
+int main(void) { descend(0); }
+
+//// jump_keeps_a_value_that_an_earlier_caller_stored
+#include <setjmp.h>
+static jmp_buf top;
+static int *global;
+static void fail(void) { longjmp(top, 1); }
+static void middle(void) { global = &b; fail(); }
+int main(void) {
+    global = &a;
+    switch (setjmp(top)) {
+    case 0: middle();
+    case 1: may_alias(global, &b); global = &c; longjmp(top, 2);
+    case 2: may_alias(global, &c);
+    }
+}
+
+//// handler_runs_on_abort_and_alarm
+#include <signal.h>
+#include <unistd.h>
+static int *volatile global;
+static void on_abort(int n) { may_alias(global, &b); _exit(0); }
+static void on_alarm(int n) { global = &c; }
+int main(void) {
+    signal(SIGABRT, on_abort), signal(SIGALRM, on_alarm);
+    global = &a;
+    ualarm(1000, 0);
+    while (global == &a) {}
+    may_alias(global, &c);
+    global = &b;
+    abort();
+}
+
+//// function_shared_by_a_handler_and_main
+#include <signal.h>
+static int *volatile global;
+static int *swap_in(int *p) { int *mine = global, **slot = &mine; global = p; return *slot; }
+static void handler(int n) { may_alias(swap_in(&c), &a); }
+int main(void) {
+    signal(SIGUSR1, handler);
+    swap_in(&a);
+    raise(SIGUSR1);
+    may_alias(swap_in(&b), &c);
+}
+
+//// two_threads_in_one_function_with_addressed_locals
+#include <pthread.h>
+static int **volatile first;
+static pthread_barrier_t gate;
+static void *worker(void *late) {
+    int *mine = &a;
+    if (!late) first = &mine;
+    pthread_barrier_wait(&gate);
+    if (late) { mine = &b; may_alias(*first, &a); *first = &c; }
+    pthread_barrier_wait(&gate);
+    if (!late) may_alias(mine, &c);
+    return 0;
+}
+int main(void) {
+    pthread_t t;
+    pthread_barrier_init(&gate, 0, 2);
+    pthread_create(&t, 0, worker, &t);
+    worker(0);
+    pthread_join(t, 0);
+}
+
+//// thread_outlives_main_and_runs_exit_handlers
+#include <pthread.h>
+static int *global;
+static pthread_t first;
+static void finish(void) { may_alias(global, &b); }
+static void *worker(void *p) { void *result; pthread_join(first, &result); may_alias(result, &a); global = &b; return 0; }
+int main(void) {
+    pthread_t t;
+    first = pthread_self();
+    atexit(finish);
+    pthread_create(&t, 0, worker, 0);
+    pthread_exit(&a);
+}
+
+//// timer_starts_a_thread
+#include <semaphore.h>
+#include <signal.h>
+#include <time.h>
+static sem_t done;
+static int *global;
+static void expired(union sigval v) { global = v.sival_ptr; sem_post(&done); }
+int main(void) {
+    timer_t timer;
+    struct sigevent event = { .sigev_notify = SIGEV_THREAD, .sigev_notify_function = expired, .sigev_value.sival_ptr = &b };
+    sem_init(&done, 0, 0);
+    timer_create(CLOCK_MONOTONIC, &event, &timer);
+    global = &a;
+    timer_settime(timer, 0, &(struct itimerspec){ .it_value.tv_nsec = 1 }, 0);
+    sem_wait(&done);
+    may_alias(global, &b);
+}
+
+//// exit_from_the_library
+#include <err.h>
+static int *global;
+static void finish(void) { may_alias(global, &b); }
+int main(void) {
+    atexit(finish);
+    global = &b;
+    if (one) errx(0, "done");
+    global = &a;
+}
+
+//// quick_exit_handlers
+static int *global;
+static void finish(void) { may_alias(global, &b); no_alias(global, &a); }
+int main(void) { global = &a; at_quick_exit(finish); global = &b; quick_exit(0); }
+
+//// atomic_structs_and_lock_free_stack
+#include <stdatomic.h>
+struct node { struct node *next; int *value; };
+static _Atomic(struct node *) top;
+static _Atomic struct { int *p; } boxed;
+int main(void) {
+    struct node n = { 0, &a };
+    int *from = &b, *cell = 0, *to;
+    while (!atomic_compare_exchange_weak(&top, &n.next, &n)) {}
+    __atomic_store(&cell, &from, __ATOMIC_SEQ_CST);
+    __atomic_load(&cell, &to, __ATOMIC_SEQ_CST);
+    boxed = (__typeof__(boxed)){ &c };
+    __auto_type copy = boxed;
+    may_alias(atomic_load(&top)->value, &a);
+    may_alias(to, &b);
+    may_alias(copy.p, &c);
+    no_alias(atomic_load(&top)->value, &n);
+}

@@ -206,3 +206,79 @@ int main(void) {
 }
 //// + second.c
 long pass(p) char *p; { return (long)p; }
+
+//// unknown_function_calls_back_later
+void remember(void (*)(void *), void *), fire(void);
+static int *global, *quiet;
+static void callback(void *slot) { may_alias(global, &b); *(int **)slot = &c; }
+int main(void) {
+    int *mine = &a;
+    remember(callback, &mine);
+    global = &b, mine = &a, quiet = &a, quiet = &b;
+    fire();
+    may_alias(mine, &c);
+    no_alias(quiet, &a);
+}
+//// - hidden.c
+static void (*held)(void *), *argument;
+void remember(void (*f)(void *), void *p) { held = f, argument = p; }
+void fire(void) { held(argument); }
+
+//// unknown_function_reaches_through_a_heap_chain
+struct node { struct node *next; int *value; int *(*get)(void); };
+int *last_value(struct node *), *last_call(struct node *);
+static int *give(void) { return &b; }
+int main(void) {
+    struct node *last = calloc(1, sizeof *last), first = { last };
+    last->value = &a, last->get = give;
+    may_alias(last_value(&first), &a);
+    may_alias(last_call(&first), &b);
+    no_alias(last_value(&first), &other);
+}
+//// - hidden.c
+struct node { struct node *next; int *value; int *(*get)(void); };
+int *last_value(struct node *n) { return n->next->value; }
+int *last_call(struct node *n) { return n->next->get(); }
+
+//// unknown_variadic_function_and_struct_callbacks
+#include <stdarg.h>
+void *first_of(va_list), *third(int, ...);
+int *apply(struct pair (*)(struct pair));
+static void *forward(int n, ...) { va_list l; va_start(l, n); return first_of(l); }
+static struct pair change(struct pair p) { may_alias(p.left, &a); p.right = &c; return p; }
+int main(void) {
+    may_alias(third(0, &b, &b), &b);
+    may_alias(forward(0, &a), &a);
+    may_alias(apply(change), &c);
+}
+//// - hidden.c
+#include <stdarg.h>
+static void *kept;
+void *first_of(va_list l) { return kept = va_arg(l, void *); }
+void *third(int n, ...) { va_list l; va_start(l, n); va_arg(l, void *); return va_arg(l, void *); }
+int *apply(struct pair (*f)(struct pair)) { return f((struct pair){ kept }).right; }
+
+//// indirect_function
+static int *give_a(void) { return &a; }
+static int *(*resolve(void))(void) { return give_a; }
+int *chosen(void) __attribute__((ifunc("resolve")));
+int main(void) { may_alias(chosen(), &a); no_alias(chosen(), &b); }
+
+//// units_disagree_on_a_type
+extern int *table[];
+extern char raw[];
+void *second_of_table(void);
+struct pair shared = { &a, &b };
+int *right_of_shared(void);
+int main(void) {
+    table[1] = &c;
+    may_alias(second_of_table(), &c);
+    may_alias(right_of_shared(), &b);
+    may_alias(raw + 8, &table[1]);
+}
+//// + second.c
+struct { void *x, *y; } table;
+extern char raw[16] __attribute__((alias("table")));
+extern int *shared[2];
+void *second_of_table(void) { return table.y; }
+int *right_of_shared(void) { return shared[one]; }
