@@ -8,6 +8,7 @@ This reads the text as it was written, with a scanner of its own.
 from __future__ import annotations
 
 import bisect
+import os
 import re
 from typing import NamedTuple
 
@@ -37,7 +38,8 @@ class SourceFile:
     def __init__(self, path: str) -> None:
         try:
             with open(path, encoding="latin-1", newline="") as file:  # columns count bytes
-                self.tokens = _tokens(re.sub(r"\r(?!\n)", "\n", file.read()))
+                text = re.sub(r"\r(?!\n)", "\n", file.read())
+            self.tokens = _tokens(text, _line_shift(text, os.path.basename(path)))
         except (OSError, ValueError):
             self.tokens = []
         self._spans = _statement_spans(self.tokens)
@@ -81,13 +83,19 @@ def _outermost_operator(words: list[str]) -> int:
     return 0
 
 
-def _tokens(text: str) -> list[Token]:
+def _line_shift(text: str, name: str) -> int:
+    """How far the lines that the compiler counts are from the true ones. flex's #line is off by one."""
+    directive = re.search(rf'^#\s*line (\d+) "(?:[^"\n]*/)?{re.escape(name)}"', text, re.M)
+    return int(directive[1]) - text.count("\n", 0, directive.start()) - 2 if directive else 0
+
+
+def _tokens(text: str, shift: int) -> list[Token]:
     line_starts = [0, *(match.end() for match in re.finditer("\n", text))]
     tokens = []
     for match in _TOKEN.finditer(text):
         if not match["skipped"]:
             line = bisect.bisect_right(line_starts, match.start())
-            tokens.append(Token(line, match.start() - line_starts[line - 1] + 1, match[0]))
+            tokens.append(Token(line + shift, match.start() - line_starts[line - 1] + 1, match[0]))
     return tokens
 
 

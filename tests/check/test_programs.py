@@ -284,3 +284,22 @@ def test_loads_stores_and_redundant_loads_are_counted():
     }"""
     with checked(program, finds_redundant_loads=True) as run:
         assert run.seen.counts() == (21, 10, 10)
+
+
+def test_a_line_directive_that_is_off_by_one():
+    program = """#line 1 "prog.c"
+    int witness, started;
+    static void touch(int *seen) { *seen += 1; }
+    int main(void) {
+        if ( !(started) )
+            (started) = 1;
+
+        if ( ! witness )
+            touch(&witness);
+
+        return witness -
+            started;
+    }"""
+    with checked(program) as run:
+        assert_witness_is_seen(run)
+        assert [site.line for site in run.report().named_accesses[:3]] == [4, 5, 7]

@@ -100,9 +100,11 @@ class Positions:
         if not "".join(written).isascii():
             written, expanded = _without_encoded_text(written), _without_encoded_text(expanded)
         origins = align(written, expanded, on_first_line)
-        if origins is not None:
-            self._record(start, [columns[each] for each in origins], [places[each] for each in origins])
-        return origins is not None
+        # A match that only starts on a later line means a #line that is off, as flex writes them.
+        if origins is None or (origins and origins[0] >= on_first_line):
+            return False
+        self._record(start, [columns[each] for each in origins], [places[each] for each in origins])
+        return True
 
     def _split(self, path: str, lines: list[str], spliced: range) -> _WrittenTokens:
         if len(spliced) == 1:
