@@ -19,8 +19,8 @@ from cpa.analysis.paths import plan_paths
 from cpa.analysis.regions import Regions
 from cpa.analysis.result import findings_of, report_of
 from cpa.analysis.solver import Solution, Solver
-from cpa.errors import UsageError
 from cpa.analysis.warnings import absolute_calls
+from cpa.errors import UsageError
 from cpa.ir.program import Diagnostic, Program
 from cpa.phases import Phases
 from cpa.report.model import Report
