@@ -110,7 +110,7 @@ class AccessCheck:
                 store.access.pc < load.access.pc and cells == set(store.access.cells) for store in stores
             )
             if load.may_read_back:
-                self.quirks.read_back |= cells
+                self.quirks.read_back |= cells | {Cell(cell.object, None, 0) for cell in cells}
             earlier.add(load.at)
 
     def _check_statement(

@@ -156,7 +156,14 @@ PROGRAMS = {
         int witness, other;
         static int set(int *p, int *q, int n) { return (*p = n) && (n ? (*p &= 1) : *q); }
         static void chain(struct big *p) { one = *p = three; }
-        int main(void) { chain(&two); touch(&witness); return set(&other, &witness, 2) > 3; }""",
+        static int fill(int *row, int i) { return row[i] = i; }
+        int main(void) {
+            static int row[200];
+            for (int i = 0; i < 200; i++) fill(row, i);
+            chain(&two);
+            touch(&witness);
+            return set(&other, &witness, 2) > 3;
+        }""",
     "values_accessed_in_parts": """
         int witness;
         static void next(va_list rest) { touch(va_arg(rest, int *)); }
@@ -296,6 +303,9 @@ def test_a_line_directive_that_is_off_by_one():
 
         if ( ! witness )
             touch(&witness);
+
+        (witness) = 0;
+        (started) = 0;
 
         return witness -
             started;

@@ -158,6 +158,8 @@ def _lines_of(path: str, charset: str | None, version: tuple[int, int, int]) -> 
     text = _decode((read_bytes(path, _LARGEST_FILE) or b"").removeprefix(codecs.BOM_UTF8), charset)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if re.match(rf'#line 1 "(?:[^"\n]*/)?{re.escape(os.path.basename(path))}"\n', text):
+        text = text.partition("\n")[2]  # flex numbers all the lines of its output one too low
     return blank_comments(_SPACE_AFTER_SPLICE.sub(r"\\", text)).split("\n")
 
 
