@@ -58,6 +58,7 @@ class Regions:
         )
         self._spots: dict[int, dict[Place, Spot]] = {}
         self._union_strides: dict[int, dict[int, int]] = {}
+        self._later_spots: dict[int, set[Spot]] = {}
         self._by_offset: dict[int, list[Place]] = {}
         self._indexes: dict[tuple[str, int | None], int] = {}
         self._of_location: dict[int, int] = {}
@@ -160,11 +161,21 @@ class Regions:
                 elif low < start + shift < high:
                     around = tuple(array for array in arrays if start < array.start + array.stride)
                     covered.add(self._region(owner, (start, around)))
+            for spot in () if bounds.declared else self._folded_from_later_elements(owner):
+                if low < (spot[0] or 0) + shift < high:
+                    covered.add(self._region(owner, spot))
         for other in self._starting_within(owner, place, size, low, high):
             spot = self._spot(owner, other)
             if spot[0] is not None:
                 covered.add(self._region(owner, spot))
         return covered
+
+    def _folded_from_later_elements(self, owner: int) -> set[Spot]:
+        """A region stands for its offset in every element, even if only a later one is used there."""
+        if owner not in self._later_spots:
+            spots = self._spots[owner].items()
+            self._later_spots[owner] = {spot for place, spot in spots if spot[0] not in (None, place.offset)}
+        return self._later_spots[owner]
 
     def _starting_within(
         self, owner: int, place: Place, size: int | None, low: int, high: int

@@ -214,6 +214,16 @@ PROGRAMS = {
             touch(made);
             touch(&witness);
         }""",
+    "a_place_that_only_a_later_element_has": """
+        struct item { long words[2], witness; } one;
+        struct other { char skipped[28]; int inside; };
+        static void copy(struct item *to) { *to = one; }
+        int main(void) {
+            struct item *items = calloc(2, sizeof *items);
+            copy(items);
+            ((struct other *)items)->inside = 1;
+            touch((int *)&one.witness);
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
