@@ -105,7 +105,8 @@ def test_every_program_has_a_well_formed_workload():
         if not program.library:
             workload = tomllib.loads((program.workload / "runs.toml").read_text())
             assert workload.keys() <= {"copy", "prepare", "env", "runs"}
-            assert all(run.keys() <= {"args", "stdin", "status"} for run in workload["runs"].values())
+            known = {"args", "stdin", "status", "watches_clock"}
+            assert all(run.keys() <= known for run in workload["runs"].values())
 
 
 def test_the_value_of_a_cpa_option_is_not_taken_for_a_name():
