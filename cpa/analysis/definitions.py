@@ -139,7 +139,11 @@ class Definitions:
                 if pointer not in splits:
                     killable = tuple(filter(self.is_killable, locations.members(pointer)))
                     splits[pointer] = killable, locations.difference(pointer, locations.of(set(killable)))
-        is_over = budget and sum(len(splits[pointer][0]) for _, _, pointer in stores) > _MOST_DEFINITIONS
+        # Related stores get near numbers, so that a load's candidates lie in few pages and windows.
+        rank = {index: n for n, component in enumerate(self._graph.components) for index in component}
+        stores.sort(key=lambda store: rank[store[0].index])
+        wanted = sum(len(splits[pointer][0]) for _, _, pointer in stores)
+        is_over = budget and wanted > bound.instances.scaled(_MOST_DEFINITIONS)
         readable = FlatMemory(locations, self.table)
         for instance, node, pointer in stores:
             killable, rest = splits[pointer]

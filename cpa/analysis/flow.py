@@ -115,7 +115,8 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
                 table.intersection(seen, versions.get(n, EMPTY)) == seen for n, seen in memory.seen.items()
             ):
                 return result
-        if budget and (rounds - 1) * solution.instances.node_count > _MOST_NODES_SOLVED_AGAIN:
+        instances = solution.instances
+        if budget and (rounds - 1) * instances.node_count > instances.scaled(_MOST_NODES_SOLVED_AGAIN):
             coarsened.append(
                 f"strong updates were sharpened in {rounds} rounds, and more would sharpen them further"
             )
@@ -129,11 +130,11 @@ def _lost_callees(before: Solution, after: Solution) -> bool:
 def _pin_widest_loads(bound: Solution, definitions: Definitions) -> dict[int, int]:
     """Takes the loads with the most candidates out of `definitions`, until the rest are within the budget."""
     table, candidates = definitions.table, definitions.candidates
-    pairs, affordable = 0, set()
+    pairs, most_pairs, affordable = 0, bound.instances.scaled(_MOST_PAIRS), set()
     loads = Counter(candidates.values())
     for found in sorted(loads, key=table.size):
         pairs += loads[found] * table.size(found)
-        if pairs > _MOST_PAIRS:
+        if pairs > most_pairs:
             break
         affordable.add(found)
     pinned = {node: bound.values[node] for node, found in candidates.items() if found not in affordable}

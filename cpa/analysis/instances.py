@@ -26,6 +26,7 @@ Site = tuple[int, int]
 _DEEPEST_COPY = 24  # copies within copies; calls past it share one instance
 _MOST_CALLEES = 16  # a call that may reach more is a guess, and copies no wrapper that it has not yet
 _MOST_COPIED_NODES = 250_000  # in copies of wrappers; a large program gets as many as it has nodes of its own
+_ORDINARY_NODES = 150_000  # a program with more of its own gets larger budgets
 _SYNTHETIC = Function("", "", None, library=True)
 
 
@@ -70,6 +71,7 @@ class Instances:
         self.uncopied: set[str] = set()  # the wrappers that the budget did not copy for every call
         self._budget = budget
         self._copied_nodes = 0
+        self._path_nodes = 0
         self._is_spent = False
         self._vague_calls: set[Site] = set()
         self._functions = locations.program.functions
@@ -105,6 +107,11 @@ class Instances:
         if key not in self._by_key:
             self._by_key[key] = self._add(_SYNTHETIC, dispatch_template(*key))
         return self._by_key[key]
+
+    def scaled(self, budget: int) -> float:
+        """A budget grows in step with a large program, so that size alone coarsens nothing."""
+        own_nodes = self.node_count - self._copied_nodes - self._path_nodes
+        return budget * max(1, own_nodes / _ORDINARY_NODES)
 
     def body_of(self, symbol: str) -> Function:
         function = self._functions.get(symbol)
@@ -174,6 +181,8 @@ class Instances:
         instance.original = index if original < 0 else original
         self.all.append(instance)
         self.node_count += len(template.kinds)
+        if original >= 0:
+            self._path_nodes += len(template.kinds)
         return instance
 
     def _seed(self, instance: Instance, naming: Naming) -> None:

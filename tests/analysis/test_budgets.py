@@ -3,6 +3,9 @@
 import pytest
 
 from cpa.analysis import definitions, flow, instances, paths
+from cpa.analysis.config import Config
+from cpa.analysis.run import solve
+from cpa.phases import Phases
 from tests.analysis.comparing import excess, report_of
 from tests.analysis.tangles import tangle
 from tests.support import Answers, load
@@ -79,3 +82,33 @@ def test_calls_share_a_wrapper_once_its_copies_are_too_many(monkeypatch):
     assert 1 < len(set().union(*coarse.seen())) < 40
     assert coarse.report.stats["coarsened"] == ["some calls share one copy of wrap"]
     assert len(set().union(*Answers(report_of(program, heap="large", budget=False)).seen())) == 40
+
+
+def _independent_parts(count):
+    parts = "".join(
+        f"int a{n}, b{n}, *g{n}; void part{n}(void) {{ g{n} = &a{n}; g{n} = &b{n}; see(g{n}); }}\n"
+        for n in range(count)
+    )
+    calls = "".join(f"part{n}();" for n in range(count))
+    return load(f"void see(void *seen) {{}}\n{parts}int main(void) {{ {calls} }}")
+
+
+def test_size_alone_coarsens_nothing(monkeypatch):
+    # Each part has two definitions and two pairs, so these limits suit ten parts.
+    monkeypatch.setattr(flow, "_MOST_PAIRS", 20)
+    monkeypatch.setattr(definitions, "_MOST_DEFINITIONS", 20)
+    monkeypatch.setattr(definitions, "_FEW_PARTS", 0)
+    program = _independent_parts(100)
+    assert len(report_of(program).stats["coarsened"]) == 2
+    monkeypatch.setattr(instances, "_ORDINARY_NODES", 50)
+    scaled = Answers(report_of(program))
+    assert not scaled.report.stats["coarsened"]
+    assert scaled.seen() == [{f"b{n}"} for n in range(100)]
+
+
+def test_copies_for_paths_do_not_raise_the_budgets(monkeypatch):
+    monkeypatch.setattr(instances, "_ORDINARY_NODES", 1)
+    program = load(NEEDS_EVERYTHING)
+    plain, copied = (solve(program, Config(paths=k), Phases()).solution.instances for k in (0, 2))
+    assert copied.node_count > plain.node_count
+    assert copied.scaled(1) == plain.scaled(1) > 1
