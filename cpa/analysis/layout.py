@@ -76,9 +76,9 @@ def _member_at(shape: Shape, offset: int) -> Member | None:
     return None
 
 
-def scalar_starts(shape: Shape, low: int, high: int, start: int = 0) -> Iterator[int]:
+def scalar_starts(shape: Shape, low: int, high: int, start: int = 0, is_last: bool = True) -> Iterator[int]:
     """The folded offset of each scalar that shares a byte with the range from `low` to `high`."""
-    if high <= start or low >= start + size_of(shape):
+    if high <= start or (low >= start + size_of(shape) and not (is_last and _is_flexible(shape))):
         return
     if shape.element is not None:
         element = innermost_element(shape)
@@ -86,14 +86,22 @@ def scalar_starts(shape: Shape, low: int, high: int, start: int = 0) -> Iterator
         low = max(low, start)
         shift = (low - start) // stride * stride
         if high - shift <= start + stride:
-            yield from scalar_starts(element, low - shift, high - shift, start)
+            yield from scalar_starts(element, low - shift, high - shift, start, False)
         else:
-            yield from scalar_starts(element, start, start + stride, start)
+            yield from scalar_starts(element, start, start + stride, start, False)
     elif shape.members:
         for member in shape.members:
-            yield from scalar_starts(member.shape, low, high, start + member.offset)
+            at_end = is_last and member is shape.members[-1]
+            yield from scalar_starts(member.shape, low, high, start + member.offset, at_end)
     else:
         yield start
+
+
+def _is_flexible(shape: Shape) -> bool:
+    """Whether it is, or ends in, an array without a length, which runs on past the type's size."""
+    while shape.members:
+        shape = shape.members[-1].shape
+    return shape.element is not None and not shape.size
 
 
 def has_array(shape: Shape) -> bool:

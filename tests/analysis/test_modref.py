@@ -56,3 +56,24 @@ def test_a_callee_that_flow_rules_out_has_no_effect():
     int main(void) { hook = first; hook = second; hook(); }"""
     assert analyse(source, analysis="andersen").mod("second") == {"a", "b"}
     assert analyse(source, analysis="flow").mod("second") == {"b"}
+
+
+@pytest.mark.parametrize("length", ["", "0"])
+def test_a_struct_stored_in_a_flexible_member_covers_its_fields(length):
+    answers = analyse(
+        f"""void *malloc(unsigned long);
+        struct item {{ char tag; short small; void *data; }} blank;
+        struct list {{ long count; struct item items[{length}]; }};
+        void clear(struct list *list, int n) {{ list->items[n] = blank; }}
+        int main(int n, char **words) {{ clear((struct list *)malloc(99), n); }}"""
+    )
+    assert {region.offset for region in answers.regions(answers.function("clear").mod)} == {8, 10, 16}
+
+
+def test_an_empty_array_in_the_middle_does_not_run_on():
+    answers = analyse(
+        """struct { struct { int size; char text[0]; } head; int x, y; } whole;
+        void set(int *p) { *p = 1; }
+        int main(void) { set(&whole.y); }"""
+    )
+    assert answers.names(answers.function("set").mod) == {"whole.y"}
