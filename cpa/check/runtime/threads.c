@@ -22,11 +22,11 @@ enum { MAX_DEPTH = 1 << 22 };
 
 static Thread *threads;
 static u64 ticks;
-static bool locked;
+/* The lock names its holder, so that a thread that a handler tears out of a hook finds it its own. */
+static Thread **lock_holder;
 static pthread_key_t thread_key;
 static __thread Thread *self;
 static __thread volatile u64 hook_sp; /* of the hook that this thread is in, or 0 */
-static __thread volatile bool holds_lock;
 
 static void add_thread_blocks(void);
 
@@ -54,16 +54,18 @@ static inline bool lock(u64 sp)
     if (!ready || sp < hook_sp)
         return false;
     hook_sp = sp;
-    while (!holds_lock && __atomic_exchange_n(&locked, true, __ATOMIC_ACQUIRE))
+    for (;;) {
+        Thread **holder = __sync_val_compare_and_swap(&lock_holder, NULL, &self);
+        if (!holder || holder == &self)
+            return true;
         syscall(SYS_sched_yield);
-    holds_lock = true;
-    return true;
+    }
 }
 
 static inline void unlock(void)
 {
-    holds_lock = false;
-    __atomic_store_n(&locked, false, __ATOMIC_RELEASE);
+    __atomic_store_n(&lock_holder, NULL, __ATOMIC_RELEASE);
+    __atomic_signal_fence(__ATOMIC_SEQ_CST);
     hook_sp = 0;
 }
 
