@@ -21,19 +21,12 @@ from cpa.ir.printer import Printer
 from cpa.ir.program import Function, Program
 from cpa.ir.verify import verify
 from cpa.phases import Phases
-
-_SHOWN = 8
+from cpa.report.sets import name_list
 
 
 def ir_listing(program: Program, config: Config) -> str:
     verify(program)
     return "\n".join(_Listing(solve(program, config, Phases())).lines()) + "\n"
-
-
-def _shortened(items: Iterable[str]) -> str:
-    listed = list(items)
-    more = f", ... {len(listed) - _SHOWN} more" if len(listed) > _SHOWN else ""
-    return ", ".join(listed[:_SHOWN]) + more
 
 
 class _Listing:
@@ -79,7 +72,7 @@ class _Listing:
         merged = table.union_all(sets)
         if merged not in self._texts:
             self._texts[merged] = (
-                f"[{_shortened(sorted(self.regions.regions[r].name for r in table.members(merged)))}]"
+                f"[{name_list(sorted(self.regions.regions[r].name for r in table.members(merged)))}]"
             )
         return self._texts[merged]
 
@@ -111,4 +104,4 @@ class _Listing:
                         names.update(range(parts.first, parts.end))
         for (_, verb), (op, names) in found.items():
             if names:
-                yield op, f"{verb} {_shortened(f'm{name}' for name in sorted(names))}"
+                yield op, f"{verb} {name_list([f'm{name}' for name in sorted(names)])}"
