@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from cpa.check.debuginfo import VA_LIST, Function, Position, scalar_start, shapes_at
@@ -41,6 +42,7 @@ class _Instruction:
     needs: set[Need] = field(default_factory=set)
     candidates: list[Entry] = field(default_factory=list)
     fitting: list[Entry] = field(default_factory=list)
+    pieces: set[Cell] = field(default_factory=set)
     may_read_back: bool = False
 
 
@@ -49,6 +51,7 @@ class Quirks:
     """Cells that the machine code touches although the source does not. MOD and REF need not list them."""
 
     bit_fields: dict[Cell, int] = field(default_factory=dict)  # the start of a run of them, and its size
+    pieces: set[Cell] = field(default_factory=set)  # of a struct that gcc stores member by member
     read_back: set[Cell] = field(default_factory=set)  # gcc reads `*p` for the value of `*p = x`
 
 
@@ -78,6 +81,8 @@ class AccessCheck:
                 self._mark_reads_back(
                     instructions, self._groups.get(key._replace(is_store=True), []), entries[key]
                 )
+            else:
+                self._mark_pieces(instructions, entries[key])
             self._check_statement(key.statement, instructions, entries[key])
         verdict.misses += self._misses
         verdict.unattributed += self._unattributed
@@ -113,6 +118,20 @@ class AccessCheck:
                 self.quirks.read_back |= cells | {Cell(cell.object, None, 0) for cell in cells}
             earlier.add(load.at)
 
+    def _mark_pieces(self, stores: list[_Instruction], entries: list[Entry]) -> None:
+        """A struct that is stored in pieces is held to what any range is: its start, and all known places."""
+        by_position: dict[Position, list[_Instruction]] = defaultdict(list)
+        for store in stores:
+            by_position[store.at].append(store)
+        for at, alike in by_position.items():
+            spelled = [entry for entry in entries if entry.operator == at[1:]]
+            if len(alike) > len(spelled or [entry for entry in entries if entry.operator is None]):
+                cells = sorted({cell for store in alike for cell in store.access.cells}, key=_in_order)
+                later = {cell for first, cell in pairwise(cells) if first.object == cell.object}
+                for store in alike:
+                    store.pieces = set(filter(self._needs.is_unnamed, later.intersection(store.access.cells)))
+                    self.quirks.pieces |= store.pieces
+
     def _check_statement(
         self, statement: Statement, instructions: list[_Instruction], entries: list[Entry]
     ) -> None:
@@ -143,6 +162,8 @@ class AccessCheck:
     def _attribute(self, instruction: _Instruction) -> None:
         by_object: dict[int, list[Cell]] = defaultdict(list)
         for cell in dict.fromkeys(instruction.access.cells):
+            if cell in instruction.pieces:
+                cell = Cell(cell.object, None, 0)
             is_struct = instruction.access.size == _TWO_WORDS and self._starts_small_struct(cell)
             by_object[cell.object].append(cell._replace(size=_TWO_WORDS) if is_struct else cell)
         self._pairs += len(by_object)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from cpa.check.accesses import Quirks
@@ -23,13 +23,14 @@ _MOST_CELLS_NAMED = 200
 class _Effects:
     """Compares sets of cells, each an integer with a bit for every cell, with the report's sets."""
 
-    def __init__(
-        self, seen: Observations, naming: Naming, needs: Needs, bit_fields: Mapping[Cell, int]
-    ) -> None:
+    def __init__(self, seen: Observations, naming: Naming, needs: Needs, quirks: Quirks) -> None:
+        bit_fields = quirks.bit_fields
         self._needs = needs
         self._need_of: dict[int, Need] = {}
         numbers: dict[Need, list[int]] = defaultdict(list)
         for number, cell in seen.cells.items():
+            if cell in quirks.pieces:
+                cell = Cell(cell.object, None, 0)
             need = needs.of_bit_field(cell, bit_fields[cell]) if cell in bit_fields else needs.of(cell)
             need = self._need_of[number] = need if need and naming.is_certain(cell.object) else frozenset()
             numbers[need].append(number)
@@ -61,7 +62,7 @@ class CallCheck:
         quirks: Quirks,
     ) -> None:
         self._seen, self._report, self._sites, self._naming = seen, report, sites, naming
-        self._effects = _Effects(seen, naming, needs, quirks.bit_fields)
+        self._effects = _Effects(seen, naming, needs, quirks)
         self._read_back = _mask([number for number, cell in seen.cells.items() if cell in quirks.read_back])
         self._called: dict[CallSite, set[str]] = defaultdict(set)
         self._functions_run: set[FunctionSummary] = set()

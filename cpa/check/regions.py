@@ -53,6 +53,15 @@ class Needs:
         needs = [self.of(Cell(cell.object, cell.offset + byte, 0)) for byte in range(size)]
         return None if None in needs else frozenset([frozenset().union(*(r for n in needs if n for r in n))])
 
+    def is_unnamed(self, cell: Cell) -> bool:
+        """Whether the cell is in a heap block, and no region of the report starts at it."""
+        if cell.offset is None or self._naming.variable(cell.object):
+            return False
+        claims = self._claims(cell.object) or ()
+        return not any(
+            shift is not None and self._starting_at(name, cell.offset + shift) for name, shift in claims
+        )
+
     def _need(self, cell: Cell) -> Need | None:
         """None if the cell cannot be attributed."""
         claims = self._claims(cell.object)

@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from cpa.check.debuginfo import Function, Position
 from cpa.check.layout import bare_name
+from cpa.check.passages import Passages
 from cpa.check.statements import SourceFile
 from cpa.report.model import AccessSite, CallSite, FunctionSummary, Report
 
@@ -44,7 +45,8 @@ class ByLine(Generic[T]):
 class Sites:
     def __init__(self, report: Report) -> None:
         self.real_path = real = functools.cache(os.path.realpath)
-        self.source = functools.cache(SourceFile)
+        passages = Passages(report.files)
+        self.source = functools.cache(lambda path: SourceFile(passages.of(path)))
         numbered = [*enumerate(report.accesses), *((None, site) for site in report.named_accesses)]
         self._accesses = ByLine((real(site.file), site.line, (site, number)) for number, site in numbered)
         self._calls = ByLine((real(call.file), call.line, call) for call in report.calls)

@@ -8,9 +8,11 @@ This reads the text as it was written, with a scanner of its own.
 from __future__ import annotations
 
 import bisect
-import os
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from cpa.check.passages import Passage
 
 _TOKEN = re.compile(
     r"""(?P<skipped> /\*.*?\*/ | //[^\n]* | ^[ \t]*\#(?:\\\r?\n | /\*.*?\*/ | [^\n])* )
@@ -35,14 +37,10 @@ def is_assignment(word: str) -> bool:
 
 
 class SourceFile:
-    def __init__(self, path: str) -> None:
-        try:
-            with open(path, encoding="latin-1", newline="") as file:  # columns count bytes
-                text = re.sub(r"\r(?!\n)", "\n", file.read())
-            self.tokens = _tokens(text, _line_shift(text, os.path.basename(path)))
-        except (OSError, ValueError):
-            self.tokens = []
-        self._spans = _statement_spans(self.tokens)
+    def __init__(self, passages: Iterable[Passage]) -> None:
+        scanned = list(map(_tokens, passages))
+        self.tokens = sorted({token for tokens in scanned for token in tokens})
+        self._spans = _joined(span for tokens in scanned for span in _statement_spans(tokens))
 
     def lines_around(self, line: int) -> range:
         """The lines of the statement on a line. Statements that share a line count as one."""
@@ -83,13 +81,8 @@ def _outermost_operator(words: list[str]) -> int:
     return 0
 
 
-def _line_shift(text: str, name: str) -> int:
-    """How far the lines that the compiler counts are from the true ones. flex's #line is off by one."""
-    directive = re.search(rf'^#\s*line (\d+) "(?:[^"\n]*/)?{re.escape(name)}"', text, re.M)
-    return int(directive[1]) - text.count("\n", 0, directive.start()) - 2 if directive else 0
-
-
-def _tokens(text: str, shift: int) -> list[Token]:
+def _tokens(passage: Passage) -> list[Token]:
+    text, shift = passage.text, passage.first_line - 1
     line_starts = [0, *(match.end() for match in re.finditer("\n", text))]
     tokens = []
     for match in _TOKEN.finditer(text):
@@ -99,12 +92,23 @@ def _tokens(text: str, shift: int) -> list[Token]:
     return tokens
 
 
+def _joined(spans: Iterable[range]) -> list[range]:
+    """In order, with those that share a line made one."""
+    joined: list[range] = []
+    for span in sorted(spans, key=lambda span: span.start):
+        if joined and span.start in joined[-1]:
+            joined[-1] = range(joined[-1].start, max(joined[-1].stop, span.stop))
+        else:
+            joined.append(span)
+    return joined
+
+
 def _statement_spans(tokens: list[Token]) -> list[range]:
     """Cuts at each semicolon and block brace that is outside all parentheses and initializers."""
     spans: list[range] = []
     openers: list[int] = []
     first = 0
-    cast_end = -1
+    cast_end = None
     for index, (line, column, text) in enumerate(tokens):
         first = first or line
         before = tokens[index - 1].text if index else ""
@@ -117,9 +121,7 @@ def _statement_spans(tokens: list[Token]) -> list[range]:
             word = tokens[opener - 1].text
             if text == ")" and (word == "return" or not (word.isidentifier() or word == ")")):
                 cast_end = index
-        elif (text in ";{}" and not openers) or index == len(tokens) - 1:
-            if spans and first in spans[-1]:
-                first = spans.pop().start
+        elif text in ";{}" and not openers:
             spans.append(range(first, line + 1))
             first = 0
-    return spans
+    return [*spans, range(first, tokens[-1].line + 1)] if first else spans

@@ -80,10 +80,12 @@ PROGRAMS = {
         static void on_alarm(int number) { siglongjmp(back, 1); }
         int main(void) {
             signal(SIGALRM, on_alarm);
-            if (!sigsetjmp(back, 1)) {
-                ualarm(5000, 0);
-                for (;;) touch(&spun);
-            }
+            touch(&spun);
+            for (int round = 0; round < 500; round++)  /* so as to land at every instruction of a hook */
+                if (!sigsetjmp(back, 1)) {
+                    ualarm(300, 0);
+                    for (;;) touch(&spun);
+                }
             spun = 0;
             touch(&witness);
         }""",
@@ -323,3 +325,49 @@ def test_a_line_directive_that_is_off_by_one():
     with checked(program) as run:
         assert_witness_is_seen(run)
         assert [site.line for site in run.report().named_accesses[:3]] == [4, 5, 7]
+
+
+@pytest.mark.parametrize("grammar", [{}, {"rules.y": "changed;\n" * 9}], ids=["gone", "stale"])
+def test_generated_code_is_read_in_place_of_its_grammar(grammar, tmp_path):
+    for name, text in grammar.items():
+        (tmp_path / name).write_text(text)
+    program = f"""int witness;
+    static int add(int a, int b) {{ return a + b; }}
+    static int touch(int *seen) {{ return *seen += 1; }}
+    int main(void) {{
+    #line 2 "{tmp_path}/rules.y"
+        return add(-1,\n\n\n\n\n touch(&witness));
+    #line 13 "prog.c"
+    }}"""
+    with checked(program) as run:
+        assert_witness_is_seen(run)
+
+
+STORED_IN_PIECES = """
+#include <stdlib.h>
+typedef struct { char tag, pad; short offset; int size; void *data; } value;
+static const value null = {1, 0, 0, 0, 0};
+static void *untyped(size_t size) { return malloc(size); }
+static struct { int count; value items[]; } extended = {1, {{1}, {2}, {3}}};
+#define RESET(it) (*(it) = (value){1, 2, 3, count, 0})
+int main(int count, char **words) {
+    struct { int count; value items[]; } *flexible = malloc(8 + 4 * sizeof(value));
+    for (int n = 0; n < 4; n++) flexible->items[n] = null;
+    value *items = extended.items;
+    items[count] = null;
+    value *plain = untyped(sizeof(value)), *by_macro = untyped(sizeof(value));
+    *plain = (value){1, 2, 3, count, plain};
+    RESET(by_macro);
+    struct nested { int row[3]; struct { short x, y; } points[2]; } *nested = malloc(sizeof *nested);
+    *nested = (struct nested){{1, 2, count}, {{1, 2}, {3, count}}};
+    return 0;
+}"""
+
+
+def test_a_struct_that_is_stored_member_by_member():
+    with checked(STORED_IN_PIECES) as run:
+        for heap in ("small", "medium", "large"):
+            run.assert_clean(heap=heap)
+        report = run.report()
+        for expr, region in [("*plain", ":5"), ("*plain", "+8"), ("flexible->items[n]", ".offset")]:
+            assert ("store", expr) in {miss[:2] for miss in run.misses(without_target(report, expr, region))}

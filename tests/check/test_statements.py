@@ -3,6 +3,7 @@
 import pytest
 
 from cpa.check.literals import may_spell
+from cpa.check.passages import Passage, Passages
 from cpa.check.statements import SourceFile
 
 SOURCE = """\
@@ -26,7 +27,7 @@ int main(void) {
 @pytest.fixture(params=["\n", "\r\n"])
 def source(tmp_path, request):
     (tmp_path / "a.c").write_bytes(SOURCE.replace("\n", request.param).encode())
-    return SourceFile(str(tmp_path / "a.c"))
+    return SourceFile(Passages([]).of(str(tmp_path / "a.c")))
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,24 @@ def test_the_operator_of_an_access(source):
     assert source.operator_of(11, 5, "*s", is_store=True) == (11, 8)
     assert source.operator_of(13, 6, "*p", is_store=True) == (13, 9)
     assert source.operator_of(8, 9, "x->next", is_store=False) is None
+
+
+def test_a_passage_may_start_with_a_block_and_stop_in_a_statement():
+    source = SourceFile([Passage(5, "{\nf(a,\nb);\n}\ng(c,\nd)")])
+    assert [source.lines_around(line) for line in (5, 7, 10)] == [range(5, 6), range(6, 8), range(9, 11)]
+
+
+def test_generated_text_stands_for_the_file_that_it_names(tmp_path):
+    generated, grammar, namesake = (tmp_path / name for name in ("p.c", "src/p.y", "other/p.y"))
+    generated.write_text('a;\n#line 7 "../src/p.y" /* x */\nb;\n#line 20\nc;\n# line 8 "p.c"\nd;\n')
+    for path in (grammar, namesake):
+        path.parent.mkdir()
+        path.write_text("own;")
+    passages = Passages([str(generated)])
+    assert passages.of(str(grammar)) == [Passage(7, "b;\n"), Passage(20, "c;\n")]
+    assert passages.of(str(generated)) == [Passage(1, "a;\n"), Passage(8, "d;\n")]
+    assert passages.of(str(namesake)) == [Passage(1, "own;")]
+    assert passages.of(str(tmp_path / "absent.c")) == []
 
 
 @pytest.mark.parametrize(
