@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 from cpa.analysis.instances import Instance, Instances
 from cpa.ir.flow import components, reverse_postorder
@@ -27,13 +27,18 @@ class CallGraph:
             self.callees[instance.index] = list(callees)
         self.components = [found for found in components(self.callees) if found[0] in seen]
         """Strongly connected, each after all that it calls."""
+        self.component_of = {index: n for n, component in enumerate(self.components) for index in component}
         self.concurrent = set(reverse_postorder(self.callees, spawned))
         """The instances that may run at any moment."""
         self.cycle_of = self._frame_cycles(reached)
         """For each frame that may be on the stack twice, a number that those on its cycle share."""
 
-    def bottom_up(self) -> Iterator[list[Instance]]:
-        for component in self.components:
+    def bottom_up(self, among: Iterable[int] | None = None) -> Iterator[list[Instance]]:
+        """All components, or only those that hold one of some instances."""
+        components, number_of = self.components, self.component_of
+        if among is not None:
+            components = [components[n] for n in sorted({number_of[i] for i in among if i in number_of})]
+        for component in components:
             yield [self.instances[index] for index in component]
 
     def _frame_cycles(self, reached: list[Instance]) -> dict[Hashable, int]:

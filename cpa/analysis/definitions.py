@@ -140,8 +140,7 @@ class Definitions:
                     killable = tuple(filter(self.is_killable, locations.members(pointer)))
                     splits[pointer] = killable, locations.difference(pointer, locations.of(set(killable)))
         # Related stores get near numbers, so that a load's candidates lie in few pages and windows.
-        rank = {index: n for n, component in enumerate(self._graph.components) for index in component}
-        stores.sort(key=lambda store: rank[store[0].index])
+        stores.sort(key=lambda store: self._graph.component_of[store[0].index], reverse=True)
         wanted = sum(len(splits[pointer][0]) for _, _, pointer in stores)
         is_over = budget and wanted > bound.instances.scaled(_MOST_DEFINITIONS)
         readable = FlatMemory(locations, self.table)

@@ -121,6 +121,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
                 f"strong updates were sharpened in {rounds} rounds, and more would sharpen them further"
             )
             return result
+        del result  # so that the next round can reuse this one's memory
 
 
 def _lost_callees(before: Solution, after: Solution) -> bool:

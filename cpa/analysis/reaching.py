@@ -12,7 +12,7 @@ entries are pushed down from the callers.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cpa.analysis.callgraph import CallGraph
@@ -63,20 +63,16 @@ class Reaching:
         self.entries: dict[int, int] = {0: 0}  # absent for an instance that is never entered
 
     def states(
-        self, changing: Container[int] | None = None, reading: Container[int] | None = None
+        self, changing: Iterable[int] | None = None, reading: Iterable[int] | None = None
     ) -> Iterator[tuple[int, int]]:
         """Each load node that control reaches, with the bits of the definitions that may hold there.
 
         If given, only the instances in `changing` are summarised, and only those in `reading` entered.
         """
         kept: dict[int, dict[int, Change]] = {}
-        components = list(self.graph.bottom_up())
-        for component in components:
-            if changing is None or component[0].index in changing:
-                self._summarise(component, kept if self.everything.bit_length() <= _KEPT_WIDTH else {})
-        for component in reversed(components):
-            if reading is not None and component[0].index not in reading:
-                continue
+        for component in self.graph.bottom_up(changing):
+            self._summarise(component, kept if self.everything.bit_length() <= _KEPT_WIDTH else {})
+        for component in reversed(list(self.graph.bottom_up(reading))):
             points = {i.index: kept.pop(i.index) if i.index in kept else self.walk(i) for i in component}
             self._enter(component, points)
             for instance in component:

@@ -137,7 +137,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         {"analysis": config.analysis, "heap": config.heap, "paths": config.paths}
         | ({"allocators": list(config.allocators)} if config.allocators else {}),
         _uniquely_named([findings.regions[region] for region in kept]),
-        [tuple(sorted(map(position.__getitem__, table.members(index)))) for index in numbers],
+        list(table.renumbered(numbers, position)),
         accesses,
         calls,
         functions,

@@ -8,7 +8,7 @@ a Python integer, so that its cost does not grow with the program around it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence, Set
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from itertools import compress, count
 
 EMPTY = 0
@@ -145,6 +145,18 @@ class SetTable(Unions):
 
     def members(self, index: int) -> Sequence[int]:
         return self.small[index] or _listed(self.large[index])
+
+    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
+        """Each set with `numbers[member]` for its members, in order. Shared pages are listed once."""
+        listed: dict[tuple[int, int], list[int]] = {}
+        for index in indexes:
+            members = list(map(numbers.__getitem__, self.small[index]))
+            for page in self.large[index]:
+                if page not in listed:
+                    listed[page] = sorted([numbers[page[0] + member] for member in members_of(page[1])])
+                members += listed[page]
+            members.sort()
+            yield tuple(members)
 
     def pages(self, index: int) -> dict[int, int]:
         return dict(self.large[index]) or pages_of(self.small[index])

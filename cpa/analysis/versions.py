@@ -61,15 +61,12 @@ def _passes(reaching: Reaching) -> Iterator[tuple[int, dict[int, int], Iterator[
             callers[callee].append(caller)
     landings = [each.index for each in reaching.graph.instances if SET_JUMP in each.template.kinds]
     for lowest, window in windows.items():
-        changing = set(reverse_postorder(callers, [*window.changing, *landings]))
+        changing = reverse_postorder(callers, [*window.changing, *landings])
         narrowed = _narrowed(reaching, lowest, window)
-        narrowed.exits = {index: change for index, change in control.exits.items() if index not in changing}
-        narrowed.jumps = control.jumps.copy()
-        yield (
-            lowest,
-            window.candidates,
-            narrowed.states(changing, set(reverse_postorder(callers, window.reading))),
-        )
+        narrowed.exits, narrowed.jumps = control.exits.copy(), control.jumps.copy()
+        for index in changing:
+            narrowed.exits.pop(index, None)
+        yield lowest, window.candidates, narrowed.states(changing, reverse_postorder(callers, window.reading))
 
 
 def _narrowed(reaching: Reaching, lowest: int, window: _Window) -> Reaching:

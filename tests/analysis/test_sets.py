@@ -48,6 +48,9 @@ def test_a_table_agrees_with_python_sets_and_names_equal_sets_alike(seed):
         check(table.union_all(known[each] for each in several), frozenset().union(*several))
         assert table.occurring(known[each] for each in several) == set().union(*several)
     check(table.single(7), frozenset({7}))
+    numbers = chance.sample(range(3 * PAGE), 3 * PAGE)
+    expected = [tuple(sorted(numbers[member] for member in members)) for members in known]
+    assert list(table.renumbered(known.values(), numbers)) == expected
 
 
 OBJECTS, PLACES = 40, CROWD + 4
