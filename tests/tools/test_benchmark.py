@@ -58,6 +58,17 @@ def test_the_rows_of_a_program(monkeypatch, tmp_path):
     assert [row.verdict for row in bc] == ["MISSED", "MISSED", "met", "met"]
 
 
+@pytest.mark.parametrize(("coarsened", "verdict"), [([], "met"), (["some loads"], "MISSED")])
+def test_growth_is_against_the_mean_of_runs_on_both_sides(coarsened, verdict, monkeypatch, tmp_path):
+    trials = iter([Trial(took(10), {}), Trial(took(180), {"coarsened": coarsened}), Trial(took(20), {})])
+    monkeypatch.setattr(Bench, "_cpa", lambda *_: next(trials))
+    monkeypatch.setattr(synthetic, "write_program", lambda _, lines: lines)
+    bench = Bench(tmp_path, repeats=1, quick=False, cpa_limit=1000, svf_limit=1)
+    row, _ = bench.growth_rows(1000)
+    assert (row.ratio, row.verdict) == ("12.00", verdict)
+    assert "1,000 lines against 100, which took 10.0 to 20.0 s" in row.note
+
+
 def test_every_program_has_a_target():
     assert set(experiments.SVF_TIME_TARGETS) == {p.name for p in load_programs() if not p.library}
 

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from cpa.frontend.options import BuildOptions
@@ -137,13 +138,21 @@ class Bench:
         folders = [self.scratch / "tenth", self.scratch / "whole"]
         sizes = [synthetic.write_program(folders[0], lines // 10)]
         sizes.append(synthetic.write_program(folders[1], sizes[0] * 10))
-        (small,) = self._medians(lambda: [self._cpa([str(folders[0])])])
-        large = self._cpa([str(folders[1])], self._limit(self.cpa_limit, small.cost.seconds * GROWTH_TARGET))
+        # The long run averages over the swings of a machine's speed, so the short one is made to as well.
+        smalls = [self._cpa([str(folders[0])]) for _ in range(self.repeats)]
+        decisive = max(trial.cost.seconds for trial in smalls) * GROWTH_TARGET
+        large = self._cpa([str(folders[1])], self._limit(self.cpa_limit, decisive))
+        smalls += [self._cpa([str(folders[0])]) for _ in range(self.repeats)]
+        times = [trial.cost.seconds for trial in smalls]
+        small = next((trial for trial in smalls if trial.cost.failure), smalls[0])
+        small = small._replace(cost=small.cost._replace(seconds=fmean(times)))
         for memory in (False, True):
             question = f"ten times the code: {'memory' if memory else 'time'}"
             row = ratio_row(question, "generated", large.cost, small.cost, GROWTH_TARGET, memory)
             row = _noting_budget(row, large if large.stats.get("coarsened") else small, allowed=False)
             sizes_note = f"{sizes[1]:,} lines against {sizes[0]:,}"
+            if not memory:
+                sizes_note += f", which took {min(times):.1f} to {max(times):.1f} s"
             yield row._replace(note="; ".join(filter(None, [sizes_note, row.note])))
 
     def _limit(self, usual: float, decisive: float) -> float:
