@@ -125,7 +125,8 @@ class AccessCheck:
             by_position[store.at].append(store)
         for at, alike in by_position.items():
             spelled = [entry for entry in entries if entry.operator == at[1:]]
-            if len(alike) > len(spelled or [entry for entry in entries if entry.operator is None]):
+            accesses = spelled or [entry for entry in entries if entry.operator is None]
+            if len(alike) > max(len(accesses), 1):
                 cells = sorted({cell for store in alike for cell in store.access.cells}, key=_in_order)
                 later = {cell for first, cell in pairwise(cells) if first.object == cell.object}
                 for store in alike:
