@@ -44,6 +44,12 @@ def innermost_element(shape: Shape) -> Shape:
     return shape
 
 
+def innermost_last_member(shape: Shape) -> Shape:
+    while shape.members:
+        shape = shape.members[-1].shape
+    return shape
+
+
 def is_union(shape: Shape) -> bool:
     """Whether all members start at the same place. Bit-fields that share a byte count too."""
     return len(shape.members) > 1 and shape.members[-1].offset == 0 and bool(shape.members[0].shape.size)
@@ -99,9 +105,8 @@ def scalar_starts(shape: Shape, low: int, high: int, start: int = 0, is_last: bo
 
 def _is_flexible(shape: Shape) -> bool:
     """Whether it is, or ends in, an array without a length, which runs on past the type's size."""
-    while shape.members:
-        shape = shape.members[-1].shape
-    return shape.element is not None and not shape.size
+    last = innermost_last_member(shape)
+    return last.element is not None and not last.size
 
 
 def has_array(shape: Shape) -> bool:

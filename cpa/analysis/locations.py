@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
-from cpa.analysis.layout import UNBOUNDED, innermost_element, size_of
+from cpa.analysis.layout import UNBOUNDED, innermost_element, innermost_last_member, size_of
 from cpa.analysis.location_sets import FIRST_PLACED, LocationSets
 from cpa.analysis.places import Bounds, Lost, Place, moved
 from cpa.analysis.sets import EMPTY, pages_of
@@ -176,10 +176,7 @@ def _declared(source: MemoryObject, frame: Hashable) -> AbstractObject:
     opaque = source.symbol in (OUTSIDE, ABSOLUTE) or (source.linkage is Linkage.DECLARED and not shape.size)
     is_text = source.kind == "string" or (shape.element is not None and innermost_element(shape).size == 1)
     # An initializer may extend a flexible last member past the size of the type.
-    last = shape
-    while last.members:
-        last = last.members[-1].shape
-    size = size_of(shape) if last.size and shape.size else UNBOUNDED
+    size = size_of(shape) if innermost_last_member(shape).size and shape.size else UNBOUNDED
     return AbstractObject(
         source.kind,
         source.symbol,
