@@ -15,7 +15,7 @@ from cpa.phases import Phases
 from cpa.result import Path, Result
 
 if TYPE_CHECKING:
-    from cpa.analysis.typed.run import TypeSolution
+    from cpa.analysis.type_based.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.query.kept import Kept
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from cpa.analysis.callgraph import CallGraph
 from cpa.analysis.config import Config
-from cpa.analysis.instances import Instance
-from cpa.analysis.modref import ModRefs
-from cpa.analysis.regions import Regions
+from cpa.analysis.constraints.template import LOAD, STORE
+from cpa.analysis.inclusion.callgraph import CallGraph
+from cpa.analysis.inclusion.instances import Instance
+from cpa.analysis.reporting.modref import ModRefs
+from cpa.analysis.reporting.regions import Regions
 from cpa.analysis.run import Solved, solve
-from cpa.analysis.template import LOAD, STORE
 from cpa.ir.operands import defined
 from cpa.ir.ops import Addr, Op
 from cpa.ir.printer import Printer

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from cpa.analysis.baseline import AddressTakenSolver
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import TYPE_BASED, Config
-from cpa.analysis.flow import FlowResult, refine
-from cpa.analysis.heap import HeapModel
-from cpa.analysis.hints import allocator_hints
-from cpa.analysis.instances import Instances
-from cpa.analysis.locations import Locations
-from cpa.analysis.memory import FlatMemory
-from cpa.analysis.methods import Receivers
-from cpa.analysis.paths import plan_paths
-from cpa.analysis.regions import Regions
-from cpa.analysis.result import findings_of, report_of
-from cpa.analysis.solver import Solution, Solver
-from cpa.analysis.warnings import absolute_calls
+from cpa.analysis.flow.rounds import FlowResult, refine
+from cpa.analysis.heap.model import HeapModel
+from cpa.analysis.inclusion.baseline import AddressTakenSolver
+from cpa.analysis.inclusion.instances import Instances
+from cpa.analysis.inclusion.methods import Receivers
+from cpa.analysis.inclusion.paths import plan_paths
+from cpa.analysis.inclusion.solver import Solution, Solver
+from cpa.analysis.memory.flat import FlatMemory
+from cpa.analysis.memory.locations import Locations
+from cpa.analysis.reporting.hints import allocator_hints
+from cpa.analysis.reporting.regions import Regions
+from cpa.analysis.reporting.result import findings_of, report_of
+from cpa.analysis.reporting.warnings import absolute_calls
 from cpa.errors import UsageError
 from cpa.ir.program import Diagnostic, Program
 from cpa.phases import Phases
@@ -41,7 +41,7 @@ class Solved:
 
 def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
     if config.analysis in TYPE_BASED:
-        from cpa.analysis.typed.run import solve_by_type  # not worth the other analyses' start-up time
+        from cpa.analysis.type_based.run import solve_by_type  # not worth the other analyses' start-up time
 
         return solve_by_type(program, config, phases).report
     return reported(solve(program, config, phases), config, phases)[0]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
-from cpa.analysis.names import symbol_names
+from cpa.analysis.memory.names import symbol_names
 from cpa.ir.flow import components, reverse_postorder
 from cpa.ir.ops import Addr, BlockCopy, Call, Load, LongJump, Op, Return, SetJump, Store
 from cpa.ir.program import UNKNOWN_FUNCTION, Function, Program

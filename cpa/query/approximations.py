@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 
-from cpa.analysis.evaluation import Evaluator
-from cpa.analysis.instances import Instance
-from cpa.analysis.provenance import Action, Link, Read
-from cpa.analysis.stores import Write
-from cpa.analysis.template import Template
+from cpa.analysis.constraints.template import Template
+from cpa.analysis.explain.evaluation import Evaluator
+from cpa.analysis.explain.provenance import Action, Link, Read
+from cpa.analysis.explain.stores import Write
+from cpa.analysis.inclusion.instances import Instance
 from cpa.ir.flow import components
 from cpa.ir.ops import Position
 from cpa.ir.program import OUTSIDE, UNKNOWN_FUNCTION

@@ -15,7 +15,7 @@ from cpa.query.sources import Sources
 from cpa.report.model import Region
 
 if TYPE_CHECKING:
-    from cpa.analysis.typed.run import TypeSolution
+    from cpa.analysis.type_based.run import TypeSolution
 
 _REASON = Approximation(
     "coarse analysis",

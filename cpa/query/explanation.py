@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from cpa.analysis.evaluation import Evaluator
-from cpa.analysis.provenance import Action, Link
+from cpa.analysis.explain.evaluation import Evaluator
+from cpa.analysis.explain.provenance import Action, Link
 from cpa.ir.ops import Addr, BlockCopy, Copy, Load, Position, Store
 from cpa.ir.program import OUTSIDE, Program
 from cpa.query.answers import Approximation, PointsTo, Step

@@ -13,7 +13,7 @@ from typing import Any
 
 from pycparser import c_ast
 
-from cpa.analysis.evaluation import Probe
+from cpa.analysis.explain.evaluation import Probe
 from cpa.errors import InputError, UsageError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.functions import finish

@@ -17,8 +17,8 @@ from cpa.interpreter import run_deep
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
-    from cpa.analysis.solver import Solution
-    from cpa.analysis.typed.run import TypeSolution
+    from cpa.analysis.inclusion.solver import Solution
+    from cpa.analysis.type_based.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.ir.program import Program
     from cpa.phases import Phases
@@ -37,7 +37,7 @@ class Kept:
 def analysed(program: Program, config: Config, phases: Phases) -> Kept | TypeSolution:
     """A type-based solution is quicker to find than to load, so it is never saved."""
     if config.analysis in TYPE_BASED:
-        from cpa.analysis.typed.run import solve_by_type
+        from cpa.analysis.type_based.run import solve_by_type
 
         return solve_by_type(program, config, phases)
     from cpa.analysis.run import reported, solve
@@ -74,7 +74,7 @@ class _Pickler(pickle.Pickler):
             return type(None), ()
         if type(thing).__name__ != "Locations":
             return NotImplemented
-        from cpa.analysis.locations import Category
+        from cpa.analysis.memory.locations import Category
 
         state = {name: value for name, value in vars(thing).items() if not isinstance(value, Category)}
         return type(thing), (thing.program,), state

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from cpa.analysis.names import symbol_names
-from cpa.analysis.regions import Regions
-from cpa.analysis.solver import Solution
+from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.memory.names import symbol_names
+from cpa.analysis.reporting.regions import Regions
 from cpa.ir.program import Function, MemoryObject
 from cpa.report.model import Region, Report
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from pycparser import c_ast
 
-from cpa.analysis.stores import Layout, Spot
+from cpa.analysis.explain.stores import Layout, Spot
 from cpa.errors import InputError
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.functions import finish, lower_body

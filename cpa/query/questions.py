@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from cpa.analysis.config import Config
-from cpa.analysis.evaluation import Evaluation, Evaluator
-from cpa.analysis.provenance import shortest_way
+from cpa.analysis.explain.evaluation import Evaluation, Evaluator
+from cpa.analysis.explain.provenance import shortest_way
 from cpa.errors import UsageError
 from cpa.frontend.types.ctype import Pointer, Record
 from cpa.ir.program import Linkage, MemoryObject

@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cpa.analysis.evaluation import Evaluation, Evaluator
-from cpa.analysis.instances import Instance
-from cpa.analysis.layout import part_at
+from cpa.analysis.explain.evaluation import Evaluation, Evaluator
+from cpa.analysis.inclusion.instances import Instance
+from cpa.analysis.memory.layout import part_at
 from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, BlockCopy, Call, Copy, Load, Move, Offset, Op, Return, SetJump, Store
 from cpa.query.expression import Lowered

@@ -12,7 +12,7 @@ from cpa.query.kept import Kept, remember
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
-    from cpa.analysis.typed.run import TypeSolution
+    from cpa.analysis.type_based.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.query.by_type import QuestionsByType
     from cpa.query.questions import Questions

@@ -14,13 +14,13 @@ import functools
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from cpa.analysis import location_sets, places
-from cpa.analysis.heap import HeapModel, Naming
-from cpa.analysis.lanes import lanes_of
-from cpa.analysis.layout import part_at
-from cpa.analysis.locations import Locations
-from cpa.analysis.methods import _MOST_OBJECTS as MOST_RECEIVERS
-from cpa.analysis.synthetic import _initialized
+from cpa.analysis.constraints.synthetic import _initialized
+from cpa.analysis.heap.model import HeapModel, Naming
+from cpa.analysis.inclusion.methods import _MOST_OBJECTS as MOST_RECEIVERS
+from cpa.analysis.memory import location_sets, places
+from cpa.analysis.memory.lanes import lanes_of
+from cpa.analysis.memory.layout import part_at
+from cpa.analysis.memory.locations import Locations
 from cpa.ir.ops import (
     NONE,
     Addr,

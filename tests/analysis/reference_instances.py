@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from cpa.analysis.heap import Naming
-from cpa.analysis.template_builder import is_plain_format
+from cpa.analysis.constraints.template_builder import is_plain_format
+from cpa.analysis.heap.model import Naming
 from cpa.ir.ops import NONE, Call, Copy, Load, Offset
 from cpa.ir.program import UNKNOWN_FUNCTION, Function
 

@@ -2,8 +2,10 @@
 
 import pytest
 
-from cpa.analysis import definitions, flow, instances, paths
 from cpa.analysis.config import Config
+from cpa.analysis.flow import definitions
+from cpa.analysis.flow import rounds as flow
+from cpa.analysis.inclusion import instances, paths
 from cpa.analysis.run import solve
 from cpa.phases import Phases
 from tests.analysis.comparing import excess, report_of

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import pytest
 
-from cpa.analysis.lanes import lanes_of
-from cpa.analysis.layout import UNBOUNDED, Array, innermost_element
-from cpa.analysis.places import Bounds, Lost, Place, moved, overlap
+from cpa.analysis.memory.lanes import lanes_of
+from cpa.analysis.memory.layout import UNBOUNDED, Array, innermost_element
+from cpa.analysis.memory.places import Bounds, Lost, Place, moved, overlap
 from cpa.ir.ops import Move
 from cpa.ir.shape import Member, Shape
 

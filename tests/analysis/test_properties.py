@@ -9,9 +9,11 @@ from itertools import pairwise
 
 import pytest
 
-from cpa.analysis import gather, location_sets, memory, reaching, sets, versions
 from cpa.analysis.config import HEAP_MODELS
-from cpa.analysis.solver import Solver
+from cpa.analysis.flow import reaching, versions
+from cpa.analysis.inclusion.solver import Solver
+from cpa.analysis.memory import flat as memory
+from cpa.analysis.memory import gather, location_sets, sets
 from tests.analysis.comparing import excess, report_of, solver_differences
 from tests.analysis.tangles import FEATURES, tangle
 from tests.support import ROOT, load, run_cpa, write_files

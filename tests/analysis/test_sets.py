@@ -5,8 +5,8 @@ from collections import Counter
 
 import pytest
 
-from cpa.analysis.location_sets import BLUR, CROWD, FIRST_PLACED, LocationSets
-from cpa.analysis.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
+from cpa.analysis.memory.location_sets import BLUR, CROWD, FIRST_PLACED, LocationSets
+from cpa.analysis.memory.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
 
 SIZES = (0, 1, 2, SMALL - 1, SMALL, SMALL + 1, 2 * SMALL + 1, 200)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from cpa.analysis.config import TYPE_BASED, Config
-from cpa.analysis.typed.run import solve_by_type
+from cpa.analysis.type_based.run import solve_by_type
 from cpa.phases import Phases
 from tests.support import analyse, check_claims, load
 
@@ -240,13 +240,13 @@ def test_under_the_large_heap_a_wrappers_calls_are_sites():
 
 
 def test_many_sites_share_their_views(monkeypatch):
-    monkeypatch.setattr("cpa.analysis.typed.views._MOST_VIEWS", 0)
+    monkeypatch.setattr("cpa.analysis.type_based.views._MOST_VIEWS", 0)
     answers = check_claims(WRAPPED % "may_alias", analysis="smfieldtyperefs")
     assert answers.targets("*f") == {"heap(float)"}
 
 
 def test_the_budget_merges_the_largest_effects(monkeypatch):
-    monkeypatch.setattr("cpa.analysis.typed.findings._MOST_EFFECTS", 0)
+    monkeypatch.setattr("cpa.analysis.type_based.findings._MOST_EFFECTS", 0)
     code = "int a, b; void set_a() { a = 1; } void set_b() { b = 1; } int main() { set_a(); set_b(); }"
     answers = analyse(code, analysis="typedecl")
     assert answers.mod("set_a") >= {"a", "b"} and answers.diagnostics("budget")

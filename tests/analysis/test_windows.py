@@ -2,8 +2,8 @@
 
 import pytest
 
-from cpa.analysis import versions
-from cpa.analysis.sets import PAGE
+from cpa.analysis.flow import versions
+from cpa.analysis.memory.sets import PAGE
 from tests.analysis.comparing import report_of
 from tests.analysis.tangles import tangle
 from tests.support import load

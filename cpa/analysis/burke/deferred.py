@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cache
 
-from cpa.analysis.locations import Category
-from cpa.analysis.solver import Solution
-from cpa.analysis.template import CONSTANT, LOAD, STORE, Template
+from cpa.analysis.constraints.template import CONSTANT, LOAD, STORE, Template
+from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.memory.locations import Category
 
 Read = tuple[int, int, int]
 """A load node, its pointer and its size."""

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cpa.analysis.callgraph import CallGraph
-from cpa.analysis.locations import Locations
-from cpa.analysis.template import CALL, CONSTANT, LONG_JUMP, Template
+from cpa.analysis.constraints.template import CALL, CONSTANT, LONG_JUMP, Template
+from cpa.analysis.inclusion.callgraph import CallGraph
+from cpa.analysis.memory.locations import Locations
 
 Cell = tuple[int, int]
 """A location, and the size of an access there."""

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 from cpa.analysis.burke.deferred import DeferredAssignments, Read
 from cpa.analysis.burke.summaries import Summaries
-from cpa.analysis.locations import Category
-from cpa.analysis.memory import Delivery, FlatMemory, Gather
-from cpa.analysis.sets import EMPTY, SetTable
-from cpa.analysis.solver import Solution, Solver
+from cpa.analysis.inclusion.solver import Solution, Solver
+from cpa.analysis.memory.flat import Delivery, FlatMemory, Gather
+from cpa.analysis.memory.locations import Category
+from cpa.analysis.memory.sets import EMPTY, SetTable
 
 
 class HoldsMemory:

@@ -17,13 +17,13 @@ from collections.abc import Iterator
 from functools import cache
 
 from cpa.analysis.burke.kills import CallKills, Cell, call_kills, leaving_by_long_jump
-from cpa.analysis.callgraph import CallGraph
-from cpa.analysis.definitions import Definitions, accesses
-from cpa.analysis.instances import Instance
-from cpa.analysis.locations import Category
-from cpa.analysis.sets import bits_of, without
-from cpa.analysis.solver import Solution
-from cpa.analysis.template import STORE
+from cpa.analysis.constraints.template import STORE
+from cpa.analysis.flow.definitions import Definitions, accesses
+from cpa.analysis.inclusion.callgraph import CallGraph
+from cpa.analysis.inclusion.instances import Instance
+from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.memory.locations import Category
+from cpa.analysis.memory.sets import bits_of, without
 
 Edge = tuple[int, int, int]
 """A callee, and the definitions killed forward and backward at its call."""

@@ -1,0 +1,1 @@
+"""Reduces each function to the nodes through which addresses flow."""

@@ -1,0 +1,1 @@
+"""The heap models: which calls make a new object."""

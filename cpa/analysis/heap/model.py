@@ -1,0 +1,119 @@
+"""The heap models: which functions allocate, and what a block is named after.
+
+`small` has one heap object. `medium` has one for each call of a library allocator. `large` also finds
+the program's wrappers, whose every call gets a copy of the wrapper and names the block that it returns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cpa.analysis.config import Config
+from cpa.analysis.heap.wrappers import WrapperSearch
+from cpa.analysis.memory.layout import UNBOUNDED
+from cpa.analysis.memory.locations import AbstractObject, Locations
+from cpa.analysis.memory.places import Bounds
+from cpa.errors import UsageError
+from cpa.ir.ops import NONE, Alloc, BlockCopy, Call, Op, Position
+from cpa.ir.program import Function, Program
+from cpa.ir.shape import Shape
+
+
+class Naming(NamedTuple):
+    """What the blocks that one copy of a function allocates are named after."""
+
+    key: tuple[tuple[str, int], ...] = ()  # (function, call) of each site
+    sites: tuple[Position, ...] = ()
+    element: Shape | None = None  # a guess at what the block is an array of
+    shape: Shape | None = None  # a guess at what it starts with
+
+
+class HeapModel:
+    def __init__(self, locations: Locations, config: Config) -> None:
+        self._locations = locations
+        self._program = program = locations.program
+        self._model = config.heap
+        self.allocators = _declared_allocators(program, config) if config.heap == "large" else set()
+        self._allocating: dict[str, bool] = {}
+        self._copiers = {symbol for symbol, each in program.functions.items() if _is_like_memcpy(each)}
+        search = WrapperSearch(program, self.allocators)
+        if config.heap == "large":
+            search.run()
+        self.wrappers, self._summaries = search.wrappers, search.summaries
+        self.allocators -= self.wrappers  # a copy of its effects is the sharper treatment
+
+    def is_copied(self, callee: str, caller: str) -> bool:
+        """Whether a call gets its own copy of a function, even if it is made through a pointer."""
+        if callee in self.wrappers or callee in self.allocators or callee in self._copiers:
+            return True
+        # A function that hands back or fills in its argument would mix the blocks of all the copies.
+        if caller not in self.wrappers or callee not in self._summaries:
+            return False
+        return self._summaries[callee].passes_through or callee in self._summaries[caller].helpers
+
+    def allocates(self, symbol: str) -> bool:
+        """Whether a library function makes a heap block, itself or through another."""
+        if symbol not in self._allocating:
+            self._allocating[symbol] = False
+            function = self._program.functions.get(symbol)
+            self._allocating[symbol] = (
+                function is not None
+                and function.library
+                and any(
+                    type(op) is Alloc or (type(op) is Call and self.allocates(self._callee(op)))
+                    for op in _ops(function)
+                )
+            )
+        return self._allocating[symbol]
+
+    def naming(self, caller: Function, inherited: Naming | None, index: int, call: Call) -> Naming:
+        """For the copy that `call` makes. `inherited` is the caller's, if that is a copy itself."""
+        own = Naming(((caller.symbol, index),), (call.at,), call.element, call.result_shape)
+        if caller.library:
+            return inherited or Naming(own.key)
+        if inherited is None or caller.symbol not in self.wrappers:
+            return own
+        if id(call.at) in self._summaries[caller.symbol].named_calls:
+            return inherited._replace(
+                element=own.element or inherited.element, shape=own.shape or inherited.shape
+            )
+        return own._replace(key=inherited.key + own.key, sites=inherited.sites + own.sites)
+
+    def block(self, naming: Naming, carved: bool) -> int:
+        """The set that holds the start of a new block."""
+        if self._model == "small":
+            naming = Naming()
+        element = naming.element or naming.shape
+        shape = Shape(None, (), element) if naming.element and naming.element.size else element
+        made = AbstractObject("heap", "", Bounds(UNBOUNDED, shape, False), sites=naming.sites, carved=carved)
+        return self._locations.address_of(self._locations.add((naming.key, carved), made))
+
+    def _callee(self, call: Call) -> str:
+        return self._program.resolve(call.callee or "")
+
+
+def _is_like_memcpy(function: Function) -> bool:
+    return (
+        function.library
+        and not function.shared
+        and any(
+            type(op) is BlockCopy and NONE not in (op.target, op.source, op.size_from)
+            for op in _ops(function)
+        )
+    )
+
+
+def _ops(function: Function) -> Iterable[Op]:
+    return (op for block in function.blocks for op in block.ops)
+
+
+def _declared_allocators(program: Program, config: Config) -> set[str]:
+    symbols: set[str] = set()
+    for name in config.allocators:
+        file, _, plain = name.rpartition(":")
+        named = [f for f in program.functions.values() if f.name == plain and f.unit.endswith(file)]
+        if not named:
+            raise UsageError(f"--allocator {name}: the program has no such function")
+        symbols.update(function.symbol for function in named if not function.library)
+    return symbols

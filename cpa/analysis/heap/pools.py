@@ -1,0 +1,165 @@
+"""Makes a function named with --allocator return a fresh block, and keeps what it stored there.
+
+The allocator's own code still runs on its pool. Three things tie the pool to the block:
+
+- Each value that the allocator returns also points at the block, from where it is computed. So the
+  block receives the allocator's stores through that pointer, and is filed wherever the pointer, or one to a
+  header at a fixed distance, is.
+- What the pool holds at the returned address is copied into the block, for stores made any other way.
+- A block that the caller passed in and may get back, as with realloc, stays in the result.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from cpa.analysis.constraints.template import INPUT, MOVE, SELECT, STORE, UNION, Template
+from cpa.analysis.constraints.template_builder import TemplateBuilder
+from cpa.analysis.memory.lanes import lanes_of
+from cpa.analysis.memory.locations import Locations
+from cpa.ir.ops import Move
+
+_BYTE_MOVES = ((Move.INDEX, 1), (Move.ANYWHERE, 0))
+_FIXED_MOVES = (Move.FIELD, Move.STEP, Move.BYTES, Move.ARRAY, Move.TAIL)
+
+
+class Selection(IntEnum):
+    """Parts of one set, some of them chosen by another."""
+
+    TYPED_POOL = 0  # in a pool whose blocks keep their fields apart
+    BYTE_POOL = 1  # in any other pool
+    ANY_POOL = 2
+    NOT_POOL = 3  # outside the objects of the other set
+    RETURNED_BLOCK = 4  # in a carved block that the other set is in too
+
+
+def selected(locations: Locations, first: int, second: int, selection: int) -> int:
+    object_of, objects = locations.object_of, locations.objects
+    others = {object_of[location] for location in locations.members(second)}
+
+    def is_kept(location: int) -> bool:
+        owner, place = object_of[location], locations.place_of[location]
+        if selection == Selection.NOT_POOL:
+            return owner not in others
+        if selection == Selection.RETURNED_BLOCK:
+            return objects[owner].carved and owner in others
+        if selection == Selection.ANY_POOL:
+            return not objects[owner].carved
+        by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
+        return not objects[owner].carved and by_bytes == (selection == Selection.BYTE_POOL)
+
+    return locations.of(set(filter(is_kept, locations.members(first))))
+
+
+def carve(builder: TemplateBuilder) -> None:
+    """Extends the template that `builder` has built."""
+    template = builder.template
+    outputs = [] if template.result else _stores_through_parameters(builder)
+    returned = template.result or builder.union([template.inputs[node][1] for node in outputs], None)
+    is_typed = builder.element is not None and not _counts_bytes(builder, returned)
+    block = template.add(INPUT, (), 0, None)
+    template.carvings.append(block)
+    sources = _sources(builder, returned)
+    _file_headers(builder, sources, block)
+    for source in sources:
+        _also_points_at(template, source, block)
+
+    def select(first: int, second: int, selection: Selection) -> int:
+        return template.add(SELECT, (first, second), selection, None)
+
+    builder.events = []
+    typed = select(returned, 0, Selection.TYPED_POOL) if is_typed else 0
+    for lane in lanes_of(None, builder.element, builder.word):
+        value = builder.load(builder.follow(typed, lane.moves, None), lane.size, None)
+        builder.store(builder.follow(block, lane.moves, None), value, lane.size, None)
+    # A pool of bytes links its chunks, and those links would land in every field of every block.
+    untyped = select(returned, 0, Selection.BYTE_POOL if is_typed else Selection.ANY_POOL)
+    held = builder.load(builder.move(untyped, Move.INDEX, 1, None), 1, None)
+    builder.store(
+        builder.move(block, Move.INDEX, 1, None), select(held, untyped, Selection.NOT_POOL), 1, None
+    )
+    last = len(template.events)
+    template.successors = [
+        [last] if i in template.returning else s for i, s in enumerate(template.successors)
+    ]
+    template.successors.append([])
+    template.events.append(builder.events)
+    template.returning = {last}
+    passed = select(builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK)
+    result = builder.union((block, passed), None)
+    for node in outputs:
+        template.inputs[node] = (template.inputs[node][0], result)
+    template.result = 0 if outputs else result
+
+
+def _stores_through_parameters(builder: TemplateBuilder) -> list[int]:
+    """An allocator that returns no pointer gives its block with `*out = block`."""
+    template = builder.template
+    return [
+        node
+        for node, kind in enumerate(template.kinds)
+        if kind == STORE
+        and template.details[node] == builder.word
+        and template.inputs[node][0] in template.parameters
+        and _sources(builder, template.inputs[node][1])
+    ]
+
+
+def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:
+    """Whether a node's value comes from arithmetic in bytes."""
+    template = builder.template
+    seen, pending = {node}, [node]
+    while pending:
+        node = pending.pop()
+        if template.kinds[node] == MOVE and builder.locations.moves[template.details[node]] in _BYTE_MOVES:
+            return True
+        if template.kinds[node] in (MOVE, UNION):
+            pending += set(template.inputs[node]) - seen
+            seen.update(template.inputs[node])
+    return False
+
+
+def _move_at(builder: TemplateBuilder, node: int) -> Move | None:
+    template = builder.template
+    return builder.locations.moves[template.details[node]][0] if template.kinds[node] == MOVE else None
+
+
+def _file_headers(builder: TemplateBuilder, sources: list[int], block: int) -> None:
+    """Where the allocator files the header in front of its result, the block can be found from there."""
+    template = builder.template
+    headers: set[int] = set()
+    pending = [node for node in sources if _move_at(builder, node) in _FIXED_MOVES]
+    while pending:
+        found = _sources(builder, template.inputs[pending.pop()][0])
+        pending += [node for node in found if node not in headers and _move_at(builder, node) in _FIXED_MOVES]
+        headers.update(found)
+    for node in range(len(template.kinds)) if headers else ():
+        if template.kinds[node] == STORE:
+            address, value = template.inputs[node]
+            if not headers.isdisjoint(_sources(builder, value)):
+                anywhere = builder.move(block, Move.ANYWHERE, 0, None)
+                template.inputs[node] = (address, builder.union((value, anywhere), None))
+
+
+def _sources(builder: TemplateBuilder, node: int) -> list[int]:
+    """The nodes whose values reach `node` unchanged, parameters apart."""
+    template = builder.template
+    seen, pending = {0, *template.parameters}, [node]
+    sources = []
+    while pending:
+        node = pending.pop()
+        if node not in seen:
+            seen.add(node)
+            if template.kinds[node] == UNION or _move_at(builder, node) is Move.VIEW:
+                pending += template.inputs[node]
+            else:
+                sources.append(node)
+    return sources
+
+
+def _also_points_at(template: Template, node: int, block: int) -> None:
+    if template.kinds[node] == MOVE:
+        computed = template.add(MOVE, template.inputs[node], template.details[node], template.origins[node])
+        template.kinds[node], template.inputs[node] = UNION, (computed, block)
+    else:
+        template.carvings.append(node)

@@ -1,0 +1,39 @@
+"""Calls that take a function out of an object and pass it that object: `p->ops->run(p)`.
+
+Such a callee can only receive an object that holds it. Without that link, each implementation of an
+interface would be handed the objects of all the others, and would read their fields as its own.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from cpa.analysis.constraints.template import Method
+from cpa.analysis.memory.flat import FlatMemory
+from cpa.analysis.memory.locations import Locations
+
+_MOST_OBJECTS = 64  # past this many, the pointer may be anything and sorting it out is not worth the time
+
+
+class Receivers:
+    """`memory` is flow-insensitive, and either complete or still being filled by the solver that asks."""
+
+    def __init__(self, locations: Locations, memory: FlatMemory) -> None:
+        self._locations = locations
+        self.memory = memory
+
+    def are_too_many(self, receivers: int) -> bool:
+        locations = self._locations
+        placed = set(map(locations.object_of.__getitem__, locations.placed[receivers]))
+        return len(placed) + locations.object_sets.size(locations.whole[receivers]) > _MOST_OBJECTS
+
+    def by_callees(self, receivers: int, method: Method) -> dict[int, int]:
+        """Splits a set of receivers by the set of functions that each may hold."""
+        locations = self._locations
+        groups: dict[int, set[int]] = defaultdict(set)
+        for location in locations.members(receivers):
+            value = locations.single(location)
+            for is_load, detail in method.steps:
+                value = self.memory.held(value, detail) if is_load else locations.moved(value, detail)
+            groups[locations.functions[value]].add(location)
+        return {callees: locations.of(members) for callees, members in groups.items()}

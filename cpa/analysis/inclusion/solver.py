@@ -1,0 +1,255 @@
+"""Propagates sets through the nodes of the instances that the program reaches, to the least fixed point.
+
+Registers are in SSA form, so they are flow-sensitive here already. What a load yields is the business of
+a `Memory`, and that choice is all that tells `andersen` from `flow`. The work goes in waves: the
+registers settle, then memory answers all the loads at once. Calls are bound as their pointers resolve.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
+from cpa.analysis.heap.pools import selected
+from cpa.analysis.inclusion.instances import Instance, Instances
+from cpa.analysis.memory.flat import Memory
+from cpa.analysis.memory.sets import EMPTY
+
+
+@dataclass
+class Solution:
+    """Nodes are numbered across instances: `instance.base` plus the number in its template."""
+
+    instances: Instances
+    reached: list[Instance]
+    values: list[int]  # the set of each node; for an indirect call, its callees
+    targets: dict[int, list[Instance]]  # the instances that each call node enters
+
+    def by_function(self) -> dict[str, list[Instance]]:
+        """By symbol. All instances of one of the program's functions number their nodes alike."""
+        instances: dict[str, list[Instance]] = defaultdict(list)
+        for instance in self.reached:
+            instances[instance.function.symbol].append(instance)
+        return instances
+
+
+class Solver:
+    def __init__(self, instances: Instances, memory: Memory) -> None:
+        self.instances = instances
+        self.locations = instances.locations
+        self.memory = memory
+        self.values: list[int] = []
+        self.reached: list[Instance] = []
+        self.targets: dict[int, list[Instance]] = defaultdict(list)
+        self._owners: list[int] = []
+        self._asked: list[int] = []  # the pointer that memory knows for each load
+        self._stale = bytearray()  # by node
+        self._waiting = bytearray()  # by instance: it has a stale node
+        self._active = bytearray()
+        self._inbox: dict[int, list[int]] = {}
+        self._flows: dict[int, list[int]] = {}  # the edges between instances
+        self._methods: dict[int, tuple[Instance, int]] = {}  # the calls whose receivers are sorted by callee
+        self._sorted: dict[int, tuple[int, dict[int, int]]] = {}
+        self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
+
+    def solve(self) -> Solution:
+        self._reach(self.instances.root)
+        while 1 in self._waiting or self.memory.is_behind():
+            self._settle_registers()
+            values, send = self.values, self.send
+            for nodes, value in self.memory.settle():
+                for node in nodes:
+                    if values[node] != value:
+                        send(node, value)
+            if self.instances.receivers and self.instances.receivers.memory is self.memory:
+                for caller, index in list(self._methods.values()):
+                    self._pass_receivers(caller, index)
+        self._make_room()
+        return Solution(self.instances, self.reached, self.values, dict(self.targets))
+
+    def send(self, node: int, value: int) -> None:
+        """Adds to the set of a node that is not computed from its inputs alone."""
+        inbox = self._inbox.get(node)
+        if inbox is None:
+            self._inbox[node] = [value]
+            self._stale[node] = 1
+            self._waiting[self._owners[node]] = 1
+        else:
+            inbox.append(value)
+
+    def _settle_registers(self) -> None:
+        """Callers mostly come before their callees, so arguments travel forwards and results backwards."""
+        waiting, instances = self._waiting, self.instances.all
+        while (index := waiting.find(1)) >= 0:
+            while index >= 0:
+                self._evaluate(instances[index])
+                index = waiting.find(1, index + 1)
+            index = waiting.rfind(1)
+            while index >= 0:
+                self._evaluate(instances[index])
+                index = waiting.rfind(1, 0, index)
+
+    def _evaluate(self, instance: Instance) -> None:
+        template, base = instance.template, instance.base
+        kinds, inputs, details, users = template.kinds, template.inputs, template.details, template.users
+        values, stale, inbox, flows = self.values, self._stale, self._inbox, self._flows
+        locations, asked = self.locations, self._asked
+        moved_sets, union = locations.moved_sets, locations.union
+        end = base + len(kinds)
+        node = base
+        while (node := stale.find(1, node, end)) >= 0 or (node := stale.find(1, base, end)) >= 0:
+            stale[node] = 0
+            local = node - base
+            kind = kinds[local]
+            old = value = values[node]
+            if kind == MOVE:
+                source = values[base + inputs[local][0]]
+                value = moved_sets[details[local]].get(source, -1)
+                if value < 0:
+                    value = locations.moved(source, details[local])
+            elif kind == STORE:
+                address, stored = inputs[local]
+                pointer = values[base + address]
+                if pointer and values[base + stored]:
+                    pointer = locations.writable[pointer] if base else pointer  # initializers write anything
+                    self.memory.write(node, pointer, details[local], values[base + stored])
+                continue
+            elif kind == UNION:
+                value = locations.union_all([values[base + source] for source in inputs[local]])
+            elif kind == CALL:
+                self._call(instance, details[local])
+                continue
+            else:
+                if kind == LOAD:
+                    pointer = values[base + inputs[local][0]]
+                    if pointer != asked[node]:
+                        asked[node] = pointer
+                        self.memory.read(node, pointer, details[local])
+                elif kind == SELECT:
+                    first, second = (values[base + source] for source in inputs[local])
+                    value = union(value, selected(locations, first, second, details[local]))
+                if (received := inbox.pop(node, None)) is not None:
+                    if len(received) == 1:
+                        value = union(value, received[0])
+                    else:
+                        value = locations.union_all([value, *received])
+            if value != old:
+                values[node] = value
+                for user in users[local]:
+                    stale[base + user] = 1
+                if node in flows:
+                    for target in flows[node]:
+                        if values[target] != value:
+                            self.send(target, value)
+        self._waiting[instance.index] = 0
+
+    def _call(self, caller: Instance, index: int) -> None:
+        call = caller.template.calls[index]
+        if call.callee is not None:
+            self._bind(caller, call, self.instances.callee(caller, index, call.callee))
+            return
+        node = caller.base + call.node
+        callees = self.locations.functions[self.values[caller.base + caller.template.inputs[call.node][0]]]
+        if call.method and self.instances.receivers and node not in self.targets:
+            self._methods[node] = (caller, index)
+        if node in self._methods:
+            call = _with_arguments(call, receiver=False)
+        if callees != self.values[node]:
+            shared, private = self._by_sharing(self.locations.difference(callees, self.values[node]))
+            self.values[node] = callees
+            self.instances.note_callees(caller, index, self.locations.size(callees))
+            if len(shared) > 2:
+                self._bind(caller, call, self.instances.dispatch(shared, len(call.arguments), call.op.spread))
+            for symbol in private if len(shared) > 2 else shared + private:
+                self._bind(caller, call, self.instances.callee(caller, index, symbol))
+        if node in self._methods:
+            self._pass_receivers(caller, index)
+
+    def _pass_receivers(self, caller: Instance, index: int) -> None:
+        call, receivers, locations = caller.template.calls[index], self.instances.receivers, self.locations
+        assert call.method is not None and receivers is not None
+        node, source = caller.base + call.node, caller.base + call.arguments[call.method.argument]
+        if receivers.are_too_many(self.values[source]):
+            del self._methods[node]
+            for callee in self.targets.get(node, ()):
+                for _, parameter in passed(_with_arguments(call, receiver=True), callee):
+                    self.connect(source, callee.base + parameter, callee)
+            return
+        state = (self.values[node], receivers.by_callees(self.values[source], call.method))
+        if self._sorted.get(node) == state:
+            return
+        self._sorted[node] = state
+        call = _with_arguments(call, receiver=True)
+        for held, objects in state[1].items():
+            if locations.union(held, state[0]) == held:
+                callees = self.targets.get(node, [])
+            else:
+                functions = set(locations.members(held)).intersection(locations.members(state[0]))
+                symbols = [locations.objects[function].symbol for function in sorted(functions)]
+                callees = [self.instances.callee(caller, index, symbol) for symbol in symbols]
+            for callee in callees:
+                self._reach(callee)
+                for _, parameter in passed(call, callee):
+                    self.send(callee.base + parameter, objects)
+
+    def _by_sharing(self, callees: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The callees that every indirect call enters at the same instance, and the others."""
+        if callees not in self._split:
+            symbols = [self.locations.objects[member].symbol for member in self.locations.members(callees)]
+            private = [symbol for symbol in symbols if self.instances.depends_on_site(symbol)]
+            self._split[callees] = (tuple(sorted(set(symbols).difference(private))), tuple(private))
+        return self._split[callees]
+
+    def _bind(self, caller: Instance, call: CallPoint, callee: Instance) -> None:
+        self._reach(callee)
+        self.targets[caller.base + call.node].append(callee)
+        for argument, parameter in passed(call, callee):
+            self.connect(caller.base + argument, callee.base + parameter, callee)
+        if call.result and callee.template.result:
+            self.connect(callee.base + callee.template.result, caller.base + call.result, callee)
+
+    def connect(self, source: int, target: int, callee: Instance) -> None:
+        """Lets a set flow into or out of `callee`."""
+        self._flows.setdefault(source, []).append(target)
+        if self.values[source]:
+            self.send(target, self.values[source])
+
+    def _reach(self, instance: Instance) -> None:
+        if instance.index >= len(self._active):
+            self._make_room()
+        if not self._active[instance.index]:
+            self._active[instance.index] = self._waiting[instance.index] = 1
+            self.reached.append(instance)
+            nodes = slice(instance.base, instance.base + len(instance.template.kinds))
+            self.values[nodes], self._stale[nodes] = instance.template.constants, instance.template.starts
+            for node, value in instance.seeds:
+                self.send(instance.base + node, value)
+
+    def _make_room(self) -> None:
+        for instance in self.instances.all[len(self._active) :]:
+            size = len(instance.template.kinds)
+            self.values += [EMPTY] * size
+            self._asked += [EMPTY] * size
+            self._owners += [instance.index] * size
+            self._stale += bytes(size)
+            self._waiting.append(0)
+            self._active.append(0)
+
+
+def passed(call: CallPoint, callee: Instance) -> list[tuple[int, int]]:
+    """Each argument node with the parameter node that receives it. Their counts need not agree."""
+    parameters, rest = callee.template.parameters, callee.template.rest
+    if call.op.spread:
+        pairs = [(argument, parameter) for argument in call.arguments for parameter in (*parameters, rest)]
+    else:
+        pairs = list(zip(call.arguments, parameters, strict=False))
+        pairs += [(argument, rest) for argument in call.arguments[len(parameters) :]]
+    return [(argument, parameter) for argument, parameter in pairs if argument and parameter]
+
+
+def _with_arguments(call: CallPoint, receiver: bool) -> CallPoint:
+    """A method call that passes only its receiver, or only the rest."""
+    assert call.method is not None
+    kept = [node if (n == call.method.argument) == receiver else 0 for n, node in enumerate(call.arguments)]
+    return call._replace(arguments=tuple(kept))

@@ -1,0 +1,1 @@
+"""Objects, the locations in them, sets of locations, and what memory holds."""
