@@ -20,8 +20,8 @@ from pathlib import Path
 from cpa.errors import CpaError
 from cpa.frontend.lower.unit import lower_unit
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import compiler_error, preprocess
 from cpa.frontend.syntax import parse
+from cpa.frontend.toolchain.preprocess import compiler_error, preprocess
 from cpa.frontend.types.unit import check_unit
 from cpa.interpreter import run_deep
 from tools.shell import ToolError, run

@@ -19,10 +19,10 @@ from elftools.elf.elffile import ELFFile
 
 from cpa.errors import CpaError
 from cpa.frontend.options import BuildOptions, UnitSpec
-from cpa.frontend.preprocess import preprocess
-from cpa.frontend.preprocessed import Preprocessed
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from cpa.frontend.syntax import parse
+from cpa.frontend.toolchain.preprocess import preprocess
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.unit import check_unit
 from cpa.interpreter import run_deep
 from tools.corpus import load_programs

@@ -19,9 +19,9 @@ from cpa.check.layout import encode_layout
 from cpa.check.log import Observations, create_log, read_log
 from cpa.check.runs import Run
 from cpa.errors import CompilerError, InputError, UsageError
-from cpa.frontend.compiler import target_of
-from cpa.frontend.flags import target_flags
 from cpa.frontend.options import UnitSpec
+from cpa.frontend.toolchain.compiler import target_of
+from cpa.frontend.toolchain.flags import target_flags
 
 _OVERRIDDEN_FLAG = re.compile(r"-(O.*|fsanitize=.*|fcf-protection.*|f(pic|PIC|pie|PIE)|D_FORTIFY_SOURCE.*)")
 _FLAGS = (

@@ -19,7 +19,7 @@ from cpa.cli.progress import shown_phases
 from cpa.errors import InputError, UsageError
 from cpa.frontend.load import load
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from cpa.report.json_report import load_report
 from cpa.report.model import Report
 

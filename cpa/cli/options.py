@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 
 from cpa.analysis.config import ANALYSES, HEAP_MODELS, TYPE_BASED, Config
 from cpa.errors import UsageError
-from cpa.frontend.flags import read_command_line, takes_value
 from cpa.frontend.options import BuildOptions
+from cpa.frontend.toolchain.flags import read_command_line, takes_value
 
 _HARMLESS_FLAG = re.compile(r"-([Wfg].*|[lL].*|M\w*|c|w|pedantic.*|pipe|static|shared|rdynamic|(no-)?pie)")
 _LINK_FLAG = re.compile(r"-([lL].+|Wl,.+|static|rdynamic|pthread)")

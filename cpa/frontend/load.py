@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cpa.frontend.assemble import assemble
-from cpa.frontend.cache import Cache, code_digest, digest
-from cpa.frontend.link import link, strong_symbols
-from cpa.frontend.models import ModelLibrary
+from cpa.frontend.link.assemble import assemble
+from cpa.frontend.link.models import ModelLibrary
+from cpa.frontend.link.symbols import link, strong_symbols
 from cpa.frontend.options import BuildOptions, UnitSpec
-from cpa.frontend.sources import survey
-from cpa.frontend.units import Lowered, Lowerer
+from cpa.frontend.project.sources import survey
+from cpa.frontend.units.cache import Cache, code_digest, digest
+from cpa.frontend.units.lowerer import Lowered, Lowerer
 from cpa.interpreter import collector_paused
 from cpa.ir.program import Diagnostic, Program
 from cpa.phases import Phases

@@ -7,10 +7,10 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpa.frontend.flags import target_flags
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import preprocess
-from cpa.frontend.workers import available_cores, run_in_workers
+from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.preprocess import preprocess
+from cpa.frontend.units.workers import available_cores, run_in_workers
 from cpa.interpreter import run_deep
 from cpa.optimize.facts import Facts
 from cpa.optimize.remarks import Remark, in_order

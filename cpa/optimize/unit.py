@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import SyntaxTree, parse
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.typed import Routine
 from cpa.frontend.types.unit import check_unit

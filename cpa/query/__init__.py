@@ -7,5 +7,6 @@
 3. `expression` lowers the expression by itself, after `macros` has expanded it.
 4. `cpa.analysis.explain.evaluation` evaluates it against the solution, which `kept` saves between runs.
 
-`same_value` then proves a must-alias, and `explanation` words the way that `cpa.analysis.explain.provenance` finds.
+`same_value` then proves a must-alias, and `explanation` words the way that
+`cpa.analysis.explain.provenance` finds.
 """

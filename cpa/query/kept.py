@@ -12,7 +12,7 @@ from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
 
 from cpa.analysis.config import TYPE_BASED
-from cpa.frontend.cache import digest
+from cpa.frontend.units.cache import digest
 from cpa.interpreter import run_deep
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cpa.errors import InputError, UsageError
-from cpa.frontend.flags import target_flags
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import preprocess
 from cpa.frontend.syntax.keywords import Dialect
 from cpa.frontend.syntax.lexer import Tokens
+from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.preprocess import preprocess
 
 _DIRECTIVE = re.compile(r"#(define|undef) ([^\s(]+)")
 _WORD = re.compile(r"[\w$]+")

@@ -10,9 +10,9 @@ from pycparser import c_ast
 from cpa.errors import InputError
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import preprocess
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import parse
+from cpa.frontend.toolchain.preprocess import preprocess
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.scope import Scope
 from cpa.frontend.types.typed import Block, Routine, Statement, Variable

@@ -7,7 +7,7 @@ import cpa
 from cpa.check import compare, instrument
 from cpa.check.output import describe_miss
 from cpa.frontend.options import BuildOptions
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from tests.support import saved
 
 

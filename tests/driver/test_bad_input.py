@@ -7,7 +7,7 @@ import re
 import pytest
 
 from cpa.cli import main
-from cpa.frontend import compiler
+from cpa.frontend.toolchain import compiler
 from tests.driver.helpers import MAIN, write, write_script
 from tests.support import analyse
 

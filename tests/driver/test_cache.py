@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from cpa.frontend import units
-from cpa.frontend.cache import Cache, digest
+from cpa.frontend.units import lowerer as units
+from cpa.frontend.units.cache import Cache, digest
 from tests.driver.helpers import MAIN, loaded, own_functions, write, write_script
 from tests.support import cpa_command
 

@@ -5,7 +5,7 @@ import pytest
 from cpa.cli.analyze import add_arguments
 from cpa.cli.options import CommandParser, add_source_options
 from cpa.errors import InputError, UsageError
-from cpa.frontend.flags import read_command_line
+from cpa.frontend.toolchain.flags import read_command_line
 from tests.driver.helpers import write
 
 

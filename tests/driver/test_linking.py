@@ -3,7 +3,7 @@
 import pytest
 
 from cpa.errors import InputError, UsageError
-from cpa.frontend.model_index import ModelIndex
+from cpa.frontend.link.model_index import ModelIndex
 from cpa.ir.program import ABSOLUTE, OUTSIDE, UNKNOWN_FUNCTION
 from tests.driver.helpers import MAIN, codes, loaded, own_functions, symbols_named_by, write
 from tests.support import load

@@ -3,11 +3,11 @@
 import re
 
 from cpa.frontend.options import BuildOptions
-from cpa.frontend.preprocess import preprocess
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from cpa.frontend.syntax import parse
-from cpa.frontend.translate import translate
+from cpa.frontend.toolchain.preprocess import preprocess
 from cpa.frontend.types.unit import check_unit
+from cpa.frontend.units.translate import translate
 from cpa.interpreter import run_deep
 from cpa.ir import ops
 from cpa.ir.operands import defined

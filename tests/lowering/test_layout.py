@@ -6,7 +6,7 @@ import random
 import pytest
 
 from cpa.frontend.options import BuildOptions
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from tests.support import compiles, saved
 from tools.check_layouts import compare_unit, main
 

@@ -7,10 +7,10 @@ import subprocess
 import pytest
 
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import preprocess
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import parse
 from cpa.frontend.syntax.printer import c_text
+from cpa.frontend.toolchain.preprocess import preprocess
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from tests.support import needs
 
 C23 = {"__STDC_VERSION__": "202311L", "__GNUC__": "14"}

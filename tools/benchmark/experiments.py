@@ -13,7 +13,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from cpa.frontend.options import BuildOptions
-from cpa.frontend.sources import find_units
+from cpa.frontend.project.sources import find_units
 from tools.benchmark import svf, synthetic
 from tools.benchmark.measure import Measurement, measure
 from tools.benchmark.table import MEGABYTE, Row, ratio_row, with_budget

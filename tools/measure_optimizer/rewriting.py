@@ -11,7 +11,7 @@ from cpa.analysis.config import ANALYSES, HEAP_MODELS, TYPE_BASED, Config
 from cpa.api import analyze_loaded
 from cpa.frontend.load import load
 from cpa.frontend.options import BuildOptions, UnitSpec
-from cpa.frontend.preprocess import preprocess
+from cpa.frontend.toolchain.preprocess import preprocess
 from cpa.interpreter import run_deep
 from cpa.optimize import PASSES, Facts, Optimized
 from cpa.optimize.passes import parse_passes

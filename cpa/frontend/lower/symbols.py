@@ -8,7 +8,7 @@ from collections import Counter, deque
 from pycparser import c_ast
 
 from cpa.frontend.lower.type_names import TypeNames
-from cpa.frontend.preprocessed import Preprocessed
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, VOLATILE, CType

@@ -7,8 +7,8 @@ from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.lower.type_names import TypeNames
 from cpa.frontend.lower.type_uses import note_type_uses
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax.nodes import Asm
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.typed import Routine, Variable
 from cpa.ir.program import Linkage, Unit

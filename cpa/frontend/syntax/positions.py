@@ -15,10 +15,10 @@ from bisect import bisect_left
 from functools import lru_cache
 from itertools import accumulate
 
-from cpa.frontend.preprocessed import Preprocessed
-from cpa.frontend.sniffing import read_bytes
 from cpa.frontend.syntax.alignment import align
 from cpa.frontend.syntax.lexer import Tokens, blank_comments, token_columns
+from cpa.frontend.toolchain.preprocessed import Preprocessed
+from cpa.frontend.toolchain.sniffing import read_bytes
 from cpa.ir.ops import Position
 
 _MOST_LINES_JOINED = 200

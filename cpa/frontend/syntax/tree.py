@@ -8,13 +8,13 @@ from collections.abc import Collection, Iterable, Iterator
 from pycparser import c_ast
 
 from cpa.errors import InputError, LimitError, UsageError
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax.cursor import NESTING_LIMIT, SyntaxFault, TooDeep
 from cpa.frontend.syntax.file_scope import FileScope
 from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS, Dialect, dialect_of
 from cpa.frontend.syntax.lexer import Tokens
 from cpa.frontend.syntax.positions import Positions
 from cpa.frontend.syntax.statements import Parser
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.ir.ops import Position
 
 _TOO_DEEP = f"the code is nested too deeply; the limit is {NESTING_LIMIT} levels"

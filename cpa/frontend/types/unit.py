@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pycparser import c_ast
 
 from cpa.errors import InputError
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import SyntaxTree
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import Statement

@@ -11,9 +11,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from cpa.errors import CompilerError, InputError
-from cpa.frontend.compiler import LAUNCHERS
-from cpa.frontend.flags import read_command_line
 from cpa.frontend.paths import report_path
+from cpa.frontend.toolchain.compiler import LAUNCHERS
+from cpa.frontend.toolchain.flags import read_command_line
 
 _COMPILER = re.compile(r"(?:[\w.]+-)*(gcc|cc|clang|c89|c99|icc|icx|[cg]\+\+|clang\+\+)(?:-[\w.]+)*")
 _SHELL_OPERATORS = ("&&", "||", ";", "|")

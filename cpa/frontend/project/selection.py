@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from cpa.errors import InputError
-from cpa.frontend.binary import LinkedUnit, defined_symbols, linked_units
+from cpa.frontend.project.binary import LinkedUnit, defined_symbols, linked_units
 from cpa.ir.program import Diagnostic
 
 

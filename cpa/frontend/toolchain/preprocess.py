@@ -7,12 +7,12 @@ import re
 from dataclasses import replace
 
 from cpa.errors import InputError, LimitError
-from cpa.frontend import sniffing
-from cpa.frontend.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
-from cpa.frontend.flags import target_flags
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.paths import report_path
-from cpa.frontend.preprocessed import Preprocessed
+from cpa.frontend.toolchain import sniffing
+from cpa.frontend.toolchain.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
+from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 
 SHIFT_JIS_FLAG = "-finput-charset=CP932"
 

@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cpa.errors import InputError, UsageError
-from cpa.frontend import start
-from cpa.frontend.link import Owned, SymbolTable
-from cpa.frontend.models import ModelLibrary
-from cpa.frontend.sections import replace_bounds, section_bounds
+from cpa.frontend.link import start
+from cpa.frontend.link.models import ModelLibrary
+from cpa.frontend.link.sections import replace_bounds, section_bounds
+from cpa.frontend.link.symbols import Owned, SymbolTable
 from cpa.ir.ops import Addr, Call, Position
 from cpa.ir.program import (
     ABSOLUTE,

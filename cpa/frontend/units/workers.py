@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterable
 from typing import BinaryIO, NamedTuple, NoReturn, TypeVar
 
 from cpa.errors import CpaError
-from cpa.frontend.compiler import stop_running_compilers
+from cpa.frontend.toolchain.compiler import stop_running_compilers
 
 T = TypeVar("T")
 

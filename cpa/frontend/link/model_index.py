@@ -13,9 +13,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cpa.errors import InputError
-from cpa.frontend import sniffing
+from cpa.frontend.toolchain import sniffing
 
-_PACKAGE = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_PACKAGE = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 _INSTALLED = os.path.join(_PACKAGE, "libmodels")
 SHIPPED_FOLDER = (
     _INSTALLED if os.path.isdir(_INSTALLED) else os.path.join(os.path.dirname(_PACKAGE), "libmodels")

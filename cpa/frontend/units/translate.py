@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from cpa.frontend.lower.unit import lower_unit
-from cpa.frontend.preprocessed import Preprocessed
 from cpa.frontend.syntax import parse
+from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.unit import check_unit
 from cpa.ir.program import Unit
 

@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cpa.errors import CompilerError, LimitError
-from cpa.frontend.flags import read_command_line
+from cpa.frontend.toolchain.flags import read_command_line
 
 MOST_SECONDS = 30.0
 MOST_OUTPUT_BYTES = 64 << 20

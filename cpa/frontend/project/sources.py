@@ -9,16 +9,16 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpa.errors import InputError, UsageError
-from cpa.frontend import sniffing
-from cpa.frontend.compiler import Compiler, choose_compiler
-from cpa.frontend.flags import read_command_line, with_absolute_paths
 from cpa.frontend.options import BuildOptions, UnitSpec
 from cpa.frontend.paths import report_path
-from cpa.frontend.preprocess import marked_files, preprocess
+from cpa.frontend.toolchain import sniffing
+from cpa.frontend.toolchain.compiler import Compiler, choose_compiler
+from cpa.frontend.toolchain.flags import read_command_line, with_absolute_paths
+from cpa.frontend.toolchain.preprocess import marked_files, preprocess
 from cpa.ir.program import Diagnostic
 
 if TYPE_CHECKING:
-    from cpa.frontend.database import Entry
+    from cpa.frontend.project.database import Entry
 
 _CPLUSPLUS_SUFFIXES = (".cc", ".cpp", ".cxx", ".c++", ".cp", ".C", ".CPP", ".ii", ".hpp", ".hh", ".mm")
 _OTHER_LANGUAGE_SUFFIXES = (*_CPLUSPLUS_SUFFIXES, ".s", ".S", ".asm", ".m")
@@ -64,7 +64,7 @@ def _survey_files(sources: Sequence[str], options: BuildOptions) -> Survey:
             files.setdefault(os.path.realpath(file), report_path(file))
     names = list(files.values())
     if options.binary:
-        from cpa.frontend.selection import count_linked
+        from cpa.frontend.project.selection import count_linked
 
         linked, diagnostics = count_linked(names, options.binary)
         names = [name for name in names if name in linked]
@@ -118,7 +118,7 @@ def _not_c(file: str) -> Diagnostic:
 
 
 def _survey_database(path: str, options: BuildOptions) -> Survey:
-    from cpa.frontend.database import read_database
+    from cpa.frontend.project.database import read_database
 
     entries = read_database(path)
     if not any(entry.is_c for entry in entries):
@@ -127,7 +127,7 @@ def _survey_database(path: str, options: BuildOptions) -> Survey:
     found = Survey([], [], [])
     counts = dict.fromkeys(builds, 1)
     if options.binary:
-        from cpa.frontend.selection import count_linked, likeliest_first
+        from cpa.frontend.project.selection import count_linked, likeliest_first
 
         counts, notes = count_linked(list(builds), options.binary)
         found.diagnostics.extend(notes)
@@ -185,7 +185,7 @@ class _UnitMaker:
         return UnitSpec(entry.file, compiler.path, flags, entry.directory, entry.argument, variant)
 
     def _compiler(self, entry: Entry) -> Compiler:
-        from cpa.frontend.database import locate_compiler
+        from cpa.frontend.project.database import locate_compiler
 
         place = (entry.compiler, entry.directory)
         if place not in self._compilers:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 
-from cpa.frontend.flags import target_flags
-from cpa.frontend.link import Owned
-from cpa.frontend.model_index import SHIPPED_FOLDER, ModelIndex
+from cpa.frontend.link.model_index import SHIPPED_FOLDER, ModelIndex
+from cpa.frontend.link.symbols import Owned
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.units import Lowered, Lowerer
+from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.units.lowerer import Lowered, Lowerer
 from cpa.ir.program import Linkage, Unit
 
 _MACHINE_FLAGS = (

@@ -13,15 +13,15 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cpa.errors import InputError, LimitError
-from cpa.frontend import sniffing
-from cpa.frontend.cache import Cache, code_digest, digest
-from cpa.frontend.compiler import identity_of, target_of
-from cpa.frontend.dependencies import Dependencies, FileSystemView
-from cpa.frontend.flags import target_flags
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.preprocess import SHIFT_JIS_FLAG, compiler_error, marked_files, preprocess
-from cpa.frontend.preprocessed import Preprocessed
-from cpa.frontend.workers import available_cores, run_in_workers
+from cpa.frontend.toolchain import sniffing
+from cpa.frontend.toolchain.compiler import identity_of, target_of
+from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.preprocess import SHIFT_JIS_FLAG, compiler_error, marked_files, preprocess
+from cpa.frontend.toolchain.preprocessed import Preprocessed
+from cpa.frontend.units.cache import Cache, code_digest, digest
+from cpa.frontend.units.dependencies import Dependencies, FileSystemView
+from cpa.frontend.units.workers import available_cores, run_in_workers
 from cpa.interpreter import collect_if_crowded, collector_paused, run_deep
 from cpa.ir.program import Diagnostic, Unit
 
@@ -133,7 +133,7 @@ def _weight(spec: UnitSpec) -> int:
 
 def _prepare_for_forking(specs: Sequence[UnitSpec]) -> None:
     """Does once here what each worker would otherwise do for itself."""
-    import cpa.frontend.translate  # noqa: F401
+    import cpa.frontend.units.translate  # noqa: F401
 
     for compiler, flags in dict.fromkeys((spec.compiler, target_flags(spec.flags)) for spec in specs):
         target_of(compiler, flags)
@@ -145,7 +145,7 @@ def _pickled(unit: Unit) -> bytes:
 
 def _translate(spec: UnitSpec, source: Preprocessed) -> Unit:
     """Lowers a unit. Where that meets trouble, the compiler says whether the fault is the user's."""
-    from cpa.frontend.translate import translate
+    from cpa.frontend.units.translate import translate
 
     try:
         unit = run_deep(lambda: translate(source))

@@ -13,11 +13,11 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpa.frontend.cache import digest
-from cpa.frontend.compiler import target_of
-from cpa.frontend.flags import SEARCH_FLAGS, target_flags, values_of
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.sniffing import read_bytes
+from cpa.frontend.toolchain.compiler import target_of
+from cpa.frontend.toolchain.flags import SEARCH_FLAGS, target_flags, values_of
+from cpa.frontend.toolchain.sniffing import read_bytes
+from cpa.frontend.units.cache import digest
 
 _ASKED_ABOUT = re.compile(rb'(?:__has_include\w*|__has_embed|#[ \t]*embed)[\s(]*["<]([^\n">]+)[">]')
 _EMBEDDED = re.compile(rb'#[ \t]*embed[ \t]*["<]')

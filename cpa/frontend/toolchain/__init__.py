@@ -1,0 +1,1 @@
+"""Asks the user's compiler: its flags, its target, and the preprocessed text."""

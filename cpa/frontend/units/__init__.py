@@ -1,0 +1,1 @@
+"""Gets the IR of each unit, from the cache or from workers."""
