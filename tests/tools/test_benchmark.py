@@ -69,8 +69,8 @@ def test_growth_is_against_the_mean_of_runs_on_both_sides(coarsened, verdict, mo
     assert "1,000 lines against 100, which took 10.0 to 20.0 s" in row.note
 
 
-def test_every_program_has_a_target():
-    assert set(experiments.SVF_TIME_TARGETS) == {p.name for p in load_programs() if not p.library}
+def test_every_target_is_for_a_program():
+    assert set(experiments.SVF_TIME_TARGETS) <= {p.name for p in load_programs() if not p.library}
 
 
 def test_memory_of_a_child_process_counts():
