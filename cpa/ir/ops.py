@@ -10,18 +10,11 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
+from cpa.ir.position import Position as Position
 from cpa.ir.shape import Shape
 from cpa.ir.types import CallTypes, Path
 
 NONE = -1
-
-
-class Position(NamedTuple):
-    """A place in the user's own file. Lines and columns start at 1; a column counts characters."""
-
-    file: str
-    line: int
-    column: int
 
 
 class Access(NamedTuple):

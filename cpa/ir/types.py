@@ -8,10 +8,9 @@ complete struct or union ends in a digest of its layout, "struct node#3fa2", whi
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from cpa.ir.ops import Position
+from cpa.ir.position import Position
 
 CHARACTER = "char"
 VOID = "void"  # also stands for a may_alias type

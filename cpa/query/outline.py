@@ -16,7 +16,7 @@ from pycparser import c_ast
 
 from cpa.analysis.explain.stores import Layout, Spot
 from cpa.errors import InputError
-from cpa.frontend.lower.builder import Builder
+from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.functions import finish, lower_body
 from cpa.frontend.types import typed
 from cpa.frontend.types.typed import Routine, Statement, Variable
@@ -134,7 +134,7 @@ class Outline:
         return NONE if op is None else defined(op)
 
 
-class ConversionNoter(Builder):
+class ConversionNoter(DispatchingBuilder):
     """Notes the registers that go through a conversion which the operations do not show."""
 
     def __init__(self, unit: CheckedUnit, routine: Routine, function: Function) -> None:

@@ -1,8 +1,9 @@
 """Lowers the typed tree to the IR.
 
 `unit` decides what to lower and `symbols` names it. `functions` lowers one body through a `builder`,
-which holds the blocks under construction. The rest is split by construct: `statements`, `expressions`,
-`places` (lvalues), `arithmetic`, `calls`, `builtins`, `atomics`, `assembly` and `initializers`.
+which holds the blocks under construction, and `dispatch` sends each construct to its module:
+`statements`, `expressions`, `places` (lvalues), `arithmetic`, `calls`, `builtins`, `atomics`, `assembly`
+or `initializers`.
 
 An expression is lowered to the register that holds the addresses it may carry, or to NONE. A struct
 or union is lowered to its address. What only computes numbers leaves no operation behind.

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.constants import COMPARISONS
 from cpa.frontend.types.ctype import Array, CType, Integer, Pointer, Record, Vector, Void, is_character
 from cpa.frontend.types.typed import (
@@ -18,9 +17,6 @@ from cpa.frontend.types.typed import (
     without_casts,
 )
 from cpa.ir.ops import NONE, Move, Position
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 _LONGEST_CHAIN = 16  # how far to look down `base + a + b ...` for a cast
 _HEADER_SIZE = 8  # bytes; text is seldom walked back in steps as long as this

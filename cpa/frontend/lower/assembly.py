@@ -6,15 +6,11 @@ its result goes to every output. Otherwise it only reads and writes its operands
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cpa.frontend.lower import places
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.ctype import Floating, is_aggregate
 from cpa.frontend.types.typed import Asm, AsmOperand
 from cpa.ir.ops import NONE, Argument, BlockCopy, Call, Copy
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def assembly(builder: Builder, asm: Asm) -> None:

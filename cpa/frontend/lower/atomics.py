@@ -5,15 +5,11 @@ The stores are partial because a compare-and-swap may fail, and because another 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cpa.frontend.lower import places
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.ctype import Pointer
 from cpa.frontend.types.typed import Builtin
 from cpa.ir.ops import NONE, Move, Position, Store
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cpa.frontend.lower import expressions, initializers, statements
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, CType, is_aggregate
-from cpa.frontend.types.typed import CALLS, RUNS, Case, Expr, Label, Routine, Statement, Variable
+from cpa.frontend.types.typed import CALLS, Case, Expr, Label, Routine, Statement, Variable
 from cpa.ir.ops import NONE, Addr, Copy, LongJump, Mix, Move, Offset, Op, Position
 from cpa.ir.program import Block, Function
 
@@ -21,8 +21,8 @@ class DeferredGoto(NamedTuple):
     label: Label
 
 
-class Builder:
-    """Operations go to the end of the current block. Its methods are also how the modules call each other."""
+class Builder(ABC):
+    """Operations go to the end of the current block. The modules call each other by its abstract methods."""
 
     def __init__(self, symbols: Symbols, routine: Routine | None, function: Function) -> None:
         self.symbols = symbols
@@ -48,22 +48,17 @@ class Builder:
         self._addresses: dict[str, int] = {}
         self._marked: dict[Label | Case, int] = {}
 
+    @abstractmethod
     def value(self, expr: Expr, wanted: bool = True) -> int:
         """Lowers `expr`. Unless it is `wanted`, only its accesses and calls matter, not what it gives."""
-        if expr.value is not None:
-            return expressions.known_value(self, expr, wanted)
-        return expressions.LOWER[type(expr)](self, expr, wanted) if expr.flags & RUNS else NONE
 
+    @abstractmethod
     def statement(self, statement: Statement) -> None:
-        lower = statements.LOWER.get(type(statement))
-        if lower is not None:
-            lower(self, statement)
-        else:
-            assert isinstance(statement, Expr)
-            self.value(statement, False)
+        """Lowers a statement, a declaration or an expression whose value is unused."""
 
+    @abstractmethod
     def initialize(self, variable: Variable) -> None:
-        initializers.initialize_automatic(self, variable)
+        """Lowers the initializer of an automatic variable."""
 
     def run_cleanups(self, depth: int) -> None:
         """Runs the cleanups in scope, innermost first, apart from the `depth` outermost."""

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from cpa.frontend.lower import places
 from cpa.frontend.lower.atomics import atomic
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import literal_text
 from cpa.frontend.types.ctype import CONST, Pointer, Record
 from cpa.frontend.types.typed import Builtin, Expr, without_casts
 from cpa.ir.ops import NONE, Alloc, Argument, BlockCopy, Call, LongJump, Move, Offset, Position, Store
 from cpa.ir.program import OUTSIDE
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def builtin(builder: Builder, expr: Builtin, wanted: bool) -> int:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cpa.frontend.lower import places
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import (
     CONST,
@@ -21,9 +20,6 @@ from cpa.frontend.types.ctype import (
 from cpa.frontend.types.typed import CALLS, SIZEOF, Expr, Routine, without_casts
 from cpa.ir.ops import NONE, Argument, Call, Load, SetJump
 from cpa.ir.shape import Shape
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 # gcc knows these by name, whatever their declaration says. Leading underscores do not count.
 _RETURN_TWICE = frozenset(

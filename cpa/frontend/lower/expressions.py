@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpa.frontend.lower import arithmetic, builtins, calls, places
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Pointer, Record, Void
 from cpa.frontend.types.typed import CALLS, OFFSETOF, RUNS, Expr
 from cpa.ir.ops import NONE, Copy, Move, Position
 from cpa.ir.program import ABSOLUTE
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def known_value(builder: Builder, expr: Expr, wanted: bool) -> int:

@@ -7,6 +7,7 @@ from pycparser import c_ast
 from cpa.errors import InputError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.builder import Builder
+from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.lower.tidy import drop_empty_blocks, drop_plain_arithmetic
 from cpa.frontend.syntax.nodes import UnreadableBody
@@ -24,7 +25,7 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
     function.end_line = symbols.checker.tree.end_line(routine.node)
     failure = routine.failure
     if failure is None:
-        builder = Builder(symbols, routine, function)
+        builder = DispatchingBuilder(symbols, routine, function)
         try:
             (lower_body if routine.defined else _indirect_function)(builder, routine, at)
         except InputError as error:
@@ -42,7 +43,7 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
         message = f"cannot read the body of '{routine.name}', so it is an unknown function: {failure.message}"
         symbols.diagnose("unreadable-function", message, failure.file, failure.line)
         function.parameters, function.register_names, function.register_count = [], {}, 0
-        builder = Builder(symbols, routine, function)
+        builder = DispatchingBuilder(symbols, routine, function)
         _unknown_body(builder, routine, at)
     function.blocks[0].ops[:0] = builder.prologue
     finish(function)

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 from cpa.frontend.lower import places
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Pointer, Record
 from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Initial, Variable
 from cpa.ir.ops import NONE, Access, BlockCopy, Copy, Move, Position, Store
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def significant(items: list[Initial]) -> list[Initial]:

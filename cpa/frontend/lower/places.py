@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from pycparser import c_ast
 
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.syntax import expression_text
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, FunctionType, Pointer, Record, Void
 from cpa.frontend.types.typed import (
@@ -20,9 +19,6 @@ from cpa.frontend.types.typed import (
     outermost,
 )
 from cpa.ir.ops import NONE, Access, BlockCopy, Load, Move, Position, Store
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def register_of(builder: Builder, lvalue: Expr) -> int:

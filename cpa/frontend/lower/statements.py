@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from cpa.errors import InputError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.assembly import assembly
+from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.expressions import branch
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Record, Void
 from cpa.frontend.types.operators import promoted
 from cpa.ir.ops import NONE, Return
-
-if TYPE_CHECKING:
-    from cpa.frontend.lower.builder import Builder
 
 
 def _block(builder: Builder, block: typed.Block) -> None:

@@ -7,7 +7,7 @@ then traced back through the operations to the symbols that it comes from.
 from __future__ import annotations
 
 from cpa.frontend.lower import places
-from cpa.frontend.lower.builder import Builder
+from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.initializers import shifted, significant
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.types.ctype import Record
@@ -25,7 +25,7 @@ def static_initializers(
     """`outer` are the variables whose initializers read this one, as gcc lets them if it is const."""
     if variable in outer:
         return []
-    builder = Builder(symbols, None, Function("", "", None))
+    builder = DispatchingBuilder(symbols, None, Function("", "", None))
     values = [(item, places.contents(builder, item.source)) for item in _scalars(variable)]
     definitions: dict[int, list[Op]] = {}
     for ops in (builder.prologue, *(block.ops for block in builder.blocks)):

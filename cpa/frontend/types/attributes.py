@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax.nodes import Attribute
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.literals import string_literal
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import Routine, Variable
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def requested_alignment(checker: Checker, attributes: list[Attribute]) -> int:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from pycparser import c_ast
 
 from cpa.frontend.types import builtins
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import (
     Array,
     Complex,
@@ -37,9 +37,6 @@ from cpa.frontend.types.typed import (
     String,
     without_casts,
 )
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def call(checker: Checker, node: c_ast.FuncCall) -> Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -9,18 +10,16 @@ from pycparser import c_ast
 
 from cpa.errors import InputError
 from cpa.frontend.syntax import SyntaxTree
-from cpa.frontend.types import declarations, declarators, expressions, statements
 from cpa.frontend.types.ctype import CType, Record
 from cpa.frontend.types.layout import PackPragmas
-from cpa.frontend.types.operators import decayed
 from cpa.frontend.types.scope import Meaning, Prototype, Scope
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import Block, Case, Expr, Label, Routine, Statement, Variable
 from cpa.ir.ops import Position
 
 
-class Checker:
-    """Reads one unit in order. Its methods are also how the modules call one another."""
+class Checker(ABC):
+    """Reads one unit in order. Its abstract methods are how the modules call one another."""
 
     def __init__(self, tree: SyntaxTree, target: Target, library: bool = False) -> None:
         self.tree = tree
@@ -100,17 +99,6 @@ class Checker:
         del self.lengths[start:]
         return taken
 
-    def expression(self, node: c_ast.Node) -> Expr:
-        """The expression as it stands: an array or a function has not decayed."""
-        check = expressions.CHECKS.get(type(node))
-        if check is None:
-            self.fail(node, "expected an expression")
-        return check(self, node)
-
-    def operand(self, node: c_ast.Node) -> Expr:
-        """The expression used as a value."""
-        return decayed(self, self.expression(node))
-
     def constant(self, node: c_ast.Node) -> Expr:
         """An expression that has to be constant, so that more is folded than elsewhere."""
         outer, self.needs_constant = self.needs_constant, True
@@ -124,13 +112,22 @@ class Checker:
             self.fail(node, "expected an integer constant")
         return value
 
+    @abstractmethod
+    def expression(self, node: c_ast.Node) -> Expr:
+        """The expression as it stands: an array or a function has not decayed."""
+
+    @abstractmethod
+    def operand(self, node: c_ast.Node) -> Expr:
+        """The expression used as a value."""
+
+    @abstractmethod
     def type_of(self, node: c_ast.Node) -> CType:
         """The type that a Decl, Typedef or Typename declares."""
-        return declarators.declared_type(self, node)
 
+    @abstractmethod
     def declaration(self, node: c_ast.Node) -> list[Statement]:
         """Declares what the node declares, and returns what has to run at that point."""
-        return declarations.declare(self, node)
 
+    @abstractmethod
     def block(self, node: c_ast.Compound, new_scope: bool = True) -> Block:
-        return statements.block(self, node, new_scope)
+        """A compound statement. A function's body shares the scope of its parameters."""

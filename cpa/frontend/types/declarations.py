@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from pycparser import c_ast
 
 from cpa.errors import InputError
 from cpa.frontend.syntax.nodes import UnreadableBody
 from cpa.frontend.types import calls, tags
 from cpa.frontend.types.attributes import declared_alignment, pragma
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, CType, FunctionType, Record
 from cpa.frontend.types.declarators import base_of, composite, declared_type, parameter_type
 from cpa.frontend.types.initializers import initialize
@@ -26,9 +25,6 @@ from cpa.frontend.types.typed import (
     Statement,
     Variable,
 )
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def declare(checker: Checker, node: c_ast.Node) -> list[Statement]:

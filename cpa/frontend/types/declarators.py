@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax.nodes import Attribute
 from cpa.frontend.types import tags
 from cpa.frontend.types.attributes import requested_alignment
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import (
     ATOMIC,
     CONST,
@@ -25,9 +26,6 @@ from cpa.frontend.types.ctype import (
 )
 from cpa.frontend.types.scope import Prototype
 from cpa.frontend.types.typed import CALLS, Variable
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 _QUALIFIERS = {"const": CONST, "volatile": VOLATILE, "_Atomic": ATOMIC, "restrict": RESTRICT}
 _DERIVING = (c_ast.PtrDecl, c_ast.ArrayDecl, c_ast.FuncDecl)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax import nodes
 from cpa.frontend.types import calls, literals
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import (
     CONST,
     VOLATILE,
@@ -58,9 +59,6 @@ from cpa.frontend.types.typed import (
     Update,
     Variable,
 )
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def _identifier(checker: Checker, node: c_ast.ID) -> Expr:

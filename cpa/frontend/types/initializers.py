@@ -8,17 +8,15 @@ braces pushes it.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax.nodes import Range
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import Array, Complex, CType, Field, Integer, Record, Vector
 from cpa.frontend.types.operators import convert, decayed
 from cpa.frontend.types.typed import CompoundLiteral, Expr, Initial, String, Variable
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 class _Slot(NamedTuple):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from pycparser import c_ast
 
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.constants import COMPARISONS, fold_floating, fold_integers
 from cpa.frontend.types.ctype import (
     Array,
@@ -35,9 +35,6 @@ from cpa.frontend.types.typed import (
     Unary,
     outermost,
 )
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def decayed(checker: Checker, expr: Expr) -> Expr:

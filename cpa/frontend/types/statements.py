@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax import nodes
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import is_aggregate
 from cpa.frontend.types.operators import convert, decayed, mark_addressed
 from cpa.frontend.types.typed import (
@@ -28,9 +29,6 @@ from cpa.frontend.types.typed import (
     Switch,
     without_casts,
 )
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 _DECLARATIONS = frozenset((c_ast.Decl, c_ast.Typedef, c_ast.FuncDef, c_ast.StaticAssert, c_ast.Pragma))
 

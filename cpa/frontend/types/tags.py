@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from pycparser import c_ast
 
 from cpa.frontend.types.attributes import declared_alignment, pragma, requested_alignment
+from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import Array, CType, Integer, Record
 from cpa.frontend.types.layout import Declared, Rules, lay_out
 from cpa.frontend.types.typed import OFFSETOF, SIZEOF, Constant
-
-if TYPE_CHECKING:
-    from cpa.frontend.types.checker import Checker
 
 
 def record_type(checker: Checker, node: c_ast.Struct | c_ast.Union) -> CType:
