@@ -25,6 +25,7 @@ def analyze(
     *,
     heap: str = "medium",
     paths: int = 0,
+    memory: str | None = None,
     analysis: str = "flow",
     allocators: str | Iterable[str] = (),
     entries: str | Iterable[str] = (),
@@ -47,7 +48,7 @@ def analyze(
 
     from cpa.frontend.load import load
 
-    config = Config(analysis=analysis, heap=heap, paths=paths, allocators=_several(allocators), budget=budget)
+    config = Config(analysis, heap, paths, _several(allocators), budget, memory or "")
     options = BuildOptions(
         flags=tuple(shlex.split(flags) if isinstance(flags, str) else flags),
         cc=None if cc is None else os.fspath(cc),
@@ -72,10 +73,16 @@ def load_report(path: Path) -> Result:
     return Result(json_report.load_report(path))
 
 
+def settled(config: Config, loaded: Loaded) -> Config:
+    """With what the user left open taken from the program's own flags."""
+    return config.for_units((unit.file, unit.flags) for unit in loaded.units)
+
+
 def analyze_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Result:
     """Takes the solution from the cache, if an earlier question has left it there."""
     from cpa.query.kept import recall
 
+    config = settled(config, loaded)
     kept = recall(loaded, config)
     return analyze_loaded(loaded, config, phases) if kept is None else _result(loaded, config, kept, phases)
 
@@ -84,13 +91,16 @@ def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
     """One analysis of a program that is already in memory."""
     from cpa.query.kept import analysed
 
+    config = settled(config, loaded)
     return _result(loaded, config, run_deep(lambda: analysed(loaded.program, config, phases)), phases)
 
 
 def _result(loaded: Loaded, config: Config, kept: Kept | TypeSolution, phases: Phases) -> Result:
     from cpa.query.session import Session
 
+    kept.report.config["memory"] = config.memory
     stats = kept.report.stats
+    stats["memory_reason"] = config.memory_reason
     stats["units"] = len(loaded.units)
     stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
     stats["peak_memory_bytes"] = peak_memory_bytes()

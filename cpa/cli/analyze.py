@@ -6,7 +6,7 @@ import argparse
 import os
 from collections.abc import Sequence
 
-from cpa.api import analyze_loaded
+from cpa.api import analyze_loaded, settled
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
 from cpa.cli.output import Content, check_destination, complain, warn, write_output, write_tree
 from cpa.cli.progress import shown_phases
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.format == "ir":
             from cpa.analysis.listing import ir_listing
 
-            product: Report | str = run_deep(lambda: ir_listing(loaded.program, config))
+            product: Report | str = run_deep(lambda: ir_listing(loaded.program, settled(config, loaded)))
         else:
             product = analyze_loaded(loaded, config, phases).report
     if arguments.verbose:

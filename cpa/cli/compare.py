@@ -1,4 +1,4 @@
-"""`cpa compare`: parse once, and measure a grid of analyses, heap models and path lengths."""
+"""`cpa compare`: parse once, and measure a grid of analyses, heap and memory models, and path lengths."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import argparse
 import itertools
 import os
 
-from cpa.analysis.config import ANALYSES, HEAP_MODELS, Config
+from cpa.analysis.config import ANALYSES, HEAP_MODELS, MEMORY_MODELS, Config
 from cpa.cli import BAD_INPUT, INTERNAL_ERROR
 from cpa.cli.options import add_source_options, build_options
 from cpa.cli.output import check_destination, complain, warn, write_output
@@ -30,6 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--heap", type=_names, action="extend", metavar="LIST", help=f"(default: {','.join(HEAP_MODELS)})")
     add("--paths", type=_lengths, action="extend", metavar="LIST", help="path lengths (default: 0,1,2)")
     add(
+        "--memory",
+        type=_memory_models,
+        action="extend",
+        metavar="LIST",
+        help=f"of {', '.join(MEMORY_MODELS)} (default: typed, or bytes under -fno-strict-aliasing)",
+    )
+    add(
         "--analysis",
         type=_names,
         action="extend",
@@ -50,6 +57,12 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+def _memory_models(text: str) -> list[str]:
+    if "" in (names := _names(text)):
+        raise argparse.ArgumentTypeError(f"expected names such as typed,bytes, not {text!r}")
+    return names
+
+
 def _lengths(text: str) -> list[int]:
     try:
         return [int(name) for name in _names(text)]
@@ -68,7 +81,10 @@ def _limit(text: str) -> float:
 
 def _configs(arguments: argparse.Namespace) -> list[Config]:
     grid = itertools.product(
-        arguments.analysis or ["flow"], arguments.heap or HEAP_MODELS, arguments.paths or range(3)
+        arguments.analysis or ["flow"],
+        arguments.memory or [""],
+        arguments.heap or HEAP_MODELS,
+        arguments.paths or range(3),
     )
     return [
         Config(
@@ -77,8 +93,9 @@ def _configs(arguments: argparse.Namespace) -> list[Config]:
             paths=paths,
             allocators=tuple(arguments.allocator) if heap == "large" else (),
             budget=not arguments.no_budget,
+            memory=memory,
         )
-        for analysis, heap, paths in dict.fromkeys(grid)
+        for analysis, memory, heap, paths in dict.fromkeys(grid)
     ]
 
 

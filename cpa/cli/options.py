@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from cpa.analysis.config import ANALYSES, HEAP_MODELS, TYPE_BASED, Config
+from cpa.analysis.config import ANALYSES, HEAP_MODELS, MEMORY_MODELS, TYPE_BASED, Config
 from cpa.errors import UsageError
 from cpa.frontend.options import BuildOptions
 from cpa.frontend.toolchain.flags import read_command_line, takes_value
@@ -107,6 +107,12 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="one heap name; one per library allocation call (default); also one per call of a wrapper",
     )
     add("--paths", type=int, default=0, metavar="K", help="length of the path expressions (default: 0)")
+    add(
+        "--memory",
+        choices=MEMORY_MODELS,
+        help="tell places apart by type and offset (default), or by offset alone "
+        "(default under -fno-strict-aliasing)",
+    )
     add("--analysis", choices=ANALYSES, default="flow", metavar="NAME", help="%(choices)s (default: flow)")
     add(
         "--allocator",
@@ -139,4 +145,5 @@ def config_of(arguments: argparse.Namespace) -> Config:
         paths=arguments.paths,
         allocators=tuple(arguments.allocator),
         budget=not arguments.no_budget,
+        memory=arguments.memory or "",
     )

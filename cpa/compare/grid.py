@@ -9,11 +9,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from cpa.analysis.config import Config
-from cpa.api import analyze_loaded
+from cpa.api import analyze_loaded, settled
 from cpa.compare.alias_pairs import count_alias_pairs
 from cpa.compare.isolation import Limits, Stopped, run_isolated
 from cpa.interpreter import collector_paused
 from cpa.phases import Phases
+from cpa.report.precision import measure_precision
 
 if TYPE_CHECKING:
     from cpa.frontend.load import Loaded
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Row:
-    """`figures` has the numbers of a report's `stats`, `seconds` and the alias pairs, if `status` is ok."""
+    """If `status` is ok, `figures` has a report's `stats`, `seconds`, its precision and its alias pairs."""
 
     config: Config
     status: str = "ok"  # or that of a `Stopped`
@@ -42,7 +43,7 @@ class Comparison:
 
 
 def describe(config: Config) -> str:
-    return f"{config.analysis}, heap {config.heap}, paths {config.paths}"
+    return f"{config.analysis}, heap {config.heap}, paths {config.paths}, memory {config.memory}"
 
 
 def compare(loaded: Loaded, configs: Sequence[Config], limits: Limits, phases: Phases) -> Comparison:
@@ -50,7 +51,7 @@ def compare(loaded: Loaded, configs: Sequence[Config], limits: Limits, phases: P
     import cpa.analysis.run  # noqa: F401  (imported once here, or each child would count it as its time)
 
     rows = []
-    for number, config in enumerate(configs, 1):
+    for number, config in enumerate((settled(each, loaded) for each in configs), 1):
         phases.announce(f"{number} of {len(configs)}: {describe(config)}")
         try:
             rows.append(run_isolated(partial(_measure, loaded, config), limits))
@@ -64,9 +65,10 @@ def _measure(loaded: Loaded, config: Config) -> Row:
         started = time.perf_counter()
         report = analyze_loaded(loaded, config, Phases()).report
         seconds = round(time.perf_counter() - started, 3)
-        pairs = count_alias_pairs(report)
+        pairs, precision = count_alias_pairs(report), measure_precision(report)
     stats = report.stats
     figures = {name: value for name, value in stats.items() if isinstance(value, int | float)}
+    figures.update(precision._asdict())
     figures.update(
         seconds=seconds, local_alias_pairs=pairs.within_functions, global_alias_pairs=pairs.anywhere
     )

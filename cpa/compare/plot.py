@@ -56,15 +56,20 @@ def render_plot(rows: Sequence[Row], form: str) -> bytes:
 
 def _draw(axes: Axes, rows: Sequence[Row], name: str) -> None:
     analyses = list(dict.fromkeys(row.config.analysis for row in rows))
-    series: defaultdict[tuple[str, str], list[Row]] = defaultdict(list)
+    series: defaultdict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.config.paths):
-        series[row.config.analysis, row.config.heap].append(row)
-    for (analysis, heap), members in series.items():
+        series[row.config.analysis, row.config.heap, row.config.memory].append(row)
+    for (analysis, heap, memory), members in series.items():
         times = [row.figures["seconds"] for row in members]
         values = [row.figures[name] for row in members]
         colour = f"C{analyses.index(analysis)}"
         axes.plot(
-            times, values, marker=_MARKERS[heap], color=colour, lw=0.8, label=f"{analysis}, {heap} heap"
+            times,
+            values,
+            marker=_MARKERS[heap],
+            color=colour,
+            lw=0.8,
+            label=f"{analysis}, {heap} heap, {memory}",
         )
         for row, point in zip(members, zip(times, values, strict=True), strict=True):
             text = f"{row.config.paths}{' (coarsened)' if row.coarsened else ''}"

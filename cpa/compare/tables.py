@@ -45,13 +45,19 @@ _CLIENTS = (
     _Column("local_alias_pairs", ("local", "pairs")),
     _Column("global_alias_pairs", ("global", "pairs")),
 )
+_PRECISION = (
+    _Column("indirect_call_edges", ("indirect", "call edges")),
+    _Column("objects_per_access", ("objects", "per access"), ",.2f"),
+    _Column("conflicting_pairs_percent", ("conflicting", "pairs, %"), ".2f"),
+    _Column("mean_call_mod_size", ("mean MOD", "of a call"), ",.2f"),
+)
 _FIGURES = [column.figure for column in (*_COST, *_SETS, *_CLIENTS)]
-_KEY_HEADINGS = (("", "analysis"), ("", "heap"), ("", "paths"))
+_KEY_HEADINGS = (("", "analysis"), ("", "heap"), ("", "paths"), ("", "memory"))
 
 
 def render_json(comparison: Comparison) -> str:
     rows = [
-        _record(row) | {"phase_seconds": row.phase_seconds, "coarsened": row.coarsened}
+        _record(row) | {"phase_seconds": row.phase_seconds, "coarsened": row.coarsened} | _appended(row)
         for row in comparison.rows
     ]
     whole = {"schema_version": SCHEMA_VERSION, "front_end_seconds": comparison.front_end_seconds}
@@ -64,6 +70,7 @@ def render_csv(comparison: Comparison) -> str:
         _record(row)
         | {f"seconds_{'_'.join(phase.split())}": row.phase_seconds.get(phase) for phase in phases}
         | {"coarsened": "; ".join(row.coarsened)}
+        | _appended(row)
         for row in comparison.rows
     ]
     text = io.StringIO()
@@ -77,6 +84,11 @@ def _record(row: Row) -> dict[str, Any]:
     config = row.config
     key = {"analysis": config.analysis, "heap": config.heap, "paths": config.paths, "status": row.status}
     return key | {name: row.figures.get(name) for name in _FIGURES} | {"reason": row.reason}
+
+
+def _appended(row: Row) -> dict[str, Any]:
+    """These come last, for scripts that read the CSV's columns by position."""
+    return {"memory": row.config.memory} | {each.figure: row.figures.get(each.figure) for each in _PRECISION}
 
 
 def _phase_names(rows: Sequence[Row]) -> list[str]:
@@ -98,6 +110,7 @@ def render_text(comparison: Comparison) -> str:
     front_end = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in comparison.front_end_seconds.items())
     parts = [
         f"Front end, once for all rows: {front_end}\n",
+        _table("Precision (lower is sharper)", _PRECISION, rows, figures),
         _table("Cost", _COST, rows, figures),
         _table("Seconds by phase", phases, rows, [row.phase_seconds for row in rows]) if phases else "",
         _table("Sets at pointer-based accesses", _SETS, rows, figures),
@@ -125,9 +138,10 @@ def _table(
     for row, figures in zip(rows, values, strict=True):
         mark = row.status if row.status != "ok" else "coarsened" if row.coarsened else ""
         cells = [_cell(column, figures.get(column.figure)) for column in columns]
-        lines.append([row.config.analysis, row.config.heap, str(row.config.paths), *cells, mark])
+        config = row.config
+        lines.append([config.analysis, config.heap, str(config.paths), config.memory, *cells, mark])
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    sides = ["<", "<", *">" * (len(columns) + 1), "<"]
+    sides = ["<", "<", ">", "<", *">" * len(columns), "<"]
     body = (
         "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(line, sides, widths, strict=True))
         for line in lines

@@ -11,7 +11,7 @@ from cpa.query.answers import Alias, Explanation, PointsTo
 from cpa.report.escapes import printable
 from cpa.report.json_loader import SCHEMA_VERSION
 from cpa.report.model import Region, Report
-from cpa.report.summary import assumptions
+from cpa.report.summary import assumptions, chosen_assumptions
 
 _LISTED_BESIDE_MORE = 8  # of a set, when the answer goes on below it
 _WIDEST_NAME = 40
@@ -27,7 +27,7 @@ def as_text(report: Report, targets: PointsTo, alias: Alias | None, why: Explana
         lines += _region_lines(alias.common, limit if why else None)
     if why:
         lines += ["", f"why {why.region.name}", *_chain_lines(why)]
-    if assumed := assumptions(report):
+    if assumed := chosen_assumptions(report):
         lines += ["", *assumed]
     return "".join(printable(line) + "\n" for line in lines)
 

@@ -227,16 +227,20 @@ _region = _record(
     _Field("kind", _one_of(*get_args(ObjectKind))),
     *_optional_place,
     _Field("folds", _list_of(_fold, tuple), []),
+    _Field("cell", _or_null(_integer), None),
+    *(_Field(name, _or_null(_text), None) for name in ("type", "member", "whole")),
 )
 _diagnostic = _record(Diagnostic, _Field("code", _text), _Field("message", _text), *_optional_place)
 _config = _open_record(
     _Field("analysis", _text),
     _Field("heap", _text),
     _Field("paths", _count),
+    _Field("memory", _one_of("typed", "bytes"), "bytes"),
     _Field("allocators", _list_of(_text), []),
 )
 _hint = _open_record(_Field("object", _text), _Field("share", _number), _Field("functions", _list_of(_text)))
 _stats = _open_record(
+    _Field("memory_reason", _text, ""),
     _Field("wrappers", _list_of(_text), []),
     _Field("coarsened", _list_of(_text), []),
     _Field("allocator_hints", _list_of(_hint), []),

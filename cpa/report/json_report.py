@@ -68,6 +68,9 @@ def _region(region: Region) -> str:
         record["folds"] = [fold._asdict() for fold in region.folds]
     else:
         del record["folds"]
+    for name in ("member", "whole"):
+        if record[name] is None:
+            del record[name]
     return _encode(record)
 
 

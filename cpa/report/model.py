@@ -17,7 +17,10 @@ class Fold(NamedTuple):
 
 
 class Region(NamedTuple):
-    """One place in one object. `offset` is None for anywhere in it."""
+    """One place in one object. `offset` is None for anywhere in it, and `cell` for any type of place.
+
+    Pointers are compared by object and offset (`sets.overlap`), accesses by cell too (`sets.share_memory`).
+    """
 
     name: str
     object: str
@@ -26,6 +29,10 @@ class Region(NamedTuple):
     file: str | None  # where the object is declared or allocated
     line: int | None
     folds: tuple[Fold, ...] = ()  # outermost first, each placed in the first element of the one before
+    cell: int | None = None
+    type: str | None = None  # the C type of the place
+    member: str | None = None  # its innermost struct member, as in `struct job.freecb`
+    whole: str | None = None  # the struct that starts here, which is how a pointer to it is shown
 
 
 class AccessSite(NamedTuple):

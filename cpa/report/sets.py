@@ -22,6 +22,11 @@ def overlap(first: Region, second: Region) -> bool:
     )
 
 
+def share_memory(first: Region, second: Region) -> bool:
+    """Whether a store to one may reach a load of the other."""
+    return overlap(first, second) and (first.cell is None or second.cell is None or first.cell == second.cell)
+
+
 def common_regions(report: Report, first: Iterable[int], second: Iterable[int]) -> list[int]:
     """Where two sets of regions overlap. Of a field and "anywhere in its object", that is the field."""
     regions = report.regions

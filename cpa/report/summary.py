@@ -18,6 +18,13 @@ _STRICT_ALIASING = (
 )
 
 
+_MEMORY_MODELS = {
+    "typed": "a value is read through the type that it was stored through, unless the source shows a pun. "
+    "--memory bytes does not assume this.",
+    "bytes": "places are told apart by offset alone, whatever their types.",
+}
+
+
 class Note(NamedTuple):
     """Things of one kind that a reader should know before trusting or tuning a result."""
 
@@ -28,12 +35,21 @@ class Note(NamedTuple):
 def options_line(report: Report) -> str:
     """The configuration, as the options that select it."""
     config = report.config
-    words = [f"--{key} {config[key]}" for key in ("analysis", "heap", "paths") if key in config]
+    words = [f"--{key} {config[key]}" for key in ("analysis", "heap", "paths", "memory") if key in config]
     return " ".join(words + _allocator_options(config.get("allocators", ())))
 
 
 def assumptions(report: Report) -> list[str]:
     """What the result takes on trust beyond the C that cpa always assumes."""
+    memory = report.config.get("memory")
+    if memory is None or report.config.get("analysis") in ("modref", *_TYPE_BASED_ANALYSES):
+        return chosen_assumptions(report)
+    reason = f" ({why})" if (why := report.stats.get("memory_reason")) else ""
+    return [f"Memory model {memory}{reason}: {_MEMORY_MODELS[memory]}", *chosen_assumptions(report)]
+
+
+def chosen_assumptions(report: Report) -> list[str]:
+    """Those that only some options bring, and that are therefore worth repeating with each answer."""
     found = [_STRICT_ALIASING] if report.config.get("analysis") in _TYPE_BASED_ANALYSES else []
     if allocators := report.config.get("allocators"):
         found.append(f"Each call of these allocators returns a fresh object: {', '.join(allocators)}.")

@@ -65,6 +65,14 @@ def test_the_default_grid_as_csv_with_a_plot(cpa, tmp_path):
     assert (tmp_path / "grid.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_memory_model_is_an_axis_and_follows_the_flags_by_default(cpa):
+    one = ["--heap", "medium", "--paths", "0", "--format", "json", "-fno-strict-aliasing"]
+    assert [row["memory"] for row in json_of(cpa("compare", *one))["rows"]] == ["bytes"]
+    rows = json_of(cpa("compare", *one, "--memory", "typed,bytes"))["rows"]
+    figures = [(r["memory"], r["objects_per_access"], r["conflicting_pairs_percent"]) for r in rows]
+    assert figures == [("typed", 1.0, 10.0), ("bytes", 1.0, 10.0)]
+
+
 def test_rows_past_the_time_limit_do_not_end_the_run(cpa):
     rows = json_of(cpa("compare", "--paths", "0", "--time-limit", "0.000001", "--format", "json"))["rows"]
     assert [row["status"] for row in rows] == ["timeout"] * 3
@@ -75,6 +83,8 @@ def test_rows_past_the_time_limit_do_not_end_the_run(cpa):
     [
         (["--heap", "small,huge"], "unknown heap model 'huge'"),
         (["--analysis", "flow,"], "unknown analysis ''"),
+        (["--memory", "typed,bits"], "unknown memory model 'bits'"),
+        (["--memory", "typed,"], "names such as"),
         (["--paths", "0,x"], "whole numbers"),
         (["--paths", "-1"], "negative"),
         (["--time-limit", "nan"], "a number above 0"),

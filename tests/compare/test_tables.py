@@ -33,12 +33,12 @@ COMPARISON = Comparison(
 
 def test_text_marks_stopped_and_coarsened_rows():
     lines = [" ".join(line.split()) for line in tables.render_text(COMPARISON).splitlines()]
-    assert "flow medium 0 1.50 3 - - -" in lines
-    assert "flow medium 2 1.00 0.75 coarsened" in lines
-    assert "flow medium 4 - - - - - timeout" in lines
+    assert "flow medium 0 typed 1.50 3 - - -" in lines
+    assert "flow medium 2 typed 1.00 0.75 coarsened" in lines
+    assert "flow medium 4 typed - - - - - timeout" in lines
     assert lines[-2:] == [
-        "flow, heap medium, paths 2: coarsened: f, to length 1",
-        "flow, heap medium, paths 4: stopped at the time limit",
+        "flow, heap medium, paths 2, memory typed: coarsened: f, to length 1",
+        "flow, heap medium, paths 4, memory typed: stopped at the time limit",
     ]
 
 
@@ -62,7 +62,7 @@ def test_csv_has_a_column_for_each_phase_of_any_row():
 def test_the_plot_names_the_rows_it_cannot_draw(first_row):
     pytest.importorskip("matplotlib")
     drawing = render_plot(COMPARISON.rows[first_row:], "svg").decode()
-    assert "Not drawn: flow, heap medium, paths 4 (timeout)" in drawing
+    assert "Not drawn: flow, heap medium, paths 4, memory typed (timeout)" in drawing
     assert ("flow, medium heap" in drawing) == (first_row == 0)
 
 

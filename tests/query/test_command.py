@@ -56,7 +56,9 @@ why b
 
 def test_json(query):
     answer = json.loads(query("--expr", "p", "--alias", "g", "--why", "a", "--format", "json")[1])
-    a = {"name": "a", "object": "a", "offset": 0, "kind": "global", "file": "prog.c", "line": 1}
+    a = answer["targets"][0]
+    known = {"name": "a", "object": "a", "offset": 0, "kind": "global", "file": "prog.c", "line": 1}
+    assert known.items() <= a.items() and a.keys() - known.keys() == {"cell", "type", "member", "whole"}
     assert (answer["file"], answer["line"], answer["function"], answer["targets"]) == (
         "prog.c",
         5,
