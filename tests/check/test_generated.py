@@ -7,8 +7,16 @@ import pytest
 
 from cpa.check.output import describe_miss
 from tests.support import needs
-from tools.generate import FEATURES, generate
-from tools.hunt import CSMITH_HEADERS, check_subject, configurations, csmith_subject, generated_subject
+from tools.generate import FEATURES, generate, pools, program, puns
+from tools.generate.forms import Form
+from tools.hunt import (
+    CSMITH_HEADERS,
+    Subject,
+    check_subject,
+    configurations,
+    csmith_subject,
+    generated_subject,
+)
 
 
 def assert_no_miss(subject):
@@ -29,11 +37,33 @@ def test_csmith_program(tmp_path, seed):
     assert_no_miss(csmith_subject(tmp_path, seed))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_generated_program_is_well_defined(tmp_path, seed):
-    (tmp_path / "prog.c").write_text(generate(seed))
+def with_every_form(monkeypatch, seed=0):
+    """A program that runs each form of a pun, a pool or a table once."""
+    forms = [form.text for form in (*puns.STATEMENTS, *pools.STATEMENTS)]
+    monkeypatch.setattr(program, "STATEMENTS", [Form("core", "mix(1);")])
+    generator = program._Generator(seed, 1, ["longjmp"])
+    generator.features |= {"pools", "wrappers"}
+    locals_of = generator._locals
+    generator._locals = lambda: [
+        *locals_of(),
+        *(generator._fill(text.replace("|", "\n"), 1, False) for text in forms if not generator.is_action),
+    ]
+    return generator.program()
+
+
+def test_every_pun_pool_and_table_is_within_the_reports(tmp_path, monkeypatch):
+    (tmp_path / "prog.c").write_text(with_every_form(monkeypatch))
+    assert_no_miss(Subject([str(tmp_path / "prog.c")]))
+
+
+@pytest.mark.parametrize("seed", [0, 1, "every form"])
+def test_a_generated_program_is_well_defined_but_for_its_puns(tmp_path, monkeypatch, seed):
+    (tmp_path / "prog.c").write_text(with_every_form(monkeypatch) if seed == "every form" else generate(seed))
     outputs = []
-    for flags in (["-fsanitize=address,undefined", "-fno-sanitize-recover=all"], ["-O2"]):
+    for flags in (
+        ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+        ["-O2", "-fno-strict-aliasing"],
+    ):
         subprocess.run(["cc", *flags, "prog.c"], cwd=tmp_path, check=True)
         env = {"ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=1"}
         outputs.append(subprocess.check_output([tmp_path / "a.out"], env=env))

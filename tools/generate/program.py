@@ -1,6 +1,4 @@
-"""Writes a random C program that is full of pointers, is well defined, ends, and prints a checksum.
-
-    python -m tools.generate SEED [--size N] [--without FEATURE ...] > program.c
+"""Draws a program from the forms.
 
 Three rules keep it defined. Every pointer is valid from its initialisation on. Memory that outlives a
 function is given only *lasting* values, those that cannot point at a local; the variables that may point
@@ -10,20 +8,24 @@ Each seed uses its own subset of the features, since small sets are where a miss
 
 from __future__ import annotations
 
-import argparse
 import random
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from tools.generate_parts import HEADER, HELPERS, LVALUES, NODE_MEMBERS, STATEMENTS, TYPES, VALUES, Form
+from tools.generate import basics, pools, puns
+from tools.generate.basics import HEADER, LVALUES, NODE_MEMBERS, TYPES, VALUES
+from tools.generate.forms import Form
 
 FEATURES = (
     *("calls", "recursion", "indirect", "loops", "structs", "arrays", "unions", "casts", "heap"),
     *("wrappers", "memcpy", "varargs", "callbacks", "longjmp", "layouts"),
+    *dict.fromkeys(form.feature for form in (*puns.STATEMENTS, *pools.STATEMENTS)),
 )
+STATEMENTS = [*basics.STATEMENTS, *puns.STATEMENTS, *pools.STATEMENTS]
+HELPERS = basics.HELPERS | puns.HELPERS | pools.HELPERS
 DEFAULT_SIZE = 4
-_HOLE = re.compile(r"\{\{|\}\}|\{(=?)(\w+)(!?)\}|#")
+_HOLE = re.compile(r"\{\{|\}\}|\{(=?)([a-z]+)(!?)\}|#")
 _PARAMETERS = ("ptr", "ptrptr", "node")
 _DECLARED_PARAMETERS = ", ".join(TYPES[kind] + kind for kind in _PARAMETERS)
 _FUEL = 60  # calls that one call from main may lead to
@@ -202,6 +204,8 @@ class _Generator:
                 return str(self.random.randrange(1, 30)) if hole[0] == "#" else hole[0][0]
             if kind == "body":
                 return "\n".join(self._statements(self.random.randint(1, 3), nesting - 1))
+            if kind == "alloc":
+                return self._choose(pools.ALLOCATORS)
             if is_lvalue:
                 return self._lvalue(kind, depth, lasting)
             return self._value(kind, depth, lasting or bool(must_last))
@@ -240,10 +244,12 @@ def _helpers_for(code: str) -> list[str]:
 
 def _indented(lines: Iterable[str]) -> Iterable[str]:
     depth = 0
-    for line in lines:
+    hangs = False  # the body of a loop without braces
+    for line in map(str.strip, lines):
         depth -= line.startswith("}")
-        yield "    " * depth + line if line else ""
+        yield "    " * (depth + hangs) + line if line else ""
         depth += line.endswith("{")
+        hangs = line.endswith(")")
 
 
 def generate(seed: int, size: int = DEFAULT_SIZE, without: Collection[str] = ()) -> str:
@@ -251,23 +257,3 @@ def generate(seed: int, size: int = DEFAULT_SIZE, without: Collection[str] = ())
     if size < 1 or not set(without) <= set(FEATURES):
         raise ValueError(f"the size must be at least 1, and the features are {', '.join(FEATURES)}")
     return _Generator(seed, size, without).program()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description="Writes a random, well-defined C program that is full of pointers."
-    )
-    parser.add_argument("seed", type=int)
-    parser.add_argument("--size", type=int, default=DEFAULT_SIZE, help="the number of functions")
-    parser.add_argument(
-        "--without", nargs="+", default=[], choices=FEATURES, metavar="FEATURE", help="%(choices)s"
-    )
-    arguments = parser.parse_args()
-    try:
-        print(generate(arguments.seed, arguments.size, arguments.without), end="")
-    except ValueError as error:
-        parser.error(str(error))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,8 @@
-"""The fixed text of generated programs: types, helper functions and the forms that code is drawn from.
-
-In a form, `{int}` and the like stand for an expression of a type in `TYPES`. `{=int}` stands for an
-lvalue, `{int!}` for a value that outlives the function, and `{body}` for statements. `@` becomes a
-number that makes a name unique, and `#` a small constant.
-"""
+"""The types of generated programs, and the helpers and forms that exercise the language itself."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from tools.generate.forms import one_per_line
 
 TYPES = {
     "int": "unsigned ",
@@ -127,7 +122,8 @@ static struct node *three_nodes(struct node *ends, struct node *middle) {
 }""",
     "two_pairs": """\
 static struct pair *two_pairs(unsigned **row) {
-    return memcpy(xmalloc(2 * sizeof(struct pair)), row, 2 * sizeof(struct pair));
+    struct pair *pairs = xmalloc(2 * sizeof *pairs);
+    return memcpy(pairs, row, 2 * sizeof *pairs);
 }""",
     "derived": """\
 static struct node *derived(struct node *model, unsigned *extra) {
@@ -191,25 +187,12 @@ static int by_value(const void *a, const void *b) {
 }""",
 }
 
-
-class Form(NamedTuple):
-    feature: str
-    text: str
-    weight: int = 1
-
-
-def _forms(listing: str) -> list[Form]:
-    """Each line is a feature, a weight and a form."""
-    rows = (line.split(None, 2) for line in listing.strip().splitlines())
-    return [Form(feature, text, int(weight)) for feature, weight, text in rows]
-
-
 LVALUES = {
-    "int": _forms("""
+    "int": one_per_line("""
         core     6 (*{ptr})
         structs  2 {node}->value
         arrays   1 {node}->counts[{int} & 3]"""),
-    "ptr": _forms("""
+    "ptr": one_per_line("""
         core     6 (*{ptrptr})
         structs  3 {node}->data
         structs  1 {node}->pair.right
@@ -218,22 +201,22 @@ LVALUES = {
         arrays   2 {row}[{int} & 3]
         arrays   1 (*({row} + 2))
         arrays   1 {node}->grid[{int} & 1].right"""),
-    "node": _forms("""
+    "node": one_per_line("""
         structs  3 {node}->next
         structs  1 (*{link})"""),
-    "action": _forms("""
+    "action": one_per_line("""
         structs  1 {node}->act"""),
 }
 
 # No expression has a side effect that another could see, so the order of evaluation never matters.
 VALUES = {
-    "int": _forms("""
+    "int": one_per_line("""
         core     2 ({int} + {int})
         core     1 ({int} ^ #u)
         core     1 (unsigned)({ptr} == {ptr})
         unions   1 (unsigned){node}->high
         casts    1 (unsigned)((unsigned char *){ptr})[1]"""),
-    "ptr": _forms("""
+    "ptr": one_per_line("""
         core     3 &{=int}
         core     1 ({int} & 1 ? {ptr} : {ptr})
         calls    1 pick({int}, {ptr}, {ptr})
@@ -247,7 +230,7 @@ VALUES = {
         unions   1 ((unsigned *){node}->cell.bits)
         casts    1 ((unsigned *)(((uintptr_t){ptr} | 1) & ~(uintptr_t)1))
         structs  1 flipped(*{pair}).left"""),
-    "ptrptr": _forms("""
+    "ptrptr": one_per_line("""
         core     4 &{=ptr}
         arrays   1 ({row} + 3 - ({int} & 1))
         calls    1 ((unsigned **)same({ptrptr}))
@@ -255,12 +238,12 @@ VALUES = {
         layouts  1 member_at({node}, {int})
         layouts  1 (&{row}[3] - 2)
         casts    1 ((unsigned **)((char *){node} + offsetof(struct node, data)))"""),
-    "row": _forms("""
+    "row": one_per_line("""
         layouts  1 new_row({ptr!}, {ptr!})
         layouts  1 flexible_row({row})
         layouts  1 matrix_row({int}, {row}, {row})
         arrays   3 {node}->slots"""),
-    "node": _forms("""
+    "node": one_per_line("""
         core     1 ({int} & 2 ? {node} : {node})
         recursion 1 follow({node}, {int} & 3)
         wrappers 1 clone_node({node}, {ptr!})
@@ -270,20 +253,19 @@ VALUES = {
         layouts  1 derived({node}, {ptr!})
         casts    1 owner(&{node}->pair)
         calls    1 ((struct node *)same({node}))"""),
-    "link": _forms("""
+    "link": one_per_line("""
         structs  1 &{=node}"""),
-    "pair": _forms("""
+    "pair": one_per_line("""
         structs  2 (&{node}->pair)
         layouts  1 (two_pairs({row}) + ({int} & 1))
         layouts  1 (two_pairs({row}) + 1)
         layouts  1 ({node}->grid + 1)
         arrays   1 (&{node}->grid[{int} & 1])"""),
-    "action": _forms("""
+    "action": one_per_line("""
         core     1 ({int} & 1 ? {action} : {action})"""),
 }
 
-# A bar starts a new line.
-STATEMENTS = _forms("""
+STATEMENTS = one_per_line("""
     core     6 {=ptr} = {ptr!};
     core     3 {=int} = {int};
     core     2 {=int} += {int};
