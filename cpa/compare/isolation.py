@@ -1,19 +1,19 @@
-"""Runs work in a forked child, which shares the parsed program but not its fate.
+"""Runs work in a forked worker, which shares the parsed program but not its fate, within limits.
 
-The child's own alarm ends it at the time limit, so it cannot outlive a killed parent for long.
 The parent watches its resident memory, which unlike an address-space limit ignores reserved stacks.
 """
 
 from __future__ import annotations
 
 import os
-import pickle
 import select
 import signal
+import time
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn, TypeVar
+from typing import NamedTuple, TypeVar
 
 from cpa.errors import CpaError
+from cpa.workers import Worker, WorkerLost, forked
 
 T = TypeVar("T")
 
@@ -40,64 +40,40 @@ def physical_memory_bytes() -> int:
 
 def run_isolated(work: Callable[[], T], limits: Limits) -> T:
     """Returns what `work` returns, which must pickle, or raises `Stopped`."""
-    reading, writing = os.pipe()
-    child = os.fork()
-    if child == 0:
-        _serve(work, writing, limits)
     try:
-        os.close(writing)
-        reply = _await_reply(child, reading, limits)
-    except BaseException:
-        os.kill(child, signal.SIGKILL)
-        raise
-    finally:
-        os.close(reading)
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    if status == -signal.SIGALRM:
-        raise Stopped("timeout", f"stopped at the time limit of {limits.seconds:g} s")
-    if status == -signal.SIGKILL:
-        raise Stopped("out-of-memory", "killed by the system, most likely for lack of memory")
-    if status != 0:
-        raise Stopped("crashed", signal.strsignal(-status) or "" if status < 0 else f"exit status {status}")
-    outcome: T | Stopped = pickle.loads(reply)
-    if isinstance(outcome, Stopped):
-        raise outcome
-    return outcome
-
-
-def _serve(work: Callable[[], object], pipe: int, limits: Limits) -> NoReturn:
-    status = 1
-    try:
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        signal.setitimer(signal.ITIMER_REAL, limits.seconds)
-        with open(pipe, "wb") as stream:
-            pickle.dump(_attempt(work), stream)
-        status = 0
-    finally:
-        os._exit(status)  # the parent's buffers and exit handlers are not ours to run
-
-
-def _attempt(work: Callable[[], object]) -> object:
-    try:
-        return work()
+        with forked(lambda _: work(), 1, signal.SIGKILL) as workers:
+            if not workers:
+                raise Stopped("out-of-memory", "the system refused another process")
+            workers[0].send(0)
+            _await_answer(workers[0], limits)
+            answer: T = workers[0].receive()
+            return answer
+    except WorkerLost:
+        raise _cause_of_death(workers[0].status) from None
     except MemoryError:
-        return Stopped("out-of-memory", "the system refused more memory")
+        raise Stopped("out-of-memory", "the system refused more memory") from None
     except CpaError as error:
-        return Stopped("refused", str(error))
-    except Exception as error:
-        return Stopped("crashed", f"internal error: {type(error).__name__}: {error}")
+        raise Stopped("refused", str(error)) from None
+    except RuntimeError as error:
+        raise Stopped("crashed", f"internal error: {error}") from None
 
 
-def _await_reply(child: int, pipe: int, limits: Limits) -> bytes:
-    pieces: list[bytes] = []
+def _await_answer(worker: Worker, limits: Limits) -> None:
+    deadline = time.monotonic() + limits.seconds
     while True:
-        if _resident_bytes(child) > limits.memory_bytes:
+        if _resident_bytes(worker.pid) > limits.memory_bytes:
             raise Stopped("out-of-memory", f"stopped at the memory limit of {limits.memory_bytes >> 20:,} MB")
-        if select.select([pipe], [], [], _WATCH_SECONDS)[0]:
-            piece = os.read(pipe, 1 << 16)
-            if not piece:
-                return b"".join(pieces)
-            pieces.append(piece)
+        remaining = deadline - time.monotonic()
+        if remaining <= 0:
+            raise Stopped("timeout", f"stopped at the time limit of {limits.seconds:g} s")
+        if select.select([worker.answers], [], [], min(remaining, _WATCH_SECONDS))[0]:
+            return
+
+
+def _cause_of_death(status: int) -> Stopped:
+    if status == -signal.SIGKILL:
+        return Stopped("out-of-memory", "killed by the system, most likely for lack of memory")
+    return Stopped("crashed", signal.strsignal(-status) or "" if status < 0 else f"exit status {status}")
 
 
 def _resident_bytes(process: int) -> int:

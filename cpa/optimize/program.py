@@ -10,11 +10,11 @@ from typing import NamedTuple
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.toolchain.flags import target_flags
 from cpa.frontend.toolchain.preprocess import preprocess
-from cpa.frontend.units.workers import available_cores, run_in_workers
 from cpa.interpreter import run_deep
 from cpa.optimize.facts import Facts
 from cpa.optimize.remarks import Remark, in_order
 from cpa.optimize.unit import Rewriter, Rewritten
+from cpa.workers import available_cores, run_in_workers
 
 DATABASE = "compile_commands.json"
 _ALREADY_APPLIED = ("-finput-charset=", "-trigraphs")

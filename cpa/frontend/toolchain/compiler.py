@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from cpa.errors import CompilerError, LimitError
 from cpa.frontend.toolchain.flags import read_command_line
+from cpa.workers import running_groups
 
 MOST_SECONDS = 30.0
 MOST_OUTPUT_BYTES = 64 << 20
@@ -25,7 +26,6 @@ MOST_MEMORY_BYTES = 2 << 30
 
 LAUNCHERS = ("ccache", "sccache", "distcc", "icecc", "buildcache")
 _FILE_WRITING_VARIABLES = ("DEPENDENCIES_OUTPUT", "SUNPRO_DEPENDENCIES")
-_running: set[int] = set()
 
 
 class Compiler(NamedTuple):
@@ -112,7 +112,7 @@ def run_compiler(command: Sequence[str], directory: str, file: str) -> Outcome:
         reason = getattr(error, "strerror", error)
         raise CompilerError(f"cannot run the C compiler '{command[0]}': {reason}") from None
     with process:
-        _running.add(process.pid)
+        running_groups.add(process.pid)
         try:
             if hasattr(resource, "prlimit"):
                 with contextlib.suppress(OSError, ValueError):
@@ -122,13 +122,8 @@ def run_compiler(command: Sequence[str], directory: str, file: str) -> Outcome:
             _stop(process.pid)
             raise
         finally:
-            _running.discard(process.pid)
+            running_groups.discard(process.pid)
     return Outcome(process.returncode, output, os.fsdecode(messages))
-
-
-def stop_running_compilers() -> None:
-    for group in list(_running):
-        _stop(group)
 
 
 def _stop(group: int) -> None:

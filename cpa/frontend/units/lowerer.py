@@ -21,9 +21,9 @@ from cpa.frontend.toolchain.preprocess import SHIFT_JIS_FLAG, compiler_error, ma
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.units.cache import Cache, code_digest, digest
 from cpa.frontend.units.dependencies import Dependencies, FileSystemView
-from cpa.frontend.units.workers import available_cores, run_in_workers
 from cpa.interpreter import collect_if_crowded, collector_paused, run_deep
 from cpa.ir.program import Diagnostic, Unit
+from cpa.workers import available_cores, run_in_workers
 
 
 class Lowered(NamedTuple):

@@ -1,8 +1,8 @@
 """Runs numbered jobs in forked workers, none of which outlives the call.
 
-Forking needs no `__main__` guard in the caller's script, and the workers start with the parser already
-imported. `multiprocessing` is not used: its pools hang when a worker is killed, cannot be started
-from one of its own workers, and take a tenth of a small run's time to import.
+Forking needs no `__main__` guard in the caller's script, and the workers start with all that the parent
+has imported and built. `multiprocessing` is not used: its pools hang when a worker is killed, cannot be
+started from one of its own workers, and take a tenth of a small run's time to import.
 """
 
 from __future__ import annotations
@@ -14,21 +14,46 @@ import selectors
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterable
-from typing import BinaryIO, NamedTuple, NoReturn, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, BinaryIO, NoReturn, TypeVar
 
 from cpa.errors import CpaError
-from cpa.frontend.toolchain.compiler import stop_running_compilers
 
 T = TypeVar("T")
 
 _STOPPING_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
-class _Worker(NamedTuple):
-    pid: int
-    orders: BinaryIO  # the worker ends as soon as this is closed, also by the death of its parent
-    answers: BinaryIO
+# The process groups that this process is waiting for. A worker that is ended takes them along.
+running_groups: set[int] = set()
+
+
+class WorkerLost(CpaError):
+    """A worker ended without an answer."""
+
+
+class Worker:
+    """A forked process that answers each number that it is sent with `work(number)`, pickled."""
+
+    def __init__(self, pid: int, orders: BinaryIO, answers: BinaryIO) -> None:
+        self.pid = pid
+        self.orders = orders  # the worker ends as soon as this is closed, also by the death of its parent
+        self.answers = answers
+        self.status = 0  # once it has been waited for: its exit status, or minus a signal
+
+    def send(self, job: int) -> None:
+        with contextlib.suppress(BrokenPipeError):  # its death shows when its answer is read
+            pickle.dump(job, self.orders)
+
+    def receive(self) -> Any:
+        """Returns what `work` returned, or raises what it raised."""
+        try:
+            succeeded, answer = pickle.load(self.answers)
+        except (EOFError, pickle.UnpicklingError):
+            raise WorkerLost("a worker process was killed, perhaps for lack of memory; try -j 1") from None
+        if not succeeded:
+            raise answer
+        return answer
 
 
 def available_cores() -> int:
@@ -43,54 +68,49 @@ def run_in_workers(
     Jobs start in the order given. What `work` raises is raised here, and ends the rest.
     """
     pending = iter(jobs)
-    workers: list[_Worker] = []
+    with forked(work, count) as workers, selectors.DefaultSelector() as selector:
+        for worker in workers:
+            _assign(worker, pending, selector)
+        while selector.get_map():
+            for ready, _ in selector.select():
+                worker, job = ready.data
+                selector.unregister(worker.answers)
+                answer = worker.receive()
+                _assign(worker, pending, selector)
+                take(job, answer)
+    for job in pending:  # only if no worker could be started
+        take(job, work(job))
+
+
+@contextlib.contextmanager
+def forked(work: Callable[[int], object], count: int, ending: int = signal.SIGTERM) -> Iterator[list[Worker]]:
+    """`count` workers, or as many as the system allows. They get the signal `ending` when the block ends."""
+    workers: list[Worker] = []
     try:
-        with contextlib.suppress(OSError):  # out of processes: make do with fewer
+        with contextlib.suppress(OSError):
             for _ in range(count):
                 _start_worker(work, workers)
-        with selectors.DefaultSelector() as selector:
-            for worker in workers:
-                _assign(worker, pending, selector)
-            while selector.get_map():
-                for ready, _ in selector.select():
-                    worker, job = ready.data
-                    selector.unregister(worker.answers)
-                    answer = _receive(worker)
-                    _assign(worker, pending, selector)
-                    take(job, answer)  # type: ignore[arg-type]
+        yield workers
     finally:
         for worker in workers:
             with contextlib.suppress(OSError):
                 worker.orders.close()
             worker.answers.close()
             with contextlib.suppress(OSError):
-                os.kill(worker.pid, signal.SIGTERM)
+                os.kill(worker.pid, ending)
         for worker in workers:
             with contextlib.suppress(ChildProcessError):
-                os.waitpid(worker.pid, 0)
-    for job in pending:  # only if no worker could be started
-        take(job, work(job))
+                worker.status = os.waitstatus_to_exitcode(os.waitpid(worker.pid, 0)[1])
 
 
-def _assign(worker: _Worker, pending: Iterable[int], selector: selectors.BaseSelector) -> None:
+def _assign(worker: Worker, pending: Iterable[int], selector: selectors.BaseSelector) -> None:
     for job in pending:
-        with contextlib.suppress(BrokenPipeError):  # its death shows when its answer is read
-            pickle.dump(job, worker.orders)
+        worker.send(job)
         selector.register(worker.answers, selectors.EVENT_READ, (worker, job))
         return
 
 
-def _receive(worker: _Worker) -> object:
-    try:
-        succeeded, answer = pickle.load(worker.answers)
-    except (EOFError, pickle.UnpicklingError):
-        raise CpaError("a worker process was killed, perhaps for lack of memory; try -j 1") from None
-    if not succeeded:
-        raise answer
-    return answer
-
-
-def _start_worker(work: Callable[[int], object], workers: list[_Worker]) -> None:
+def _start_worker(work: Callable[[int], object], workers: list[Worker]) -> None:
     orders_out, orders_in = os.pipe()
     answers_out, answers_in = os.pipe()
     # Until both sides are set up, an interruption would lose the worker or unwind the caller's stack in it.
@@ -105,7 +125,7 @@ def _start_worker(work: Callable[[int], object], workers: list[_Worker]) -> None
                 *(f.fileno() for w in workers for f in (w.orders, w.answers)),
             ]
             _live_as_worker(work, orders_out, answers_in, inherited)
-        workers.append(_Worker(pid, os.fdopen(orders_in, "wb", buffering=0), os.fdopen(answers_out, "rb")))
+        workers.append(Worker(pid, os.fdopen(orders_in, "wb", buffering=0), os.fdopen(answers_out, "rb")))
     except OSError:
         os.close(orders_in)
         os.close(answers_out)
@@ -159,5 +179,7 @@ def _end_with_parent(orders: int) -> NoReturn:
 
 
 def _end() -> NoReturn:
-    stop_running_compilers()
+    for group in list(running_groups):
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
     os._exit(0)
