@@ -119,7 +119,7 @@ def corpus_subject(folder: Path, program: Program) -> Subject:
     return Subject(
         [str(program.database)],
         BuildOptions(binary=str(program.binary), jobs=1),
-        [Run(run.args, run.stdin or "/dev/null", run.cwd, run.env) for run in runs],
+        [run.for_check() for run in runs],
         [run.status for run in runs],
         program.binary.name,
         [f"-l{name}" for name in program.libraries],

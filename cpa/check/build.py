@@ -11,13 +11,13 @@ import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from cpa.check import runtime
 from cpa.check.debuginfo import DebugInfo, read_debug_info
 from cpa.check.layout import encode_layout
 from cpa.check.log import Observations, create_log, read_log
-from cpa.check.runs import Run
+from cpa.check.runs import Run, Stream, perform
 from cpa.errors import CompilerError, InputError, UsageError
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.toolchain.compiler import target_of
@@ -39,8 +39,6 @@ _USUAL_LIBRARIES = ("-lm", "-ldl", "-lrt", "-lutil")
 _UNDEFINED = re.compile(r"undefined (?:reference to [`']|symbol: )(?:__real_)?(\w+)")
 _DEFINED_TWICE = re.compile(r"(?:multiple definition of [`']|duplicate symbol: )(\w+)")
 
-Stream = int | IO[Any] | None
-
 
 class Instrumented:
     """A build that records what it does. Every run of `executable` counts, whoever starts it."""
@@ -61,17 +59,8 @@ class Instrumented:
     ) -> subprocess.CompletedProcess[bytes]:
         """After `timeout` seconds it kills the program and raises `subprocess.TimeoutExpired`."""
         try:
-            with open(run.stdin, "rb") if run.stdin else contextlib.nullcontext() as stdin:
-                return subprocess.run(
-                    [self.executable.name, *run.args],
-                    executable=self.executable,
-                    stdin=stdin,
-                    stdout=stdout,
-                    stderr=stderr,
-                    cwd=run.cwd,
-                    env={**os.environ, **run.env},
-                    timeout=timeout,
-                )
+            name = self.executable.name
+            return perform(run, self.executable, name=name, stdout=stdout, stderr=stderr, timeout=timeout)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot run the program: {error}") from None
 

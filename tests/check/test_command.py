@@ -37,6 +37,36 @@ def test_arguments_and_input_reach_the_program():
     assert done.stdout.endswith("No misses.\n")
 
 
+SERVER = """
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+int asked, *counter = &asked;
+static void answer(int number) { ++*counter; fclose(fopen("answered", "w")); }
+static void leave(int number) { _exit(40 + asked); }
+int main(int count, char **arguments) {
+    if (count > 1) return 0;
+    signal(SIGUSR1, answer);
+    signal(SIGTERM, leave);
+    fclose(fopen("ready", "w"));
+    for (;;) pause();
+}
+"""
+CLIENT = """
+await() { until [ -e $1 ]; do sleep 0.01; done; }
+await ready; "$PROGRAM" again && kill -USR1 $PROGRAM_PID && await answered
+"""
+
+
+def test_a_server_runs_until_its_client_is_done(folder, capfd):
+    runs = json.dumps([{"client": ["sh", "-c", CLIENT]}])
+    write_files(folder, {"server.c": SERVER, "runs.json": runs, "bad.json": '[{"client": ["false"]}]'})
+    assert main(["check", "server.c", "--runs", "runs.json", "--format", "json", "--timeout", "60"]) == 0
+    assert [run["status"] for run in json.loads(capfd.readouterr().out)["runs"]] == [41]
+    assert main(["check", "server.c", "--runs", "bad.json", "--timeout", "60"]) == 2
+    assert "the client `false` failed with status 1" in capfd.readouterr().err
+
+
 def test_json_of_several_runs_is_apart_from_their_output(folder, capfd):
     write_files(
         folder,

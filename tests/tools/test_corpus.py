@@ -105,7 +105,7 @@ def test_every_program_has_a_well_formed_workload():
         if not program.library:
             workload = tomllib.loads((program.workload / "runs.toml").read_text())
             assert workload.keys() <= {"copy", "prepare", "env", "runs"}
-            known = {"args", "stdin", "status", "watches_clock"}
+            known = {"args", "stdin", "status", "watches_clock", "client"}
             assert all(run.keys() <= known for run in workload["runs"].values())
 
 

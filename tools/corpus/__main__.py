@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from cpa.errors import CpaError
 from tools.corpus.fetch import fetch
 from tools.corpus.manifest import Program, load_programs
 from tools.corpus.workload import execute, prepare
@@ -58,7 +59,7 @@ def _check(program: Program, options: Sequence[str]) -> int:
             print(f"{program.name} has no workload to check", file=sys.stderr)
             return 0
         listing = Path(scratch, "runs.json")
-        entries = [{"args": run.args, "stdin": run.stdin, "cwd": run.cwd, "env": run.env} for run in runs]
+        entries = [run.for_check()._asdict() for run in runs]
         listing.write_text(json.dumps(entries, default=str))
         return _cpa("check", program, ["--quiet", "--runs", str(listing), *options])
 
@@ -97,7 +98,7 @@ def main(words: Sequence[str]) -> int:
             return 0
         # A killed cpa has a negative status, which must not pass for success.
         return max(abs(_perform(arguments.command, program, options)) for program in programs)
-    except ToolError as error:
+    except (ToolError, CpaError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
 

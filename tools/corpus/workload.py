@@ -12,10 +12,11 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from cpa.check import runs
 from tools.corpus.manifest import Program
 from tools.shell import ToolError, run
 
@@ -31,6 +32,10 @@ class Run(NamedTuple):
     env: Mapping[str, str]  # added to the environment
     status: int  # the exit status of a correct run
     watches_clock: bool = False  # it does something else if it is slowed down a hundredfold
+    client: Sequence[str] = ()  # the command that talks to a server
+
+    def for_check(self) -> runs.Run:
+        return runs.Run(self.args, self.stdin or os.devnull, self.cwd, self.env, self.client)
 
 
 class Outcome(NamedTuple):
@@ -71,6 +76,7 @@ def prepare(program: Program, scratch: Path) -> list[Run]:
             env=env,
             status=entry.get("status", 0),
             watches_clock=entry.get("watches_clock", False),
+            client=[sys.executable, "-B", *shlex.split(entry["client"])] if "client" in entry else (),
         )
         for name, entry in workload["runs"].items()
     ]
@@ -91,18 +97,20 @@ def execute(program: Program, planned: Run, binary: Path | None = None) -> Outco
     """Runs `binary`, by default the fetched one, under the program's own name. A run changes its
     folder, so give each build freshly prepared runs."""
     before = _contents(planned.cwd)
-    with open(planned.stdin or os.devnull, "rb") as stdin:
-        done = subprocess.run(
-            [program.binary.name, *planned.args],
-            executable=(binary or program.binary).resolve(),
-            stdin=stdin,
-            cwd=planned.cwd,
-            env={"PATH": os.environ.get("PATH", os.defpath), **planned.env},
-            capture_output=True,
-        )
+    done = start(planned, binary or program.binary, name=program.binary.name)
     after = _contents(planned.cwd)
     changed = {name: after.get(name) for name in before | after if before.get(name) != after.get(name)}
     return Outcome(done.returncode, done.stdout, done.stderr, changed)
+
+
+def start(
+    planned: Run, binary: Path, name: str | None = None, under: Sequence[str] = ()
+) -> subprocess.CompletedProcess[bytes]:
+    """Performs the run to its end, with nothing of the user's environment but the PATH."""
+    environment = {"PATH": os.environ.get("PATH", os.defpath)}
+    return runs.perform(
+        planned.for_check(), binary.resolve(), name=name, under=under, environment=environment
+    )
 
 
 def _contents(folder: Path) -> dict[str, bytes]:

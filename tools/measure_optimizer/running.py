@@ -6,7 +6,6 @@ import os
 import resource
 import shutil
 import statistics
-import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +17,7 @@ from cpa.frontend.options import UnitSpec
 from cpa.optimize.remarks import Remark
 from tools import shell
 from tools.corpus.manifest import Program
-from tools.corpus.workload import Outcome, Run, execute, prepare
+from tools.corpus.workload import Outcome, Run, execute, prepare, start
 
 # A fixed cache, so that the figures do not depend on the machine.
 _CACHEGRIND = (
@@ -99,7 +98,7 @@ class Workload:
         with tempfile.TemporaryDirectory() as folder:
             for run in self._fresh_runs():
                 output = f"--cachegrind-out-file={folder}/{run.name}"
-                _run_quietly(["valgrind", *_CACHEGRIND, output, str(binary)], run)
+                start(run, binary, under=["valgrind", *_CACHEGRIND, output])
                 lines = Path(folder, run.name).read_text(errors="replace").splitlines()
                 fields = {
                     line.partition(":")[0]: line.split()[1:] for line in lines if line[:1] in ("e", "s")
@@ -117,7 +116,7 @@ class Workload:
                 runs = self._fresh_runs()
                 before = _children_seconds()
                 for run in runs:
-                    _run_quietly([str(binaries[index])], run)
+                    start(run, binaries[index])
                 times[index].append(_children_seconds() - before)
         return times
 
@@ -130,15 +129,6 @@ def time_ratio(times: Sequence[float], base: Sequence[float]) -> list[float]:
 def _children_seconds() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
-
-
-def _run_quietly(command: list[str], run: Run) -> None:
-    with open(run.stdin or os.devnull, "rb") as stdin:
-        environment = {"PATH": os.environ.get("PATH", os.defpath), **run.env}
-        quiet = subprocess.DEVNULL
-        subprocess.run(
-            [*command, *run.args], stdin=stdin, stdout=quiet, stderr=quiet, cwd=run.cwd, env=environment
-        )
 
 
 def _causes(remarks: Sequence[Remark]) -> dict[tuple[str, int], list[str]]:
