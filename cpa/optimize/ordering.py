@@ -129,7 +129,7 @@ class Ordering:
     def effects(self, expr: Expr) -> Effects | None:
         """What a call or a builtin does once its arguments are known."""
         if type(expr) is typed.Builtin:
-            if expr.kind in _HARMLESS_BUILTINS and expr.name != "clear_padding":
+            if expr.kind in _HARMLESS_BUILTINS:
                 return None
             if expr.kind == "stop":
                 return Effects(0, 0, LEAVES)

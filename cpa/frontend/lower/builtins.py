@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
+from cpa.errors import InputError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.atomics import atomic
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import literal_text
-from cpa.frontend.types.ctype import CONST, Pointer, Record
+from cpa.frontend.types.ctype import CONST, Pointer, Record, Vector
 from cpa.frontend.types.typed import Builtin, Expr, without_casts
-from cpa.ir.ops import NONE, Alloc, Argument, BlockCopy, Call, LongJump, Move, Offset, Position, Store
+from cpa.ir.ops import NONE, Alloc, Argument, BlockCopy, Call, LongJump, Move, Offset, Position, Return, Store
 from cpa.ir.program import OUTSIDE
+
+_BY_WIDE_INDEXES = re.compile(r"ia32_(gather|scatter)(3?(alt)?div|q_)")
+"""The instructions that add each element of their next vector to the pointer, which may be null."""
 
 
 def builtin(builder: Builder, expr: Builtin, wanted: bool) -> int:
@@ -42,13 +47,19 @@ def _mix(builder: Builder, expr: Builtin, values: list[int], at: Position) -> in
 
 def _machine(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
     """An instruction may move any operand, or what a pointer leads to, into the result or to memory."""
+    operands = list(zip(expr.arguments, values, strict=True))
+    # With no vector among its operands, it may be a fence, a wait or a transaction.
+    builder.function.fences |= not any(type(argument.type) is Vector for argument in expr.arguments)
     carried, written = [], []
-    for argument, value in zip(expr.arguments, values, strict=True):
+    for position, (argument, value) in enumerate(operands):
         if type(argument.type) is Pointer:
-            where = builder.offset(value, Move.ANYWHERE, 0, at)
+            vectors = [each for later, each in operands[position:] if type(later.type) is Vector]
+            where = builder.mix((value, *(vectors[:1] if _BY_WIDE_INDEXES.match(expr.name) else ())), at)
             carried.append(places.load_unspelled(builder, where, argument.type.to, at))
             if not argument.type.to.qualifiers & CONST:
                 written.append((where, argument.type.to.size or 1))
+            if not expr.name.startswith("ia32_"):  # only there is a pointer operand always an address
+                carried.append(value)
         else:
             carried.append(value)
     result = builder.mix(carried, at)
@@ -56,6 +67,36 @@ def _machine(builder: Builder, expr: Builtin, values: list[int], at: Position) -
         builder.writes += 1
         builder.emit(Store(where, result, size, at, None, partial=True))
     return result
+
+
+def _clear(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    if values and type(pointer := expr.arguments[0].type) is Pointer:
+        builder.writes += 1
+        written = places.pointee_access(builder, expr.arguments[0])
+        builder.emit(BlockCopy(values[0], NONE, pointer.to.size, None, at, written, partial=True))
+    return NONE
+
+
+def _forward(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    """A block of arguments, or of a result, is one word that holds them all."""
+    function, word = builder.function, builder.symbols.target.pointer_to(builder.symbols.target.void)
+    if expr.name == "apply_args":
+        if function.rest == NONE:  # it also passes on arguments that the function does not declare
+            function.rest = builder.new_register()
+        symbol = builder.symbols.temporary("<arguments>", word, builder.routine, at)
+        block = builder.shared_address(symbol, at)
+        for register in (*function.parameters, function.rest):
+            builder.prologue.append(Store(block, register, builder.pointer_size, at, None, partial=True))
+        return block
+    if len(values) < (2 if expr.name == "apply" else 1):
+        raise InputError(f"too few arguments for '__builtin_{expr.name}'", at.file, at.line)
+    if expr.name == "return":
+        builder.emit(Return(places.load_unspelled(builder, values[0], word, at), at))
+        builder.leave()
+        return NONE
+    passed, result = places.load_unspelled(builder, values[1], word, at), builder.new_register()
+    builder.emit(Call(result, None, values[0], (Argument(passed, passed),), at, spread=True))
+    return places.spill(builder, result, word, at)
 
 
 def _overflow(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
@@ -151,6 +192,8 @@ _KINDS: dict[str, Callable[[Builder, Builtin, list[int], Position], int]] = {
     "first": _first,
     "mix": _mix,
     "machine": _machine,
+    "clear": _clear,
+    "forward": _forward,
     "overflow": _overflow,
     "frame": _frame,
     "stop": _stop,

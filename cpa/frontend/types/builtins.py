@@ -6,12 +6,16 @@ A builtin is either another name for a library function, or one of these kinds o
     first      gives its first argument
     mix        gives bits of its arguments
     machine    a vector or processor instruction, which may read and write through pointer arguments
+    clear      writes plain data over some bytes of what its argument points at
+    forward    __builtin_apply and its kin, which pass on arguments and a result unseen
     overflow   stores the result of arithmetic through its last argument
     frame      gives an address outside the program's objects
     variadic   va_start and its kin
     atomic     the __sync, __atomic and __c11_atomic families
     stop       does not return
     intrinsic  one of libmodels/cpa_model.h
+
+Any other builtin is a call of an unknown function.
 
 A type is written as C spells it, or as "size_t", "void *", "char *", or "=" for that of the first argument.
 """
@@ -32,9 +36,12 @@ _KINDS = _table({
         parityll parityg isnan isnanf isnanl isinf isinff isinfl isinf_sign isfinite finite finitef finitel
         isnormal issubnormal iszero issignaling fpclassify signbit signbitf signbitl signbitf128 isgreater
         isgreaterequal isless islessequal islessgreater isunordered iseqsig flt_rounds cpu_is cpu_supports
-        cpu_init va_arg_pack_len LINE COLUMN eh_return_data_regno""",
+        cpu_init va_arg_pack_len LINE COLUMN eh_return_data_regno dwarf_sp_column clrsbimax parityimax
+        iceil iceilf iceill ifloor ifloorf ifloorl irint irintf irintl iround iroundf iroundl""",
+    ("plain", "long"): "lceil lceilf lceill lfloor lfloorf lfloorl",
+    ("plain", "long long"): "llceil llceilf llceill llfloor llfloorf llfloorl",
     ("plain", "_Bool"): "add_overflow_p sub_overflow_p mul_overflow_p",
-    ("plain", "void"): "prefetch __clear_cache assume debugtrap unwind_init stack_restore clear_padding",
+    ("plain", "void"): "prefetch __clear_cache assume debugtrap unwind_init stack_restore",
     ("plain", "unsigned short"): "bswap16 bitreverse16 rotateleft16 rotateright16",
     ("plain", "unsigned char"): "bitreverse8 rotateleft8 rotateright8",
     ("plain", "unsigned long long"): "readcyclecounter",
@@ -43,11 +50,15 @@ _KINDS = _table({
     ("mix", "unsigned long long"): "bswap64 bitreverse64 rotateleft64 rotateright64",
     ("mix", "unsigned __int128"): "bswap128",
     ("mix", "="): "shuffle shufflevector align_up align_down",
-    ("first", "long"): "expect expect_with_probability unpredictable",
-    ("first", "void *"): "assume_aligned extract_return_addr frob_return_addr",
+    ("first", "long"): "expect expect_with_probability unpredictable extend_pointer",
+    ("first", "void *"): "assume_aligned extract_return_addr frob_return_addr speculation_safe_value_ptr",
     ("first", "="): "speculation_safe_value assoc_barrier launder annotation",
     ("frame", "void *"): "frame_address return_address stack_save stack_address thread_pointer dwarf_cfa",
+    ("frame", "unsigned long long"): "ia32_rdfsbase64 ia32_rdgsbase64",
     ("frame", "char *"): "FILE FILE_NAME FUNCTION",
+    ("clear", "void"): "clear_padding",
+    ("forward", "void *"): "apply apply_args",
+    ("forward", "void"): "return",
     ("stop", "void"): "unreachable trap",
     ("variadic", "void"): """
         va_start c23_va_start stdarg_start va_end va_copy ms_va_start ms_va_end ms_va_copy
@@ -58,12 +69,14 @@ _KINDS = _table({
 _LIBRARY_RESULTS = {
     name: result
     for result, names in {
-        "void *": "alloca malloc calloc realloc aligned_alloc memcpy memmove mempcpy memset memchr memccpy",
+        "void *": """
+            alloca malloc calloc realloc aligned_alloc memalign memcpy memmove mempcpy memset memchr
+            memccpy""",
         "char *": """
             strcpy strncpy stpcpy stpncpy strcat strncat strchr strrchr strstr strpbrk strdup strndup index
             rindex gettext dgettext dcgettext""",
         "size_t": "strlen strnlen strspn strcspn strlcpy strlcat fwrite fwrite_unlocked strftime wcslen",
-        "long": "labs lround lroundf lroundl lrint lrintf lrintl",
+        "long": "strfmon labs lround lroundf lroundl lrint lrintf lrintl",
         "long long": "llabs imaxabs llround llroundf llroundl llrint llrintf llrintl",
         "void": "abort exit _exit _Exit free bzero bcopy longjmp",
         "int": """
@@ -72,7 +85,14 @@ _LIBRARY_RESULTS = {
             fputc printf_unlocked fprintf_unlocked puts_unlocked fputs_unlocked putchar_unlocked putc_unlocked
             fputc_unlocked posix_memalign setjmp fork execl execle execlp execv execve execvp ilogb ilogbf
             ilogbl isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace
-            isupper isxdigit toascii tolower toupper towlower towupper wcscmp wcsncmp wmemcmp""",
+            isupper isxdigit toascii tolower toupper towlower towupper wcscmp wcsncmp wmemcmp iswalnum
+            iswalpha iswblank iswcntrl iswdigit iswgraph iswlower iswprint iswpunct iswspace iswupper
+            iswxdigit feclearexcept fegetenv fegetexceptflag fegetround feholdexcept feraiseexcept fesetenv
+            fesetexceptflag fesetround fetestexcept feupdateenv omp_get_num_teams omp_get_num_threads
+            omp_get_team_num omp_get_thread_num""",
+        "double": "lgamma_r",
+        "float": "lgammaf_r",
+        "long double": "lgammal_r",
     }.items()
     for name in names.split()
 }
@@ -81,16 +101,17 @@ _REAL = """
     acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp10 exp2 expm1 fabs fdim
     floor fma fmax fmin fmod frexp hypot ldexp lgamma log log10 log1p log2 logb modf nearbyint nextafter
     nexttoward pow remainder remquo rint round roundeven scalbln scalbn sin sincos sinh sqrt tan tanh tgamma
-    trunc cabs carg cimag creal"""
-_COMPLEX = (
-    "cacos cacosh casin casinh catan catanh ccos ccosh cexp clog conj cpow cproj csin csinh csqrt ctan ctanh"
-)
+    trunc cabs carg cimag creal drem gamma j0 j1 jn scalb significand y0 y1 yn"""
+_COMPLEX = """
+    cacos cacosh casin casinh catan catanh ccos ccosh cexp clog clog10 conj cpow cproj csin csinh csqrt ctan
+    ctanh"""
 _SUFFIXES = {
     "": "double", "f": "float", "l": "long double", "q": "__float128", "f16": "_Float16", "f32": "_Float32",
     "f64": "_Float64", "f128": "_Float128", "f32x": "_Float32x", "f64x": "_Float64x",
 }  # fmt: skip
 for _suffix, _type in _SUFFIXES.items():
     _KINDS |= {name + _suffix: ("plain", _type) for name in ("huge_val", "inf", "nan", "nans", "powi")}
+    _KINDS["cexpi" + _suffix] = ("plain", f"_Complex {_type}")
     for _names, _result in ((_REAL, _type), (_COMPLEX, f"_Complex {_type}")):
         for _name in _names.split():
             if len(_suffix) < 2 and _suffix != "q":

@@ -98,7 +98,8 @@ def undeclared_routine(checker: Checker, node: c_ast.ID) -> Routine:
     known = checker.linked.get(name)
     if type(known) is Routine:
         return known
-    called, result = builtins.library_function(name) or (name, "int")
+    guess = "long" if name.startswith("__builtin_") else "int"  # a builtin may give an address
+    called, result = builtins.library_function(name) or (name, guess)
     ctype = FunctionType(_spelled_type(checker, result, []), None)
     routine = checker.linked[name] = Routine(called, ctype, node, True)
     return routine
@@ -133,6 +134,9 @@ def _builtin(checker: Checker, node: c_ast.FuncCall, name: str, nodes: list[c_as
         ctype = _spelled_type(checker, kind[1], arguments) if kind[1] else _machine_type(checker, arguments)
         builtin = _made(node, kind[0], short, ctype, arguments)
         builtin.value = _folded_builtin(kind[0], short, arguments)
+        if short == "apply":
+            checker.call_count += 1
+            builtin.flags |= CALLS
         return builtin
     checker.call_count += 1  # the order matters as it does for a call
     if operation is not None:
@@ -278,6 +282,10 @@ def _type_generic_math(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Nod
     return call_of(checker, node, callees[-1][0], arguments)
 
 
+def _address_of(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
+    return address_of(checker, checker.expression(nodes[0]), node)
+
+
 def _with_static_chain(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
     return checker.operand(nodes[0])
 
@@ -293,6 +301,7 @@ _SPECIAL_FORMS: dict[str, tuple[int, Callable[[Checker, c_ast.Node, list[c_ast.N
     "dynamic_object_size": (2, _object_size),
     "convertvector": (2, _convert_vector),
     "bit_cast": (2, _bit_cast),
+    "addressof": (1, _address_of),
     "tgmath": (2, _type_generic_math),
     "call_with_static_chain": (2, _with_static_chain),
 }
