@@ -17,11 +17,12 @@ from cpa.ir.ops import (
     Offset,
     Op,
     Phi,
+    Rebase,
     Return,
     Store,
 )
 
-_DEFINING = (Addr, Copy, Offset, Load, Call, Mix, Phi, Alloc)
+_DEFINING = (Addr, Copy, Offset, Load, Call, Mix, Phi, Alloc, Rebase)
 
 
 def defined(op: Op) -> int:
@@ -49,6 +50,8 @@ def used(op: Op) -> tuple[int, ...]:
         return (op.target, op.source, op.size_from, op.if_percent_n)
     if type(op) is Alloc:
         return (op.if_percent_m,)
+    if type(op) is Rebase:
+        return (op.base, op.origin, op.destination)
     return ()
 
 
@@ -78,6 +81,8 @@ def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
         )
     if type(op) is Alloc:
         return op._replace(if_percent_m=rename(op.if_percent_m))
+    if type(op) is Rebase:
+        return Rebase(op.target, rename(op.base), rename(op.origin), rename(op.destination), op.at)
     return op
 
 

@@ -93,6 +93,19 @@ class Mix(NamedTuple):
     at: Position
 
 
+class Rebase(NamedTuple):
+    """A pointer that `destination - origin` is about to be added to. Only the linker makes these.
+
+    It gives `base`, and also `destination` if `base` and `origin` may be in one object.
+    """
+
+    target: int
+    base: int
+    origin: int
+    destination: int
+    at: Position
+
+
 class Load(NamedTuple):
     """LD of a scalar of `size` bytes. `access` is None where the source has no such access."""
 
@@ -195,4 +208,19 @@ class Return(NamedTuple):
     at: Position
 
 
-Op = Addr | Copy | Phi | Offset | Mix | Load | Store | BlockCopy | Call | Alloc | SetJump | LongJump | Return
+Op = (
+    Addr
+    | Copy
+    | Phi
+    | Offset
+    | Mix
+    | Rebase
+    | Load
+    | Store
+    | BlockCopy
+    | Call
+    | Alloc
+    | SetJump
+    | LongJump
+    | Return
+)

@@ -16,6 +16,7 @@ from cpa.ir.ops import (
     Offset,
     Op,
     Phi,
+    Rebase,
     Return,
     SetJump,
     Store,
@@ -61,6 +62,8 @@ class Printer:
         if type(op) is Offset:
             amount = op.amount if op.amount_from == NONE else r(op.amount_from)
             return f"{r(op.target)} = {op.move.name} {r(op.base)}, {amount}"
+        if type(op) is Rebase:
+            return f"{r(op.target)} = REBASE {r(op.base)}, {r(op.origin)}, {r(op.destination)}"
         if type(op) is Load:
             return f"{r(op.target)} = LD{op.size} {r(op.address)}"
         if type(op) is Store:

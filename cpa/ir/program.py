@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal, NamedTuple
 
+from cpa.ir.integers import IntegerFlow
 from cpa.ir.ops import NONE, Move, Op, Position
 from cpa.ir.shape import Shape
 from cpa.ir.types import TypeFacts
@@ -114,6 +115,7 @@ class Unit:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     pointer_size: int = 8
     types: TypeFacts | None = None
+    integers: IntegerFlow = field(default_factory=IntegerFlow)
 
 
 @dataclass(slots=True)

@@ -22,7 +22,7 @@ from cpa.frontend.types import typed
 from cpa.frontend.types.typed import Routine, Statement, Variable
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import defined
-from cpa.ir.ops import NONE, Op, Phi, Position, Return, SetJump
+from cpa.ir.ops import NONE, Op, Phi, Position, Return, SetJump, Store
 from cpa.ir.program import Block, Function
 from cpa.query.scopes import CheckedUnit, Visible, token_of
 
@@ -75,8 +75,13 @@ class Outline:
         again = replace(self.function, blocks=copies, register_names=self.function.register_names.copy())
         finish(again)
         ours = [op for block in again.blocks for op in block.ops]
-        # The linker may have added registers, for the members of a section.
-        theirs = [op for b in original.blocks for op in b.ops if defined(op) < again.register_count]
+        # The linker may have added operations, each of which defines or stores through a register of its own.
+        theirs = [
+            op
+            for block in original.blocks
+            for op in block.ops
+            if (op.address if type(op) is Store else defined(op)) < again.register_count
+        ]
         if [(op.at[1:], defined(op)) for op in ours] != [(op.at[1:], defined(op)) for op in theirs]:
             message = f"'{original.name}' has changed since it was analysed; analyse it again"
             raise InputError(message, original.unit)

@@ -14,6 +14,7 @@ from cpa.frontend.types.typed import (
     Cast,
     Expr,
     Unary,
+    Update,
     without_casts,
 )
 from cpa.ir.ops import NONE, Move, Position
@@ -39,7 +40,10 @@ def binary(builder: Builder, top: Binary, wanted: bool) -> int:
     expr: Expr = top
     while type(expr) is Binary and (expr is top or expr.value is None):
         chain.append((expr, wanted))
-        wanted, right_wanted = _carrying(builder, expr) if wanted else (False, False)
+        if may_be_distance(builder, expr.op, expr.left, expr.right):
+            wanted = right_wanted = True
+        else:
+            wanted, right_wanted = _carrying(builder, expr) if wanted else (False, False)
         operands.append(expr.right)
         wants.append(right_wanted)
         expr = expr.left
@@ -54,17 +58,48 @@ def binary(builder: Builder, top: Binary, wanted: bool) -> int:
     result = values[0] if wants[0] else NONE
     for index, (link, link_wanted) in enumerate(reversed(chain), 1):
         right = values[index] if wants[index] else NONE
-        if not link_wanted or (result == NONE and right == NONE):
+        if result == NONE and right == NONE:
+            continue
+        at = builder.position(link.node)
+        if may_be_distance(builder, link.op, link.left, link.right):
+            builder.operands[link] = builder.pinned(result, at), builder.pinned(right, at)
+        if not link_wanted:
             result = NONE
-        elif type(link.type) is Pointer and right == NONE:
-            result = moved(builder, link.op, link.left, link.right, result, builder.position(link.node))
-        elif type(link.right.type) is Pointer:
-            result = _bytes_away(builder, result, -(link.right.value or 0), builder.position(link.node))
+        elif type(link.type) is Pointer and (right == NONE or not _is_number(link.left)):
+            result = displaced(builder, link, link.left, link.right, result, right)
+        elif type(link.right.type) is Pointer:  # `p - (char *)0` is an old way to make an integer of p
+            result = NONE if link.right.value is None else _bytes_away(builder, result, -link.right.value, at)
         elif not _keeps_a_byte(link):
-            result = combined(
-                builder, link.op, link.left, link.right, result, right, builder.position(link.node)
-            )
+            result = combined(builder, link.op, link.left, link.right, result, right, at)
+            if type(link.type) is Pointer:
+                builder.operands[link] = result, NONE
     return result
+
+
+def may_be_distance(builder: Builder, op: str, left: Expr, right: Expr) -> bool:
+    """Whether this may subtract one address from another."""
+    if op != "-" or right.value is not None:
+        return False
+    if type(right.type) is Pointer:
+        return True
+    return left.value is None and keeps_addresses(builder, left.type) and keeps_addresses(builder, right.type)
+
+
+def displaced(
+    builder: Builder, expr: Binary | Update, pointer: Expr, index: Expr, base: int, added: int
+) -> int:
+    """Pointer arithmetic. Whether the register `added` counts is decided when the program is linked."""
+    at = builder.position(expr.node)
+    added = builder.pinned(added, at)
+    result = _moved(builder, expr.op, pointer, index, base, at, in_place=type(expr) is Update)
+    if index.value is None and result != NONE:
+        builder.operands[expr] = result, added
+    return result
+
+
+def _is_number(pointer: Expr) -> bool:
+    """Whether a pointer is a constant or is cast from an integer: what is added may then be the address."""
+    return pointer.value is not None or type(without_casts(pointer).type) is Integer
 
 
 def keeps_addresses(builder: Builder, ctype: CType) -> bool:
@@ -75,9 +110,9 @@ def keeps_addresses(builder: Builder, ctype: CType) -> bool:
 def _carrying(builder: Builder, expr: Binary) -> tuple[bool, bool]:
     """Which of the two operands pass addresses on to the result."""
     if type(expr.type) is Pointer:
-        return True, type(without_casts(expr.left).type) is Integer or expr.left.value is not None
-    if type(expr.right.type) is Pointer:  # `p - (char *)0` is an old way to make an integer of p
-        return expr.op == "-" and expr.right.value is not None, False
+        return True, _is_number(expr.left) or builder.is_wide(expr.right.type)
+    if type(expr.right.type) is Pointer:
+        return expr.op == "-", False
     if _keeps_a_byte(expr):
         return True, False
     if expr.op in COMPARISONS or not keeps_addresses(builder, expr.type):
@@ -125,8 +160,8 @@ def _bytes_away(builder: Builder, base: int, amount: int, at: Position) -> int:
     return builder.offset(base, Move.BYTES, amount, at) if amount else base
 
 
-def moved(
-    builder: Builder, op: str, pointer: Expr, index: Expr, base: int, at: Position, in_place: bool = False
+def _moved(
+    builder: Builder, op: str, pointer: Expr, index: Expr, base: int, at: Position, in_place: bool
 ) -> int:
     """`pointer + index` or `pointer - index`. It is `in_place` for `p += n`, which loops repeat."""
     assert type(pointer.type) is Pointer

@@ -55,7 +55,9 @@ def atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> 
     elif "fetch" in name:
         new = NONE
         if type(expr.type) is Pointer and ("add" in name or "sub" in name):
+            added = builder.pinned(argument(1), at)
             new = builder.offset(old, Move.ANYWHERE, 0, at)
+            builder.operands[expr] = new, added
         elif builder.is_wide(expr.type):
             new = builder.mix((old, argument(1)), at)
         store(0, new)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, CType, is_aggregate
 from cpa.frontend.types.typed import CALLS, Case, Expr, Label, Routine, Statement, Variable
+from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, Copy, LongJump, Mix, Move, Offset, Op, Position
 from cpa.ir.program import Block, Function
 
@@ -43,6 +44,9 @@ class Builder(ABC):
         self.deferred_gotos: list[DeferredGoto] = []
         self.dispatch: int | None = None  # the block that every computed goto passes through
         self.result_object: str | None = None  # holds the struct that the function returns
+
+        self.operands: dict[Expr, tuple[int, int]] = {}
+        """For `integer_flow`: the two sides of each subtraction, and the result and integer of each sum."""
 
         self._registers: dict[Variable, int] = {}
         self._addresses: dict[str, int] = {}
@@ -122,6 +126,15 @@ class Builder(ABC):
     def copy(self, source: int, at: Position) -> int:
         """The present value of `source`, which may be a variable that changes later."""
         if source not in self.function.register_names:
+            return source
+        target = self.new_register()
+        self._ops.append(Copy(target, source, at))
+        return target
+
+    def pinned(self, source: int, at: Position) -> int:
+        """The value of `source` in a register that is assigned once, so that SSA form keeps its number."""
+        last = self._ops[-1] if self._ops else None
+        if source == NONE or (last is not None and type(last) is not Copy and defined(last) == source):
             return source
         target = self.new_register()
         self._ops.append(Copy(target, source, at))

@@ -104,9 +104,9 @@ def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:
         return places.snapshot(builder, expr.operand)
     if type(ctype) is not Pointer or not wanted:
         return builder.value(expr.operand, wanted)
-    operand, at = expr.operand, builder.position(expr.node)
+    innermost, operand, at = expr, expr.operand, builder.position(expr.node)
     while type(operand) is typed.Cast and type(operand.type) is Pointer and operand.value is None:
-        operand = operand.operand
+        innermost, operand = operand, operand.operand
     if type(operand) is typed.Call and operand.value is None and type(ctype.to) is not Void:
         value = calls.call(builder, operand, wanted, ctype.to)
     else:
@@ -115,6 +115,10 @@ def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:
         if arithmetic.steps_back_to(operand, ctype.to):
             return builder.offset(value, Move.ANYWHERE, 0, at)
         return places.viewed_as(builder, value, operand.type.to, ctype.to, at)
+    if value != NONE:
+        integer, value = value, builder.new_register()
+        builder.emit(Copy(value, integer, at))
+        builder.operands[innermost] = value, NONE
     value = places.viewed_as(builder, value, builder.symbols.target.void, ctype.to, at)
     if builder.is_wide(typed.without_casts(operand).type) and value != NONE:
         return value
@@ -172,7 +176,7 @@ def _update(builder: Builder, expr: typed.Update, wanted: bool) -> int:
     at = builder.position(expr.node)
     is_pointer = type(expr.type) is Pointer
     is_wide = arithmetic.keeps_addresses(builder, expr.type)
-    operand_wanted = (
+    operand_wanted = (is_pointer and builder.is_wide(operand.type)) or (
         is_wide and expr.op not in ("<<", ">>") and arithmetic.may_be_part(builder, operand, expr.op, target)
     )
     register = places.register_of(builder, target)
@@ -184,8 +188,10 @@ def _update(builder: Builder, expr: typed.Update, wanted: bool) -> int:
         old = places.load(builder, target, where, is_pointer or is_wide or (wanted and expr.postfix))
     new = NONE
     if is_pointer:
-        new = arithmetic.moved(builder, expr.op, target, operand, old, at, in_place=True)
+        new = arithmetic.displaced(builder, expr, target, operand, old, other if operand_wanted else NONE)
     elif is_wide:
+        if arithmetic.may_be_distance(builder, expr.op, target, operand):
+            builder.operands[expr] = builder.pinned(old, at), builder.pinned(other, at)
         new = arithmetic.combined(
             builder, expr.op, target, operand, old, other if operand_wanted else NONE, at
         )

@@ -8,6 +8,7 @@ from cpa.errors import InputError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.dispatch import DispatchingBuilder
+from cpa.frontend.lower.integer_flow import note_integers_of_function
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.lower.tidy import drop_empty_blocks, drop_plain_arithmetic
 from cpa.frontend.syntax.nodes import UnreadableBody
@@ -45,6 +46,8 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
         function.parameters, function.register_names, function.register_count = [], {}, 0
         builder = DispatchingBuilder(symbols, routine, function)
         _unknown_body(builder, routine, at)
+    elif not function.library:
+        note_integers_of_function(builder, routine)
     function.blocks[0].ops[:0] = builder.prologue
     finish(function)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cpa.ir.ops import NONE, Addr, Alloc, Call, Copy, Load, Mix, Offset
+from cpa.ir.ops import NONE, Addr, Alloc, Call, Copy, Load, Mix, Move, Offset
 from cpa.ir.program import Block, Function
 
 
@@ -15,12 +15,12 @@ def drop_plain_arithmetic(function: Function) -> None:
         for op in block.ops:
             if type(op) is Copy:
                 sources: tuple[int, ...] = (op.source,)
-            elif type(op) is Offset:
+            elif type(op) is Offset and op.move not in _BY_A_VARIABLE:
                 sources = (op.base,)
             elif type(op) is Mix:
                 sources = op.sources
             else:
-                if type(op) is Load or type(op) is Addr or type(op) is Call or type(op) is Alloc:
+                if isinstance(op, _GIVING):
                     pending.append(op.target)
                 continue
             computed.add(op.target)
@@ -37,6 +37,8 @@ def drop_plain_arithmetic(function: Function) -> None:
 
 
 _COMPUTING = (Copy, Offset, Mix)
+_GIVING = (Load, Addr, Call, Alloc, Offset)
+_BY_A_VARIABLE = (Move.INDEX, Move.STRIDES, Move.ANYWHERE)  # the amount may be an address
 
 
 def drop_empty_blocks(function: Function) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cpa.frontend.lower.functions import lower_function
+from cpa.frontend.lower.integer_flow import note_integers_of_static
 from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.lower.type_names import TypeNames
@@ -33,6 +34,7 @@ def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
             lower_function(symbols, entity)
         else:
             unit.objects[symbols.of(entity)].initializers = static_initializers(symbols, entity)
+            note_integers_of_static(symbols, entity)
         if types is not None:
             note_type_uses(symbols, types, entity)
     unit.types = types.finish() if types else None

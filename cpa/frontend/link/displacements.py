@@ -1,0 +1,186 @@
+"""Lets a sum of a pointer and an integer leave the pointer's object, where the integer may lead to another.
+
+`integer_reach` finds those sums. An address is carried by the integer itself. The two ends of a distance are
+stored in hidden globals, from which the sum loads them, so the integers in between carry nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from cpa.frontend.link.integer_reach import Reached, reached_sums
+from cpa.ir.flow import reverse_postorder
+from cpa.ir.integers import SHARED, IntegerFlow, Subtraction, Term, parameter_node, result_node
+from cpa.ir.operands import defined, used
+from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Offset, Op, Phi, Rebase, Store
+from cpa.ir.program import Function, MemoryObject, Program, Unit
+from cpa.ir.shape import Shape
+
+
+def follow_displacements(program: Program, units: Sequence[Unit]) -> None:
+    rewriter = _Rewriter(program)
+    for reached in reached_sums(_joined(program, units)):
+        rewriter.displace(reached)
+    rewriter.finish()
+
+
+def _joined(program: Program, units: Sequence[Unit]) -> IntegerFlow:
+    """That of the whole program, without the bodies that lost to another of their name."""
+    whole = IntegerFlow()
+    for unit in units:
+        flow = unit.integers
+        lost = {s for s, f in unit.functions.items() if f.blocks and program.functions.get(s) is not f}
+        whole.sums += [each for each in flow.sums if each.function not in lost]
+        whole.subtractions += [each for each in flow.subtractions if each.function not in lost]
+        whole.assignments |= flow.assignments
+        whole.lengths |= flow.lengths
+        whole.counted |= flow.counted
+    other_names = [(SHARED, program.resolve(symbol)) for symbol in _address_taken(program)]
+    for name, symbol in (*other_names, *program.aliases.items()):
+        function = program.functions.get(symbol)
+        if function is not None and not function.library:
+            whole.assignments.add((result_node(name), Term(result_node(symbol))))
+            for index in range(len(function.parameters)):
+                whole.assignments.add((parameter_node(symbol, index), Term(parameter_node(name, index))))
+    return whole
+
+
+def _address_taken(program: Program) -> set[str]:
+    taken = {each.symbol for source in program.objects.values() for each in source.initializers}
+    for function in program.functions.values():
+        for block in function.blocks:
+            taken.update([op.symbol for op in block.ops if type(op) is Addr])
+    return taken
+
+
+class _Body:
+    """A function in SSA form, with the operations that wait to be put into it."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        order = reverse_postorder([block.successors for block in function.blocks])
+        ops = [op for index in order for op in function.blocks[index].ops]
+        self.definitions = {defined(op): op for op in ops if defined(op) != NONE}
+        self._ranks = {register: rank for rank, register in enumerate(self.definitions)}
+        self.replaced: dict[int, list[Op]] = {}  # by the register that the old operation defines
+        self.appended: dict[int, list[Op]] = {}
+
+    def new_register(self) -> int:
+        self.function.register_count += 1
+        return self.function.register_count - 1
+
+    def root(self, register: int) -> int | None:
+        """The one register from which this pointer is computed by arithmetic alone, if there is one."""
+        roots, seen, pending = set(), set(), [register]
+        while pending:
+            register = pending.pop()
+            if register not in seen:
+                seen.add(register)
+                op = self.definitions.get(register)
+                if type(op) is Copy:
+                    pending.append(op.source)
+                elif type(op) is Offset:
+                    pending.append(op.base)
+                elif type(op) is Phi:
+                    pending += op.sources
+                else:
+                    roots.add(register)
+        if len(roots) != 1:
+            return None
+        root = roots.pop()
+        # A phi that comes before the root holds what an earlier turn of a loop gave.
+        rank = self._ranks.get(root, -1)
+        return root if all(self._ranks.get(each, rank) >= rank for each in seen) else None
+
+    def finish(self) -> None:
+        for block in self.function.blocks:
+            block.ops = [
+                new
+                for op in block.ops
+                for new in (*self.replaced.get(defined(op), (op,)), *self.appended.get(defined(op), ()))
+            ]
+
+
+class _Rewriter:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._bodies: dict[str, _Body] = {}
+        self._word = Shape(program.pointer_size)
+
+    def displace(self, reached: Reached) -> None:
+        spans = [
+            ends[::way]
+            for way, distances in ((1, reached.added), (-1, reached.subtracted))
+            for ends in map(self._ends, distances)
+            if ends[::way][0] is not None
+        ]
+        if not spans and not (reached.by_address and reached.sum.added != NONE):
+            return
+        body = self._body(reached.sum.function)
+        old = body.definitions.get(reached.sum.result)
+        if not isinstance(old, Offset | Copy | Mix):
+            return
+        ops: list[Op] = []
+
+        def fetch(symbol: str) -> int:
+            ops.append(Addr(body.new_register(), symbol, old.at))
+            ops.append(Load(body.new_register(), defined(ops[-1]), self._program.pointer_size, old.at, None))
+            return defined(ops[-1])
+
+        base, *others = (old.base,) if isinstance(old, Offset) else used(old)
+        if reached.by_address and reached.sum.added in body.definitions and self._may_be_null(body, base):
+            others.append(reached.sum.added)
+        elif not spans:
+            return
+        if not isinstance(old, Offset) and others:
+            ops.append(Mix(body.new_register(), (base, *others), old.at))
+            base, others = defined(ops[-1]), []
+        for destination, origin in spans:
+            assert destination is not None
+            if origin is None:  # a distance from null is an address
+                others.append(fetch(destination))
+            else:
+                ops.append(Rebase(body.new_register(), base, fetch(origin), fetch(destination), old.at))
+                base = defined(ops[-1])
+        if others:
+            ops.append(Mix(body.new_register(), (base, *others), old.at))
+            base = defined(ops[-1])
+        last = old._replace(base=base) if isinstance(old, Offset) else Mix(old.target, (base,), old.at)
+        body.replaced[old.target] = [*ops, last]
+
+    def finish(self) -> None:
+        for body in self._bodies.values():
+            body.finish()
+
+    def _body(self, symbol: str) -> _Body:
+        if symbol not in self._bodies:
+            self._bodies[symbol] = _Body(self._program.functions[symbol])
+        return self._bodies[symbol]
+
+    def _may_be_null(self, body: _Body, pointer: int) -> bool:
+        root = body.root(pointer)
+        op = None if root is None else body.definitions.get(root)
+        source = self._program.objects.get(op.symbol) if type(op) is Addr else None
+        return source is None or source.kind == "external"
+
+    def _ends(self, distance: Subtraction) -> tuple[str | None, ...]:
+        """The hidden globals for where a distance leads to and from. None for one that is no address."""
+        body = self._body(distance.function)
+        left, right = map(body.root, distance.registers)
+        if left == right and left is not None:  # it stays in one object
+            return None, None
+        return tuple(self._hidden_global(body, register) for register in distance.registers)
+
+    def _hidden_global(self, body: _Body, register: int) -> str | None:
+        op = body.definitions.get(register)
+        if op is None:
+            return None
+        symbol = f"{body.function.symbol}#{register}"
+        if symbol not in self._program.objects:
+            self._program.objects[symbol] = MemoryObject(
+                symbol, "<distance>", "global", self._word, op.at, temporary=True, unit=body.function.unit
+            )
+            where = body.new_register()
+            store = Store(where, register, self._program.pointer_size, op.at, None, partial=True)
+            body.appended[register] = [Addr(where, symbol, op.at), store]
+        return symbol
