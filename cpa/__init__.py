@@ -6,7 +6,18 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cpa.api import analyze, load_report
     from cpa.errors import CompilerError, CpaError, InputError, UsageError
-    from cpa.query.answers import Access, Alias, Approximation, Call, Explanation, ModRef, PointsTo, Step
+    from cpa.query.answers import (
+        Access,
+        Alias,
+        Approximation,
+        Call,
+        Explanation,
+        Invocation,
+        ModRef,
+        PointsTo,
+        Step,
+        Use,
+    )
     from cpa.report.model import Region
     from cpa.result import Result
 
@@ -19,12 +30,14 @@ __all__ = [
     "CpaError",
     "Explanation",
     "InputError",
+    "Invocation",
     "ModRef",
     "PointsTo",
     "Region",
     "Result",
     "Step",
     "UsageError",
+    "Use",
     "analyze",
     "load_report",
 ]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cpa.analysis.type_based.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.query.kept import Kept
+    from cpa.report.model import Report
 
 
 def analyze(
@@ -87,6 +88,23 @@ def analyze_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Result:
     return analyze_loaded(loaded, config, phases) if kept is None else _result(loaded, config, kept, phases)
 
 
+def report_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Report:
+    """For questions that need no solution. It leaves the report in the cache, for the next one."""
+    import pickle
+
+    from cpa.query.kept import cache_key
+
+    key = cache_key(loaded, settled(config, loaded), "report")
+    if stored := key and loaded.cache.get(key):
+        report: Report = pickle.loads(stored)
+        return report
+    report = analyze_loaded(loaded, config, phases).report
+    if key:
+        loaded.cache.put(key, pickle.dumps(report, pickle.HIGHEST_PROTOCOL))
+        loaded.cache.trim()
+    return report
+
+
 def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
     """One analysis of a program that is already in memory."""
     from cpa.query.kept import analysed
@@ -97,7 +115,9 @@ def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
 
 def _result(loaded: Loaded, config: Config, kept: Kept | TypeSolution, phases: Phases) -> Result:
     from cpa.query.session import Session
+    from cpa.report.digests import digests_of
 
+    kept.report.digests = digests_of(kept.report)
     kept.report.config["memory"] = config.memory
     stats = kept.report.stats
     stats["memory_reason"] = config.memory_reason

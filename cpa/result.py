@@ -10,7 +10,7 @@ from cpa.errors import UsageError
 if TYPE_CHECKING:
     import networkx
 
-    from cpa.query.answers import Access, Alias, Call, Explanation, ModRef, PointsTo
+    from cpa.query.answers import Access, Alias, Call, Explanation, Invocation, ModRef, PointsTo, Use, UseKind
     from cpa.query.session import Session
     from cpa.report.model import Region, Report
 
@@ -57,17 +57,27 @@ class Result:
 
         return calls_at(self.report, os.fspath(file), line, self._home)
 
+    def calls(
+        self, caller: str | None = None, callee: str | None = None, *, indirect: bool = False
+    ) -> list[Invocation]:
+        """The calls in `caller`, or those that may enter `callee`; with both, a shortest chain in order."""
+        from cpa.query.calls import Calls
+
+        return Calls(self.report).find(caller, callee, indirect)
+
+    def uses(self, of: Region | str, kind: UseKind | None = None) -> list[Use]:
+        """The uses of a variable, a region or a member such as `struct job.freecb`, in source order."""
+        from cpa.query.uses import KINDS, Uses
+
+        return Uses(self.report, of).find(KINDS if kind is None else [kind])
+
     def writers(self, region: Region | str) -> list[Access]:
         """The stores and the library calls that may write a region, in source order."""
-        from cpa.query.lookups import accesses_to
-
-        return accesses_to(self.report, region, "store")
+        return _as_accesses(self.uses(region, "write"))
 
     def readers(self, region: Region | str) -> list[Access]:
         """The loads and the library calls that may read a region, in source order."""
-        from cpa.query.lookups import accesses_to
-
-        return accesses_to(self.report, region, "load")
+        return _as_accesses(self.uses(region, "read"))
 
     def call_graph(self, function: str | None = None) -> networkx.DiGraph[str]:
         """Who may call whom; with `function`, only the calls into it and out of it."""
@@ -94,3 +104,19 @@ class Result:
         if self._session is None:
             raise UsageError("a saved report cannot answer for an expression; analyse the sources instead")
         return self._session
+
+
+def _as_accesses(uses: list[Use]) -> list[Access]:
+    from cpa.query.answers import Access
+
+    return [
+        Access(
+            use.file,
+            use.line,
+            use.column,
+            use.function,
+            "call" if use.via == "library" else "store" if use.kind == "write" else "load",
+            use.expr,
+        )
+        for use in uses
+    ]

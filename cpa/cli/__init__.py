@@ -21,6 +21,8 @@ from cpa.errors import CpaError, UsageError
 COMMANDS = {
     "analyze": "report what each pointer may point to, and what each call may read and write",
     "query": "ask what an expression points to at a line, and why",
+    "calls": "list what a function calls, what calls it, or a chain of calls between two",
+    "uses": "list where a variable or a struct's member is written, read or pointed at",
     "compare": "measure the time and precision of several configurations",
     "check": "run the program, and compare what it touched with the analysis",
     "optimize": "rewrite the program with what the analysis proves",
@@ -105,12 +107,16 @@ def _dispatch(words: list[str]) -> int:
     if command not in COMMANDS:
         hint = f"did you mean 'cpa analyze {command}'?" if os.path.exists(command) else "see 'cpa --help'"
         raise UsageError(f"unknown command '{command}'; choose from {', '.join(COMMANDS)}; {hint}")
+    from cpa.cli.idle_options import idle_option_warnings
     from cpa.cli.options import CommandParser
 
     module = importlib.import_module(f"cpa.cli.{command}")
     parser = CommandParser(prog=f"cpa {command}", description=f"{COMMANDS[command].capitalize()}.")
     module.add_arguments(parser)
-    return int(module.run(parser.parse_command(words[1:])))
+    arguments = parser.parse_command(words[1:])
+    for warning in idle_option_warnings(command, arguments, parser.choices_of("--format")):
+        complain(f"warning: {warning}")
+    return int(module.run(arguments))
 
 
 def _overview() -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -20,7 +21,8 @@ class CommandParser(argparse.ArgumentParser):
     """Takes compiler flags as a compiler does, in any order with the sources and its own options.
 
     Besides its options, the result has `flags` (those that affect preprocessing and layout),
-    `link_flags` (-l, -L and the like) and `program_arguments` (all that follows "--").
+    `link_flags` (-l, -L and the like), `program_arguments` (all that follows "--") and `given`
+    (the options and flags that were written, as opposed to left at their defaults).
     """
 
     def __init__(self, **settings: Any) -> None:
@@ -58,7 +60,12 @@ class CommandParser(argparse.ArgumentParser):
         arguments.flags = read_command_line(foreign).flags
         arguments.link_flags = tuple(link_flags)
         arguments.program_arguments = remainder if runs_program else []
+        spelled = (word.partition("=")[0] if word.startswith("--") else word[:2] for word in own)
+        arguments.given = {*spelled, *arguments.flags}
         return arguments
+
+    def choices_of(self, option: str) -> tuple[str, ...]:
+        return tuple(self._option_string_actions[option].choices or ())
 
     def _is_compiler_flag(self, word: str) -> bool:
         if not word.startswith(("-", "@")) or word.partition("=")[0] in self._option_string_actions:
@@ -74,11 +81,10 @@ def _as_path(word: str) -> str:
     return f"./{word}" if word.startswith("-") else word
 
 
-def add_source_options(parser: argparse.ArgumentParser) -> None:
+def add_source_options(parser: argparse.ArgumentParser, saved_report: bool = False) -> None:
     """SOURCES, and the options on how to read them. `build_options` collects their values."""
-    parser.add_argument(
-        "sources", nargs="+", metavar="SOURCES", help=".c or .i files, folders, or one compile_commands.json"
-    )
+    kinds = ".c or .i files, folders, or one compile_commands.json" + "; or a saved report" * saved_report
+    parser.add_argument("sources", nargs="+", metavar="SOURCES", help=kinds)
     add = parser.add_argument_group(
         "reading the program",
         "Also -I, -D, -U, -std=, -include, -m32 and other flags, as a C compiler takes them.",
@@ -147,3 +153,22 @@ def config_of(arguments: argparse.Namespace) -> Config:
         budget=not arguments.no_budget,
         memory=arguments.memory or "",
     )
+
+
+def names_saved_report(sources: Sequence[str]) -> bool:
+    if len(sources) != 1 or not sources[0].lower().endswith(".json") or not os.path.isfile(sources[0]):
+        return False
+    from cpa.report.json_loader import is_saved_report
+
+    return is_saved_report(sources[0])
+
+
+def file_and_line(at: str) -> tuple[str, int]:
+    """A column, as compilers and editors print it, is accepted and ignored."""
+    file, _, line = at.removesuffix(":").rpartition(":")
+    shorter, _, before = file.rpartition(":")
+    if shorter and before.isdecimal() and line.isdecimal() and not os.path.exists(file):
+        file, line = shorter, before
+    if not file or not line.isdecimal() or len(line) > 18 or not int(line):
+        raise UsageError(f"--at takes a file and a line, such as main.c:12, but is '{at}'")
+    return file, int(line)

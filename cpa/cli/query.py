@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import os
 
 from cpa.api import analyze_or_recall
-from cpa.cli.analyze import names_saved_report
-from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
+from cpa.cli.options import (
+    add_analysis_options,
+    add_source_options,
+    build_options,
+    config_of,
+    file_and_line,
+    names_saved_report,
+)
 from cpa.cli.output import check_destination, write_output
 from cpa.cli.progress import shown_phases
 from cpa.errors import UsageError
@@ -29,12 +34,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--why", metavar="REGION", help="show the lines by which this region gets into the set of --expr")
     add("--format", choices=("text", "json"), default="text", help="(default: text)")
     add("-o", "--output", metavar="PATH", help="write the answer to this file")
+    add("--set-limit", type=int, metavar="N", help="lines shown per set, 0 for all (default: 20)")
     add_source_options(parser)
     add_analysis_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    file, line = _place(arguments.at)
+    file, line = file_and_line(arguments.at)
+    if (arguments.set_limit or 0) < 0:
+        raise UsageError(f"--set-limit cannot be negative, but is {arguments.set_limit}")
     config, options = config_of(arguments), build_options(arguments)
     check_destination(arguments.output, arguments.sources)
     if names_saved_report(arguments.sources):
@@ -42,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     with shown_phases() as phases:
         loaded = load(arguments.sources, options, phases)
         question = (file, line, arguments.expr, arguments.alias, arguments.why, arguments.format)
-        key = cache_key(loaded, config, *question)
+        key = cache_key(loaded, config, *question, arguments.set_limit)
         answer = key and loaded.cache.get(key)
         if not answer:
             result = analyze_or_recall(loaded, config, phases)
@@ -54,17 +62,6 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _place(at: str) -> tuple[str, int]:
-    """A column, as compilers and editors print it, is accepted and ignored."""
-    file, _, line = at.removesuffix(":").rpartition(":")
-    shorter, _, before = file.rpartition(":")
-    if shorter and before.isdecimal() and line.isdecimal() and not os.path.exists(file):
-        file, line = shorter, before
-    if not file or not line.isdecimal() or len(line) > 18 or not int(line):
-        raise UsageError(f"--at takes a file and a line, such as main.c:12, but is '{at}'")
-    return file, int(line)
-
-
 def _answer(result: Result, file: str, line: int, arguments: argparse.Namespace) -> str:
     from cpa.query.forms import as_json, as_text
 
@@ -72,4 +69,6 @@ def _answer(result: Result, file: str, line: int, arguments: argparse.Namespace)
     alias = None if arguments.alias is None else result.alias(file, line, expr, arguments.alias)
     targets = alias.first if alias else result.points_to(file, line, expr)
     why = None if arguments.why is None else result.why(file, line, expr, arguments.why)
-    return (as_json if arguments.format == "json" else as_text)(result.report, targets, alias, why)
+    if arguments.format == "json":
+        return as_json(result.report, targets, alias, why)
+    return as_text(result.report, targets, alias, why, arguments.set_limit)

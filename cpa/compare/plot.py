@@ -1,4 +1,4 @@
-"""Draws time against precision: a line for each analysis and heap model, a point for each path length."""
+"""Draws time against precision: a colour for each heap model, and a point for each path length."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cpa.analysis.config import HEAP_MODELS
+from cpa.analysis.config import ANALYSES, HEAP_MODELS
 from cpa.compare.grid import Row
 from cpa.errors import UsageError
 
@@ -17,9 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FORMATS = ("png", "svg", "pdf")
-_MARKERS = dict(zip(HEAP_MODELS, "vos", strict=True))
-# A finer heap model makes more objects and so larger sets. Alias pairs do not share that bias.
-_PANELS = {"mean_set_objects": "mean set size, in objects", "global_alias_pairs": "global alias pairs"}
+_COLOURS = dict(zip(HEAP_MODELS, ("#d55e00", "#0072b2", "#009e73"), strict=True))
+_MARKERS = dict(zip(ANALYSES, "os^vDPX", strict=True))
+# A finer heap model makes more objects and so larger sets. These two measures do not share that bias.
+_PANELS = {
+    "conflicting_pairs_percent": "pairs of accesses that may conflict, %",
+    "indirect_call_edges": "indirect call edges",
+}
 _WIDE_RANGE = 20
 
 
@@ -55,26 +59,30 @@ def render_plot(rows: Sequence[Row], form: str) -> bytes:
 
 
 def _draw(axes: Axes, rows: Sequence[Row], name: str) -> None:
-    analyses = list(dict.fromkeys(row.config.analysis for row in rows))
     series: defaultdict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.config.paths):
         series[row.config.analysis, row.config.heap, row.config.memory].append(row)
     for (analysis, heap, memory), members in series.items():
         times = [row.figures["seconds"] for row in members]
         values = [row.figures[name] for row in members]
-        colour = f"C{analyses.index(analysis)}"
         axes.plot(
             times,
             values,
-            marker=_MARKERS[heap],
-            color=colour,
-            lw=0.8,
+            color=_COLOURS[heap],
+            marker=_MARKERS[analysis],
+            markerfacecolor="white" if memory == "bytes" else _COLOURS[heap],
+            linestyle="--" if memory == "bytes" else "-",
+            linewidth=0.8,
             label=f"{analysis}, {heap} heap, {memory}",
         )
         for row, point in zip(members, zip(times, values, strict=True), strict=True):
             text = f"{row.config.paths}{' (coarsened)' if row.coarsened else ''}"
-            axes.annotate(text, point, xytext=(4, 5), textcoords="offset points", fontsize="small")
+            axes.annotate(
+                text, point, xytext=(4, 5), textcoords="offset points", size="small", color=_COLOURS[heap]
+            )
     axes.set(xscale=_scale(rows, "seconds"), yscale=_scale(rows, name))
+    if axes.get_yscale() == "linear":  # from zero, so that a small difference looks small
+        axes.set_ylim(0, 1.1 * max((row.figures[name] for row in rows), default=0) or 1)
     axes.grid(alpha=0.3)
 
 

@@ -19,6 +19,8 @@ ApproximationKind = Literal[
     "budget",
     "coarse analysis",
 ]
+NoCallee = Literal["never reached", "never assigned", "set outside the program", "null here"]
+UseKind = Literal["write", "read", "pointer"]
 
 
 @dataclass(frozen=True)
@@ -102,3 +104,35 @@ class Access:
     function: str
     kind: Literal["load", "store", "call"]
     expr: str  # as the source spells it; for a call, the names of those functions
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """A call, as an edge of the call graph."""
+
+    file: str
+    line: int
+    column: int
+    function: str  # the caller
+    indirect: bool
+    callees: tuple[str, ...]
+    expr: str  # how an indirect call spells its callee
+    callbacks: tuple[str, ...]  # the program's functions that a callee without a body may call
+    reached: bool
+    towards: str | None  # the callee or callback that was asked about, or that a chain goes on to
+    reason: NoCallee | None  # why an indirect call has no callee in the program
+    detail: str
+
+
+@dataclass(frozen=True)
+class Use:
+    """A place in the source that may write or read something, or an expression that may point at it."""
+
+    file: str
+    line: int
+    column: int  # 0 if not known
+    function: str  # empty for the declaration of a static pointer
+    kind: UseKind
+    expr: str  # as the source spells it; for a library call, the names of the callees
+    via: Literal["name", "pointer", "library", "call"]
+    others: int  # how many other regions it may touch or point at, so 0 is the surest

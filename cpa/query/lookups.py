@@ -5,18 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
-from typing import Literal
 
 from cpa.errors import UsageError
-from cpa.query.answers import Access, Call, ModRef
+from cpa.query.answers import Call, ModRef
 from cpa.report.graphs import find_function
 from cpa.report.model import Region, Report
-from cpa.report.sets import name_list, overlap
+from cpa.report.sets import name_list
 
 
-def advice(name: str, known: Iterable[str]) -> str:
+def advice(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about an unknown name."""
-    close = get_close_matches(name, sorted(known))
+    close = get_close_matches(name, sorted(known), cutoff=cutoff)
     return f"; did you mean {' or '.join(close)}?" if close else ""
 
 
@@ -39,6 +38,11 @@ def find_file(given: str, files: Collection[str], home: str) -> str:
     raise UsageError(f"the program has no file {given}{hint}")
 
 
+def find_source(report: Report, given: str, home: str) -> str:
+    files = {*report.files, *(call.file for call in report.calls), *(f.file for f in report.functions)}
+    return find_file(given, files, home)
+
+
 def named_regions(name: str, regions: Sequence[Region]) -> list[Region]:
     """Those that `name` means: one region, a whole object or a member, with or without what is in front.
 
@@ -53,20 +57,11 @@ def named_regions(name: str, regions: Sequence[Region]) -> list[Region]:
         spellings = [full, *(shorter if not full.startswith('"') else ())]
         return any(each == name or (each.startswith(name) and each[len(name)] in ".[+") for each in spellings)
 
-    return [region for region in regions if name and is_meant(region.name)]
-
-
-def find_regions(report: Report, region: Region | str) -> list[Region]:
-    if not isinstance(region, str):
-        return [region]
-    found = named_regions(region, report.regions) or anywhere_around(region, report.regions)
-    objects = sorted({each.object for each in found})
-    if len(objects) > 1:
-        raise UsageError(f"several objects are named {region}; choose from {name_list(objects)}")
-    if not found:
-        hint = advice(region, {name for each in report.regions for name in (each.name, each.object)})
-        raise UsageError(f"no region that the program touches is named {region}{hint}")
-    return found
+    return [
+        region
+        for region in regions
+        if name and (name == region.whole or (name in region.name and is_meant(region.name)))
+    ]
 
 
 def anywhere_around(name: str, regions: Sequence[Region]) -> list[Region]:
@@ -88,11 +83,7 @@ def function_mod_ref(report: Report, name: str) -> ModRef:
 
 
 def calls_at(report: Report, file: str, line: int, home: str) -> list[Call]:
-    file = find_file(
-        file,
-        {*report.files, *(call.file for call in report.calls), *(f.file for f in report.functions)},
-        home,
-    )
+    file = find_source(report, file, home)
     return [
         Call(
             regions_of(report, call.mod),
@@ -104,25 +95,3 @@ def calls_at(report: Report, file: str, line: int, home: str) -> list[Call]:
         for call in report.calls
         if call.line == line and call.file == file
     ]
-
-
-def accesses_to(report: Report, region: Region | str, kind: Literal["load", "store"]) -> list[Access]:
-    """A library function has no accesses to list, so its call stands for them."""
-    asked = find_regions(report, region)
-    touching = {
-        index
-        for index, each in enumerate(report.regions)
-        if each.object == asked[0].object and any(overlap(each, other) for other in asked)
-    }
-    sets = {index for index, members in enumerate(report.sets) if not touching.isdisjoint(members)}
-    found = [
-        Access(*site[:6])
-        for site in report.accesses + report.named_accesses
-        if site.kind == kind and site.targets in sets
-    ]
-    defined = {function.name for function in report.functions}
-    for call in report.calls:
-        if (call.mod if kind == "store" else call.ref) in sets and not defined.issuperset(call.callees):
-            names = ", ".join(callee for callee in call.callees if callee not in defined)
-            found.append(Access(*call[:4], "call", names))
-    return sorted(dict.fromkeys(found), key=lambda access: (access.file, access.line, access.column))

@@ -11,20 +11,20 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_left
-from itertools import groupby
 from typing import NamedTuple
 
 from cpa.errors import InputError
 from cpa.report.comment_slots import find_layout
 from cpa.report.escapes import printable
+from cpa.report.graphs import find_defined_function
 from cpa.report.line_directives import LineMap, Place
 from cpa.report.model import Report
-from cpa.report.sets import DEFAULT_LIMIT, SetNames
-from cpa.report.sites import describe_effects, describe_line, sites_in_order
-from cpa.report.source_text import BYTES, read_source, split_lines
+from cpa.report.sites import Notes, notes_by_file
+from cpa.report.source_text import BYTES, line_starts, read_source, split_lines
 
 _QUOTED_INCLUDE = re.compile(r'(?:include|embed)\s*"([^"]+)"')
 _BREAKS_COMMENT = re.compile(r"(?<=\*)/|(?<=/)\*|(?<=\?)\?")
+_ENDS_WHAT_IS_BEFORE = re.compile(r"^\s*(#|//|$)|([;}\\]|\*/)\s*(//.*)?$")
 _OTHER_HEADERS = "included"  # the folder for headers that lie outside the tree of the sources
 
 
@@ -34,21 +34,21 @@ class AnnotatedFile(NamedTuple):
     content: bytes
 
 
-def annotate_file(report: Report, source: str, limit: int = DEFAULT_LIMIT) -> bytes:
+def annotate_file(report: Report, source: str, limit: int | None = None) -> bytes:
     """One source on its own. The notes on other files, such as its headers, follow its last line."""
-    notes = _notes_by_file(report, limit)
+    notes = notes_by_file(report, limit)
     copy = _Copy(source)
     copy.take_notes(notes)
     return copy.content(notes)
 
 
-def annotate_tree(report: Report, limit: int = DEFAULT_LIMIT) -> list[AnnotatedFile]:
+def annotate_tree(report: Report, limit: int | None = None) -> list[AnnotatedFile]:
     """Every source, laid out as the originals are, with the headers that make the copy compile.
 
     Those are the headers included by a path relative to the including file, and any other
     header that has notes.
     """
-    notes = _notes_by_file(report, limit)
+    notes = notes_by_file(report, limit)
     copies: dict[str, _Copy] = {}
     _add_with_headers(report.files or list(notes), copies, notes)
     tree = list(copies)
@@ -62,22 +62,15 @@ def annotate_tree(report: Report, limit: int = DEFAULT_LIMIT) -> list[AnnotatedF
     ]
 
 
-_Notes = dict[str, dict[int, list[str]]]  # by file and line, as the report names them
-
-
-def _notes_by_file(report: Report, limit: int) -> _Notes:
-    names = SetNames(report, limit)
-    notes: _Notes = {}
-    unreached = {function.name for function in report.functions if not function.reachable}
-    for function in report.functions:
-        finding = " ".join(describe_effects(function, names)) if function.reachable else "is never called"
-        lines = notes.setdefault(function.file, {})
-        lines.setdefault(function.line, []).append(f"{function.name} {finding}")
-    reached = (site for site in sites_in_order(report) if site.function not in unreached)
-    for (file, line), sites in groupby(reached, key=lambda site: (site.file, site.line)):
-        lines = notes.setdefault(file, {})
-        lines.setdefault(line, []).extend(" ".join(parts) for parts in describe_line(sites, names))
-    return notes
+def annotate_function(report: Report, name: str, limit: int | None = None) -> bytes:
+    """The lines of one function. Its notes on other files, such as an included body, follow them."""
+    function = find_defined_function(report, name)
+    notes = notes_by_file(report, limit, function.name)
+    own = notes[function.file]
+    last = max(own) if function.end_line < function.line else function.end_line
+    copy = _Copy(function.file)
+    copy.take_notes(notes)
+    return copy.content(notes, copy.lines_of_definition(function.file, function.line, last))
 
 
 class _Copy:
@@ -105,7 +98,7 @@ class _Copy:
     def _file_name(self, spelling: str) -> str:
         return os.fsdecode(spelling.encode(BYTES if self._source.encoding == BYTES else "utf-8"))
 
-    def take_notes(self, notes: _Notes) -> None:
+    def take_notes(self, notes: Notes) -> None:
         """Removes from `notes` those that belong on a line of this file."""
         line_map = LineMap(self.path, self._layout.directives, self._lines, self._file_name)
         for file in line_map.files_among(notes):
@@ -115,8 +108,19 @@ class _Copy:
                 if physical is not None:
                     self._notes.setdefault(physical, []).extend(notes[file].pop(line))
 
-    def content(self, homeless: _Notes) -> bytes:
-        slots = self._layout.slots
+    def lines_of_definition(self, file: str, first: int, last: int) -> range:
+        """Where the lines that a report gives for a function stand, with a return type above its name."""
+        line_map = LineMap(self.path, self._layout.directives, self._lines, self._file_name)
+        if file in line_map.files_among([file]):
+            first, last = (line_map.physical_line(Place(file, line), []) or line for line in (first, last))
+        first, last = min([first, len(self._lines), *self._notes]), max([last, *self._notes])
+        while first > 1 and not _ENDS_WHAT_IS_BEFORE.search(self._lines[first - 2]):
+            first -= 1
+        return range(first, min(last, len(self._lines)) + 1)
+
+    def content(self, homeless: Notes, part: range | None = None) -> bytes:
+        """The whole file, or the lines of `part`."""
+        slots = {line: slot for line, slot in self._layout.slots.items() if part is None or line in part}
         lines_with_slot = sorted(slots)
         comments: dict[int, list[str]] = {}
         closing = []
@@ -132,6 +136,9 @@ class _Copy:
             closing += [f"{file}:{line}: {'; '.join(entries)}" for line, entries in sorted(lines.items())]
         text = self._source.text
         pieces, done = [], 0
+        if part is not None:
+            starts = [*line_starts(text), len(text)]
+            text, done = text[: starts[part.stop - 1]], starts[part.start - 1]
         for offset, hosted in comments.items():
             pieces += [text[done:offset], *(f" {self._comment(note)}" for note in hosted)]
             done = offset
@@ -150,7 +157,7 @@ class _Copy:
         return "/* " + _BREAKS_COMMENT.sub(r"\\\g<0>", text) + " */"
 
 
-def _add_with_headers(files: list[str], copies: dict[str, _Copy], notes: _Notes) -> None:
+def _add_with_headers(files: list[str], copies: dict[str, _Copy], notes: Notes) -> None:
     pending = list(files)
     for file in pending:
         path = os.path.abspath(file)

@@ -7,17 +7,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 from cpa.errors import UsageError
 from cpa.report.escapes import printable
-from cpa.report.graphs import Attributes, build_call_graph, build_points_to_graph, find_function
+from cpa.report.graphs import Attributes, build_call_graph, find_function
 from cpa.report.model import Report
-from cpa.report.sets import DEFAULT_LIMIT, SetNames, shown_count
+from cpa.report.sets import name_list
+from cpa.report.sketch import sketch
 
 GRAPHS = ("calls", "points-to")
 
 _LONGEST_LABEL = 200  # Graphviz refuses very long strings and very wide nodes
+_MOST_ON_EDGE = 2
 # By the most statements that each suits. Layers read best, but take Graphviz minutes on a large graph.
 _LAYOUTS = (
     (1_500, "rankdir=LR"),
@@ -38,28 +39,37 @@ _FILLS = {
 
 
 def render_dot(
-    report: Report, graph: str = "calls", function: str | None = None, limit: int = DEFAULT_LIMIT
+    report: Report,
+    graph: str = "calls",
+    function: str | None = None,
+    limit: int | None = None,
+    depth: int | None = None,
 ) -> str:
-    """One of `GRAPHS`, for the program or one function. A pointer gets at most `limit` edges."""
+    """One of `GRAPHS`, for the program or one function. `sketch` explains the limit and the depth."""
     if graph not in GRAPHS:
         raise UsageError(f"unknown graph {graph!r}; choose from {', '.join(GRAPHS)}")
     focus = None if function is None else find_function(report, function)
-    body = list(_calls(report, focus) if graph == "calls" else _points_to(report, focus, limit))
+    body = list(_calls(report, focus) if graph == "calls" else _points_to(report, focus, limit, depth))
     layout = next(layout for most, layout in _LAYOUTS if len(body) <= most)
     lines = [
         f'graph [{layout}, fontname="Helvetica"];',
         'node [shape=box, style="rounded,filled", fillcolor=white, fontname="Helvetica", height=0.3];',
+        'edge [fontname="Helvetica", fontsize=11];',
         *body,
     ]
     return f'digraph "{graph}" {{\n' + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 
-def _label(name: str) -> str:
+def _label(*lines: str) -> str:
+    return 'label="' + "\\n".join(map(_escaped, lines)) + '"'
+
+
+def _escaped(name: str) -> str:
     text = printable(name)
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL // 2]}...{text[-_LONGEST_LABEL // 2 :]}"
     # Graphviz reads backslash escapes and HTML entities in a label.
-    return 'label="' + text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'
+    return text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
 
 
 def _calls(report: Report, focus: str | None) -> Iterator[str]:
@@ -81,29 +91,14 @@ def _function_style(node: Attributes, in_focus: bool) -> Iterator[str]:
         yield "penwidth=2.5"
 
 
-def _points_to(report: Report, focus: str | None, limit: int) -> Iterator[str]:
-    names = SetNames(report)
-    drawn = [
-        list(islice(names.in_reading_order(index), shown_count(len(members), limit)))
-        for index, members in enumerate(report.sets)
-    ]
-    graph = build_points_to_graph(report, focus, drawn)
-    ids = {name: f"n{number}" for number, name in enumerate(graph.nodes)}
-    objects: dict[str, list[str]] = {}
-    for name, node in graph.nodes.items():
-        statement = f'{ids[name]} [{_label(name)}, fillcolor="{_FILLS[node["kind"]]}"];'
-        objects.setdefault(node["object"], []).append(statement)
-    for number, statements in enumerate(objects.values()):
-        if len(statements) == 1:
-            yield statements[0]
-        else:
-            yield f"subgraph cluster_{number} {{"
-            yield "  color=gray60;"
-            yield from (f"  {statement}" for statement in statements)
-            yield "}"
-    for name, targets in graph.targets.items():
-        for member in drawn[targets]:
-            yield f"{ids[name]} -> {ids[report.regions[member].name]};"
-        if left_out := len(report.sets[targets]) - len(drawn[targets]):
-            yield f'{ids[name]}_rest [label="... {left_out} more", shape=plaintext];'
-            yield f"{ids[name]} -> {ids[name]}_rest [style=dotted];"
+def _points_to(report: Report, focus: str | None, limit: int | None, depth: int | None) -> Iterator[str]:
+    picture = sketch(report, focus, limit, depth)
+    ids = {name: f"n{number}" for number, name in enumerate(picture.nodes)}
+    for name, node in picture.nodes.items():
+        rest = [f"... {node.left_out} more"] if node.left_out else []
+        style = ', style="rounded,filled,dashed"' if node.is_frontier else ""
+        yield f'{ids[name]} [{_label(node.label, *rest)}, fillcolor="{_FILLS[node.kind]}"{style}];'
+    for (source, target), ways in picture.edges.items():
+        named = sorted(filter(None, ways))
+        label = f" [{_label(name_list(named, _MOST_ON_EDGE))}]" if named else ""
+        yield f"{ids[source]} -> {ids[target]}{label};"

@@ -1,18 +1,18 @@
 """The call graph and the points-to graph of a report.
 
-Each is built once as plain data, which `dot` draws and `call_graph` and `points_to_graph` hand to
-networkx. That import is slow, so it waits until a graph is asked for.
+Each is built as plain data, which `call_graph` and `points_to_graph` hand to networkx. That import is
+slow, so it waits until a graph is asked for. `dot` draws this call graph, and the smaller `sketch`.
 """
 
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from cpa.errors import UsageError
-from cpa.report.model import Report
+from cpa.report.model import FunctionSummary, Report
 
 if TYPE_CHECKING:
     import networkx
@@ -52,7 +52,7 @@ def points_to_graph(report: Report, function: str | None = None) -> networkx.DiG
     A node has `kind`, `object`, `offset`, `file` and `line`, as a region does. A local whose address
     is never taken is no region, and has the kind "variable".
     """
-    graph = build_points_to_graph(report, function, report.sets)
+    graph = build_points_to_graph(report, function)
     result = _networkx_graph(graph.nodes)
     for name, targets in graph.targets.items():
         result.add_edges_from((name, report.regions[target].name) for target in report.sets[targets])
@@ -81,6 +81,14 @@ def find_function(report: Report, name: str) -> str:
     close = difflib.get_close_matches(name, sorted(known))
     advice = f"; did you mean {' or '.join(close)}?" if close else ""
     raise UsageError(f"the program has no function {name}{advice}")
+
+
+def find_defined_function(report: Report, name: str) -> FunctionSummary:
+    name = find_function(report, name)
+    for function in report.functions:
+        if function.name == name:
+            return function
+    raise UsageError(f"{name} has no body in the program")
 
 
 def build_call_graph(report: Report, function: str | None = None) -> CallGraph:
@@ -113,15 +121,12 @@ def build_call_graph(report: Report, function: str | None = None) -> CallGraph:
     return graph
 
 
-def build_points_to_graph(
-    report: Report, function: str | None, sets: Sequence[Sequence[int]]
-) -> PointsToGraph:
-    """`sets` is `report.sets`, or the part of each that is to be followed."""
+def build_points_to_graph(report: Report, function: str | None) -> PointsToGraph:
     focus = None if function is None else find_function(report, function)
     graph = PointsToGraph()
     contents = dict(report.contents)
     variables = [variable for variable in report.variables if focus in (None, variable[0])]
-    roots = list(contents) if focus is None else _pointers_used_by(report, focus, contents)
+    roots = list(contents) if focus is None else pointers_used_by(report, focus, contents)
     root_sets = [targets for _, _, targets in variables]
     root_sets += [site.targets for site in report.accesses if site.function == focus]
     taken = {region.name for region in report.regions}
@@ -132,7 +137,7 @@ def build_points_to_graph(
         taken.add(name)
         graph.nodes[name] = {"kind": "variable", "object": name, "offset": 0, "file": None, "line": None}
         graph.targets[name] = targets
-    for index in _reachable_regions(report, sets, contents, roots, root_sets):
+    for index in _reachable_regions(report, contents, roots, root_sets):
         region = report.regions[index]
         graph.nodes[region.name] = {
             key: getattr(region, key) for key in ("kind", "object", "offset", "file", "line")
@@ -142,9 +147,14 @@ def build_points_to_graph(
     return graph
 
 
-def _pointers_used_by(report: Report, function: str, contents: dict[int, int]) -> list[int]:
+def pointers_used_by(report: Report, function: str, contents: dict[int, int]) -> list[int]:
     """The pointers in memory that a function owns or names."""
     named = {site.targets for site in report.named_accesses if site.function == function}
+    for site in report.accesses:  # `table[i]` counts as an access through a pointer
+        if site.function == function and (members := report.sets[site.targets]):
+            objects = {report.regions[index].object for index in (members[0], members[-1])}
+            if len(objects) == 1 and site.expr.startswith(objects.pop().rpartition(":")[2] + "["):
+                named.add(site.targets)
     return [
         *(index for targets in named for index in report.sets[targets] if index in contents),
         *(index for index in contents if report.regions[index].object.startswith(f"{function}::")),
@@ -153,12 +163,12 @@ def _pointers_used_by(report: Report, function: str, contents: dict[int, int]) -
 
 def _reachable_regions(
     report: Report,
-    sets: Sequence[Sequence[int]],
     contents: dict[int, int],
     roots: Iterable[int],
     root_sets: Iterable[int],
 ) -> list[int]:
     """The roots and all they lead to. A pointer into an object reaches each pointer stored in it."""
+    sets = report.sets
     holders: dict[str, list[int]] = {}
     for index in contents:
         holders.setdefault(report.regions[index].object, []).append(index)

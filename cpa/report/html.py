@@ -19,8 +19,11 @@ from itertools import pairwise
 from typing import Any
 
 from cpa.report import summary
+from cpa.report.digests import changed_files
 from cpa.report.escapes import printable
 from cpa.report.model import Report
+from cpa.report.overview import topics
+from cpa.report.ranking import Ranking
 from cpa.report.source_text import BYTES, read_source, split_lines
 
 _SCRIPTS = ("data.js", "widgets.js", "source.js", "details.js", "lists.js", "main.js")
@@ -56,10 +59,16 @@ class _Numbering(dict[str, int]):
 def _page_data(report: Report) -> dict[str, Any]:
     words, files = _Numbering(), _Numbering()
     files.update((file, number) for number, file in enumerate(dict.fromkeys(report.files)))
+    ranking = Ranking(report)
+    rank = {holder: number for number, holder in enumerate(ranking.in_order(ranking.regions_of))}
     tables = {
         "regions": [
-            (words[r.name], words[r.object], r.offset, words[r.kind], files[r.file] if r.file else -1, r.line)
-            for r in report.regions
+            (
+                *(words[r.name], words[r.object], r.offset, words[r.kind]),
+                *(files[r.file] if r.file else -1, r.line, r.cell, rank[holder]),
+                *(-1 if text is None else words[text] for text in (r.type, r.member, r.whole)),
+            )
+            for r, holder in zip(report.regions, ranking.holders, strict=True)
         ],
         "accesses": [
             (files[a.file], a.line, a.column, words[a.function], words[a.kind], words[a.expr], a.targets)
@@ -69,6 +78,7 @@ def _page_data(report: Report) -> dict[str, Any]:
             (
                 *(files[c.file], c.line, c.column, words[c.function], int(c.indirect)),
                 *([words[callee] for callee in c.callees], c.arguments, c.result, c.mod, c.ref),
+                *(words[c.expr], c.library),
             )
             for c in report.calls
         ],
@@ -78,6 +88,7 @@ def _page_data(report: Report) -> dict[str, Any]:
         ],
         "variables": [(words[owner], words[name], targets) for owner, name, targets in report.variables],
     }
+    changed = set(changed_files(report))
     return {
         **tables,
         "pointerAccessCount": len(report.accesses),
@@ -85,10 +96,11 @@ def _page_data(report: Report) -> dict[str, Any]:
         "sets": pack_sets(report.sets),
         "words": [printable(word) for word in words],
         "files": [
-            (printable(file), printable(label), _display_text(file))
+            (printable(file), printable(label), _display_text(file), file in changed)
             for file, label in zip(files, _short_names(list(files), report.files), strict=True)
         ],
         "options": printable(summary.options_line(report)),
+        "overview": [(topic.label, printable(topic.text)) for topic in topics(report)],
         "notes": [(note.heading, [*map(printable, note.entries)]) for note in summary.notes(report)],
         "statistics": summary.statistics(report),
     }

@@ -14,7 +14,16 @@ from typing import Any, NamedTuple, TypeVar, get_args
 
 from cpa.errors import InputError
 from cpa.ir.program import Diagnostic, ObjectKind
-from cpa.report.model import AccessSite, CallSite, Fold, FunctionSummary, Region, Report
+from cpa.report.model import (
+    AccessSite,
+    CallSite,
+    Fold,
+    FunctionSummary,
+    LibraryEffects,
+    LocalUses,
+    Region,
+    Report,
+)
 
 SCHEMA_VERSION = 1
 
@@ -103,7 +112,12 @@ def _read_report(document: dict[str, Any]) -> Report:
         _Field("arguments", _list_of(a_set, tuple)),
         _Field("result", a_set),
         *effects,
+        _Field("expr", _text, ""),
+        _Field("reached", _flag, True),
+        _Field("library", _or_null(_record(LibraryEffects, *effects, _Field("callbacks", a_set))), None),
     )
+    lines = (_Field(name, _list_of(_count, tuple)) for name in ("writes", "reads"))
+    local = _record(LocalUses, function, _Field("name", _text), place[0], *lines)
     summary = _record(
         FunctionSummary,
         _Field("name", _text),
@@ -124,6 +138,8 @@ def _read_report(document: dict[str, Any]) -> Report:
         _Field("named_accesses", _list_of(access), []),
         _Field("contents", _list_of(_record(_tuple, _Field("region", a_region), targets)), []),
         _Field("variables", _list_of(_record(_tuple, function, _Field("name", _text), targets)), []),
+        _Field("local_uses", _list_of(local), []),
+        _Field("digests", _list_of(_record(_tuple, place[0], _Field("sha256", _text)), dict), []),
     )
     return Report(regions=regions, sets=sets, **{item.name: _read_field(document, item) for item in fields})
 

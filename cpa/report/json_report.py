@@ -40,6 +40,8 @@ def json_chunks(report: Report) -> Iterator[str]:
             _encode({"function": function, "name": name, "targets": targets})
             for function, name, targets in report.variables
         ),
+        "local_uses": (_encode(local._asdict()) for local in report.local_uses),
+        "digests": (_encode({"file": file, "sha256": digest}) for file, digest in report.digests.items()),
         "diagnostics": (_encode(diagnostic._asdict()) for diagnostic in report.diagnostics),
     }
     yield f'{{\n"schema_version":{SCHEMA_VERSION},\n"config":{_encode(report.config)},\n'
@@ -86,8 +88,13 @@ def _access(site: AccessSite) -> str:
 
 def _call(site: CallSite) -> str:
     callees = ",".join(map(encode_basestring_ascii, site.callees))
+    more = f',"expr":{encode_basestring_ascii(site.expr)}' if site.expr else ""
+    if not site.reached:
+        more += ',"reached":false'
+    if (own := site.library) is not None:
+        more += f',"library":{{"mod":{own.mod},"ref":{own.ref},"callbacks":{own.callbacks}}}'
     return (
         f'{{{_place(site)},"indirect":{"true" if site.indirect else "false"},"callees":[{callees}],'
         f'"arguments":[{",".join(map(str, site.arguments))}],'
-        f'"result":{site.result},"mod":{site.mod},"ref":{site.ref}}}'
+        f'"result":{site.result},"mod":{site.mod},"ref":{site.ref}{more}}}'
     )

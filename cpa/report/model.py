@@ -47,8 +47,16 @@ class AccessSite(NamedTuple):
     targets: int
 
 
+class LibraryEffects(NamedTuple):
+    """What the callees without a body do themselves at a call, as indexes into `Report.sets`."""
+
+    mod: int
+    ref: int
+    callbacks: int  # the program's functions that they may call, whose effects are not in `mod` and `ref`
+
+
 class CallSite(NamedTuple):
-    """A call. `arguments`, `result`, `mod` and `ref` index `Report.sets`."""
+    """A call. Its numbers after `column` index `Report.sets`."""
 
     file: str
     line: int
@@ -60,6 +68,19 @@ class CallSite(NamedTuple):
     result: int
     mod: int
     ref: int
+    expr: str = ""  # how an indirect call spells its callee
+    reached: bool = True  # false if control cannot get here from the start of the function
+    library: LibraryEffects | None = None  # None if every callee has a body, or the report is too old to say
+
+
+class LocalUses(NamedTuple):
+    """The lines of a file that name a local whose address is never taken. It is no region."""
+
+    function: str
+    name: str
+    file: str
+    writes: tuple[int, ...]
+    reads: tuple[int, ...]
 
 
 class FunctionSummary(NamedTuple):
@@ -94,3 +115,5 @@ class Report:
     variables: list[tuple[str, str, int]] = field(default_factory=list)
     # What threads and handlers, which may run at any moment, write and read: two indexes into `sets`.
     asynchronous: tuple[int, int] = (0, 0)
+    local_uses: list[LocalUses] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)  # by file, the SHA-256 of what was analysed

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, product
+from operator import attrgetter
 
 from cpa.report.model import Region, Report
+from cpa.report.ranking import Ranking, pointer_name, take_turns, tier_of
 
 DEFAULT_LIMIT = 8
 """How many members of a set are named before the rest is counted. A limit of 0 names them all."""
 
-_KIND_RANKS = {"function": 1, "string": 2, "external": 3}  # the other kinds are 0
 _FEWEST_TO_GROUP = 3
 
 
@@ -25,6 +27,23 @@ def overlap(first: Region, second: Region) -> bool:
 def share_memory(first: Region, second: Region) -> bool:
     """Whether a store to one may reach a load of the other."""
     return overlap(first, second) and (first.cell is None or second.cell is None or first.cell == second.cell)
+
+
+def meeting_regions(report: Report, indexes: Iterable[int]) -> set[int]:
+    """All the regions that share memory with one of these."""
+    places: dict[str, set[tuple[int | None, int | None]]] = {}
+    for region in map(report.regions.__getitem__, indexes):
+        places.setdefault(region.object, set()).add((region.offset, region.cell))
+
+    def meets(region: Region) -> bool:
+        offset, cell, asked = region.offset, region.cell, places[region.object]
+        if offset is not None and cell is not None:
+            return not asked.isdisjoint(product((offset, None), (cell, None)))
+        return any(
+            (offset is None or o in (offset, None)) and (cell is None or c in (cell, None)) for o, c in asked
+        )
+
+    return {n for n, region in enumerate(report.regions) if region.object in places and meets(region)}
 
 
 def common_regions(report: Report, first: Iterable[int], second: Iterable[int]) -> list[int]:
@@ -53,6 +72,11 @@ def name_list(names: Sequence[str], limit: int = DEFAULT_LIMIT) -> str:
     return _with_count(names[:shown], len(names) - shown)
 
 
+def counted(number: int, noun: str) -> str:
+    """`1 call`, `1,200 calls`, `2 accesses`."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+
+
 def _with_count(shown: Sequence[str], left_out: int) -> str:
     return ", ".join([*shown, f"... {left_out} more"] if left_out else shown)
 
@@ -60,62 +84,62 @@ def _with_count(shown: Sequence[str], left_out: int) -> str:
 class SetNames(dict[int, str]):
     """`SetNames(report)[index]` is that set as `{a, b.left, c (12 regions), ... 3 more}`, worked out once.
 
-    The program's own data comes first. A set that is over the limit names whole objects in place of
-    their fields, so that one large struct does not crowd out the rest, and only then is cut.
+    A set that is over the limit counts its strings and names whole objects in place of their fields, so
+    that neither crowds out the rest. Only then is it cut, in the order of `ranking`.
     """
 
-    def __init__(self, report: Report, limit: int = DEFAULT_LIMIT) -> None:
+    def __init__(self, report: Report, limit: int = DEFAULT_LIMIT, ranking: Ranking | None = None) -> None:
         super().__init__()
         self.report = report
         self.limit = limit
-        ranks = [_KIND_RANKS.get(region.kind, 0) for region in report.regions]
-        self._has_rank = [[rank == wanted for rank in ranks] for wanted in sorted(set(ranks))]
-        self._regions_of: dict[str, list[int]] = {}
-        for index, region in enumerate(report.regions):
-            self._regions_of.setdefault(region.object, []).append(index)
-
-    def in_reading_order(self, index: int) -> Iterator[int]:
-        """The members of a set, those that a reader most wants to see first."""
-        for has_rank in self._has_rank:
-            yield from filter(has_rank.__getitem__, self.report.sets[index])
-
-    def _leading_regions(self, index: int, object_count: int) -> list[Region]:
-        """The set's regions in its first few objects. The thousands after them are never looked at."""
-        members, regions = self.report.sets[index], self.report.regions
-        objects: dict[str, None] = {}
-        for member in self.in_reading_order(index):
-            objects[regions[member].object] = None
-            if len(objects) == object_count:
-                break
-        return [
-            regions[candidate]
-            for name in objects
-            for candidate in self._regions_of[name]
-            if members[bisect_right(members, candidate) - 1] == candidate
-        ]
+        self.ranking = ranking or Ranking(report)
+        self._pointers: dict[int, str] = {}
 
     def __missing__(self, index: int) -> str:
-        total = len(self.report.sets[index])
-        shown = shown_count(total, self.limit)
-        regions = self._leading_regions(index, shown)
-        whole = _objects_to_name_whole(regions, len(regions) - shown)
-        entries: dict[str, int] = {}  # how many regions each stands for
-        for region in regions:
-            size = whole.get(region.object, 1)
-            entries[region.name if size == 1 else f"{region.object} ({size} regions)"] = size
-            if len(entries) == shown:
-                break
-        text = self[index] = "{" + _with_count(list(entries), total - sum(entries.values())) + "}"
+        text = self[index] = self._spelled(self.report.sets[index], attrgetter("name"))
         return text
 
+    def pointer(self, index: int) -> str:
+        """The set as the value of a pointer, rather than as what is read or written."""
+        if index not in self._pointers:
+            self._pointers[index] = self._spelled(self.report.sets[index], pointer_name)
+        return self._pointers[index]
 
-def _objects_to_name_whole(regions: list[Region], excess: int) -> dict[str, int]:
-    """The largest objects, with their sizes, until `excess` entries are saved."""
-    whole = {}
-    if excess:
-        for name, size in Counter([region.object for region in regions]).most_common():
-            if excess <= 0 or size < _FEWEST_TO_GROUP:
-                break
-            whole[name] = size
-            excess -= size - 1
+    def _spelled(self, members: Sequence[int], name_of: Callable[[Region], str]) -> str:
+        regions = self.report.regions
+        if shown_count(len(members), self.limit) == len(members):
+            ordered = sorted(map(regions.__getitem__, members), key=tier_of)
+            return "{" + ", ".join(dict.fromkeys(map(name_of, ordered))) + "}"
+        sizes = Counter(map(self.ranking.holders.__getitem__, members))
+        by_kind = self.ranking.by_kind(sizes)
+        strings: dict[str, int] = {}
+        if len(by_kind["string"]) >= _FEWEST_TO_GROUP and self.limit > 1:
+            literals, by_kind["string"] = by_kind["string"], []
+            strings[f"{len(literals):,} string literals"] = sum(map(sizes.__getitem__, literals))
+        room = self.limit - len(strings)
+        leading = {holder: sizes[holder] for holder in islice(take_turns(by_kind), room)}
+        grouped = _holders_to_name_whole(leading, sum(leading.values()) - room)
+        entries: Counter[str] = Counter()  # how many regions each stands for
+        for holder, size in leading.items():
+            if holder in grouped:
+                entries[f"{holder} ({size} regions)"] = size
+            else:
+                held = (each for each in self.ranking.regions_of[holder] if _holds(members, each))
+                entries.update(name_of(regions[each]) for each in held)
+        shown = dict(islice(entries.items(), room)) | strings
+        return "{" + _with_count(list(shown), len(members) - sum(shown.values())) + "}"
+
+
+def _holds(members: Sequence[int], region: int) -> bool:
+    return members[bisect_right(members, region) - 1] == region
+
+
+def _holders_to_name_whole(sizes: dict[str, int], excess: int) -> set[str]:
+    """The largest, until `excess` entries are saved."""
+    whole = set()
+    for holder, size in Counter(sizes).most_common():
+        if excess <= 0 or size < _FEWEST_TO_GROUP:
+            break
+        whole.add(holder)
+        excess -= size - 1
     return whole

@@ -11,7 +11,7 @@ from cpa.report.model import Report
 from cpa.report.sets import SetNames
 
 UNKNOWN_FUNCTION_CODE = "unknown-function"
-_TYPE_BASED_ANALYSES = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
+TYPE_BASED_ANALYSES = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
 _STRICT_ALIASING = (
     "This analysis assumes strict aliasing: it may miss targets where the program accesses "
     "an object through a pointer to an incompatible type."
@@ -32,17 +32,17 @@ class Note(NamedTuple):
     entries: list[str]
 
 
-def options_line(report: Report) -> str:
+def options_line(report: Report, allocators: bool = True) -> str:
     """The configuration, as the options that select it."""
     config = report.config
     words = [f"--{key} {config[key]}" for key in ("analysis", "heap", "paths", "memory") if key in config]
-    return " ".join(words + _allocator_options(config.get("allocators", ())))
+    return " ".join(words + allocator_options(config.get("allocators", []) if allocators else []))
 
 
 def assumptions(report: Report) -> list[str]:
     """What the result takes on trust beyond the C that cpa always assumes."""
     memory = report.config.get("memory")
-    if memory is None or report.config.get("analysis") in ("modref", *_TYPE_BASED_ANALYSES):
+    if memory is None or report.config.get("analysis") in ("modref", *TYPE_BASED_ANALYSES):
         return chosen_assumptions(report)
     reason = f" ({why})" if (why := report.stats.get("memory_reason")) else ""
     return [f"Memory model {memory}{reason}: {_MEMORY_MODELS[memory]}", *chosen_assumptions(report)]
@@ -50,10 +50,16 @@ def assumptions(report: Report) -> list[str]:
 
 def chosen_assumptions(report: Report) -> list[str]:
     """Those that only some options bring, and that are therefore worth repeating with each answer."""
-    found = [_STRICT_ALIASING] if report.config.get("analysis") in _TYPE_BASED_ANALYSES else []
+    found = [_STRICT_ALIASING] if report.config.get("analysis") in TYPE_BASED_ANALYSES else []
     if allocators := report.config.get("allocators"):
         found.append(f"Each call of these allocators returns a fresh object: {', '.join(allocators)}.")
     return found
+
+
+def unknown_functions(report: Report) -> set[str]:
+    """The names of those with neither body nor model. Each has a diagnostic, which starts with its name."""
+    messages = (item.message for item in report.diagnostics if item.code == UNKNOWN_FUNCTION_CODE)
+    return {message.partition(" ")[0].strip("'") for message in messages}
 
 
 def notes(report: Report) -> list[Note]:
@@ -92,11 +98,11 @@ def _hint(hint: dict[str, Any]) -> str:
     finding = f"{hint['object']} is a target of {hint['share']:.0%} of the accesses."
     if not hint["functions"]:
         return finding
-    options = " ".join(["--heap large", *_allocator_options(hint["functions"])])
+    options = " ".join(["--heap large", *allocator_options(hint["functions"])])
     return f"{finding} If each call of these functions returns a fresh object, try: {options}"
 
 
-def _allocator_options(names: list[str]) -> list[str]:
+def allocator_options(names: list[str]) -> list[str]:
     return [f"--allocator {shlex.quote(name)}" for name in names]
 
 

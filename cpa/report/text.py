@@ -1,4 +1,4 @@
-"""The text form: each function with its accesses and calls by line, then notes and statistics."""
+"""The text form: an overview, each function with its accesses and calls by line, notes and statistics."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from itertools import groupby
 
 from cpa.report import summary
 from cpa.report.escapes import printable
+from cpa.report.graphs import find_defined_function
 from cpa.report.model import FunctionSummary, Report
+from cpa.report.overview import overview
 from cpa.report.sets import DEFAULT_LIMIT, SetNames
 from cpa.report.sites import Site, describe_effects, describe_line, sites_in_order
 
@@ -16,7 +18,28 @@ _WIDTH = 100  # a description wider than this gets a line for each of its parts
 
 def render_text(report: Report, limit: int = DEFAULT_LIMIT) -> str:
     """The report for reading, with at most `limit` names per set."""
-    lines = [*_functions(report, SetNames(report, limit)), *_notes(report), *_statistics(report)]
+    functions = _functions(report, SetNames(report, limit))
+    return _joined([*overview(report), "", *functions, *_notes(report), *_statistics(report)])
+
+
+def render_overview(report: Report) -> str:
+    """The start of `render_text`."""
+    return _joined(overview(report))
+
+
+def render_function(report: Report, name: str, limit: int = DEFAULT_LIMIT) -> str:
+    """One function's part of `render_text`, with the diagnostics on its lines."""
+    function = find_defined_function(report, name)
+    sites = [site for site in sites_in_order(report) if site.function == function.name]
+    notes = [
+        f"{item.file}:{item.line}: {item.message} [{item.code}]"
+        for item in report.diagnostics
+        if item.file == function.file and function.line <= (item.line or 0) <= function.end_line
+    ]
+    return _joined([*_function(function, sites, SetNames(report, limit)), *[""] * bool(notes), *notes])
+
+
+def _joined(lines: Sequence[str]) -> str:
     return "\n".join(map(printable, lines)) + "\n"
 
 

@@ -1,4 +1,4 @@
-"""The examples in docs/api.md and docs/query.md give what they show, and the pages name the whole API."""
+"""The examples on the API and on questions give what they show, and the pages name the whole API."""
 
 import dataclasses
 import doctest
@@ -14,7 +14,8 @@ from cpa.cli import main
 from tests.support import ROOT
 
 API_PAGE = (ROOT / "docs/api.md").read_text()
-COMMANDS = re.findall(r"```console\n\$ cpa (.*)\n((?s:.*?))```", (ROOT / "docs/query.md").read_text())
+QUESTION_PAGES = "".join((ROOT / "docs" / name).read_text() for name in ("query.md", "questions.md"))
+COMMANDS = re.findall(r"```console\n\$ cpa (.*)\n((?s:.*?))```", QUESTION_PAGES)
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import sys
 
 import pytest
@@ -15,6 +16,8 @@ FIGURES = {
     "peak_memory_bytes": 3 << 20,
     "mean_set_objects": 2.25,
     "global_alias_pairs": 12345,
+    "conflicting_pairs_percent": 4.5,
+    "indirect_call_edges": 12,
 }
 COMPARISON = Comparison(
     {"parse": 0.25},
@@ -64,6 +67,17 @@ def test_the_plot_names_the_rows_it_cannot_draw(first_row):
     drawing = render_plot(COMPARISON.rows[first_row:], "svg").decode()
     assert "Not drawn: flow, heap medium, paths 4, memory typed (timeout)" in drawing
     assert ("flow, medium heap" in drawing) == (first_row == 0)
+
+
+def test_the_plot_has_a_fair_measure_and_a_colour_for_each_heap_model():
+    pytest.importorskip("matplotlib")
+
+    def colours(*heaps):
+        drawing = render_plot([Row(Config(heap=heap), figures=FIGURES) for heap in heaps], "svg").decode()
+        assert "pairs of accesses that may conflict" in drawing and "set size" not in drawing
+        return set(re.findall(r"stroke: (#\w+)", drawing))
+
+    assert len(colours("small", "medium", "large")) == len(colours("small")) + 2
 
 
 def test_a_missing_matplotlib_names_the_extra(monkeypatch):

@@ -114,3 +114,40 @@ def awkward_report(file):
         report.contents.append((index, 1))
         report.variables.append((name, name, 1))
     return report
+
+
+def pool_report():
+    """One heap name for two structs, whose members share offsets and differ in cell."""
+
+    def place(struct, member, offset, cell):
+        holder = f"heap@a.c:1 (struct {struct})"
+        return Region(
+            *(f"{holder}.{member}", "heap@a.c:1", offset, "heap", "a.c", 1, (), cell),
+            member=f"struct {struct}.{member}",
+            whole=None if offset else holder,
+        )
+
+    return Report(
+        config=CONFIG | {"memory": "typed"},
+        regions=[
+            place("job", "next", 0, 1),
+            place("pane", "id", 0, 2),
+            place("job", "freecb", 8, 3),
+            place("pane", "name", 8, 4),
+            Region("heap@a.c:1.*", "heap@a.c:1", None, "heap", "a.c", 1),
+        ],
+        sets=[(), (0,), (1,), (2,), (3,), (4,)],
+        accesses=[
+            AccessSite("a.c", 2, 1, "main", "store", "job->next", 1),
+            AccessSite("a.c", 3, 1, "main", "store", "job->freecb", 3),
+            AccessSite("a.c", 4, 1, "main", "store", "pane->name", 4),
+            AccessSite("a.c", 5, 1, "main", "load", "*bytes", 5),
+        ],
+        calls=[CallSite("a.c", 1, 1, "main", False, ("grab",), (), 1, 0, 0)],
+        functions=[FunctionSummary("main", "a.c", 1, True, 0, 0, 6)],
+        diagnostics=[],
+        stats={},
+        files=["a.c"],
+        contents=[(0, 1), (3, 1)],
+        variables=[("main", "job", 1), ("main", "pane", 2)],
+    )

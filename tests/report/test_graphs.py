@@ -7,10 +7,11 @@ import sys
 
 import pytest
 
+import cpa
 from cpa.errors import UsageError
 from cpa.report.dot import GRAPHS, render_dot
 from cpa.report.graphs import call_graph, find_function, points_to_graph
-from tests.report.samples import AWKWARD_NAMES, awkward_report, counters_report
+from tests.report.samples import AWKWARD_NAMES, awkward_report, counters_report, pool_report
 
 needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 
@@ -92,11 +93,18 @@ def test_indirect_calls_are_dashed(tmp_path):
 
 
 @needs_graphviz
-def test_dot_draws_the_same_edges_and_counts_those_it_cuts(tmp_path):
+def test_dot_draws_a_node_for_each_object_and_counts_the_edges_it_cuts(tmp_path):
     report = counters_report(tmp_path)
-    assert set(drawn(render_dot(report, "points-to"))) == set(points_to_graph(report).edges)
+    edges = drawn(render_dot(report, "points-to", "main"))
+    assert {ends: edge["label"] for ends, edge in edges.items()} == {
+        ("main::view", "main::pair"): "> .left",
+        ("main::action", "put"): "",
+        ("main::pair", "total"): ".left",
+        ("main::pair", "spare"): ".right",
+    }
+    assert ("<outside>", "spare") in drawn(render_dot(report, "points-to"))
     cut = drawn(render_dot(report, "points-to", "put", limit=1))
-    assert set(cut) == {("put::slot", "total"), ("put::slot", "... 1 more")}
+    assert set(cut) == {("put::slot... 1 more", "total")}
     assert "spare" not in render_dot(report, "points-to", "put", limit=1)
 
 
@@ -113,3 +121,33 @@ def test_graphviz_shows_any_name_as_it_is(graph):
     shown = {head for _, head in drawn(render_dot(awkward_report("a.c"), graph, limit=0))}
     assert len(shown) == len(AWKWARD_NAMES)
     assert shown >= {name for name in AWKWARD_NAMES if name.isprintable() and len(name) < 100}
+
+
+@needs_graphviz
+def test_each_struct_of_a_shared_block_is_a_node():
+    job, pane = "heap@a.c:1 (struct job)", "heap@a.c:1 (struct pane)"
+    edges = drawn(render_dot(pool_report(), "points-to", "main"))
+    assert {ends: edge["label"] for ends, edge in edges.items()} == {
+        ("main::job", job): "",
+        ("main::pane", pane): "",
+        (job, job): ".next",
+        (pane, job): ".name",
+    }
+
+
+def test_a_functions_picture_is_limited_in_depth_and_size(tmp_path):
+    links = "".join(f"struct n n{n} = {{&n{n + 1}}};" for n in reversed(range(5)))
+    chain = (
+        f"struct n {{ struct n *next; }} n5; {links} int main(void) {{ struct n *p = &n0; return !p->next; }}"
+    )
+    (tmp_path / "chain.c").write_text(chain)
+    report = cpa.analyze(tmp_path / "chain.c").report
+    for depth, count in ((None, 2), (3, 3), (0, 6)):
+        assert render_dot(report, "points-to", "main", depth=depth).count('label="n') == count
+
+    cells = [f"c{n}" for n in range(90)]
+    tables = "".join(f"int *t{n}[] = {{&{', &'.join(cells[n::9])}}};" for n in range(9))
+    uses = "".join(f"*t{n}[c] = 0;" for n in range(9))
+    (tmp_path / "wide.c").write_text(f"int {', '.join(cells)}; {tables} int main(int c) {{ {uses} }}")
+    text = render_dot(cpa.analyze(tmp_path / "wide.c").report, "points-to", "main")
+    assert 20 < text.count('fillcolor="') <= 40 and "... 7 more" in text

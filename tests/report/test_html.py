@@ -4,10 +4,19 @@ import random
 
 import pytest
 
+from cpa.report.digests import digests_of
 from cpa.report.escapes import printable
 from cpa.report.html import pack_sets, render_html
+from cpa.report.model import CallSite
 from tests.report.browser import CHROMIUM, Browser
-from tests.report.samples import AWKWARD_NAMES, SOURCE, awkward_report, counters_report, stores_report
+from tests.report.samples import (
+    AWKWARD_NAMES,
+    SOURCE,
+    awkward_report,
+    counters_report,
+    pool_report,
+    stores_report,
+)
 
 
 @pytest.fixture(scope="module")
@@ -142,7 +151,7 @@ def test_packed_sets_unpack_to_the_same_members(show):
     page = show(report)
     unpacked = page.evaluate("packed.sets.map((_, set) => regionsIn(set).map(region => region.id))")
     assert unpacked == [list(members) for members in report.sets]
-    touching = page.evaluate("regions.map(setsTouching)")
+    touching = page.evaluate("regions.map(region => setsTouching([region]))")
     assert touching == [[region in members for members in report.sets] for region in range(300)]
 
 
@@ -153,3 +162,30 @@ def test_a_source_that_is_gone_is_still_browsable(show, tmp_path):
     assert "could not be read" in page.texts("#file-name")[0]
     page.click(".code a", "*slot")
     assert listed(page, "May write") == ["total", "spare"]
+
+
+@pytest.mark.parametrize("callee", ["(*p)", "(*(*(p)).f)", "(* p->a[i + 1].f)", "t[f(1)]"])
+@pytest.mark.parametrize("arguments", ["(1);", " ((int) 1);", "\n    (1);"])
+def test_an_indirect_call_is_labelled_with_its_callee(show, tmp_path, callee, arguments):
+    path = tmp_path / "a.c"
+    path.write_text(f"{callee}{arguments}\n")
+    report = stores_report([], [path])
+    report.calls.append(CallSite(str(path), 1, 1, "f", True, ("g",), (), 0, 0, 0))
+    assert show(report).texts("#list .name") == [f"{callee}()"]
+
+
+def test_a_member_is_found_by_its_struct_and_cells_keep_writers_apart(show):
+    page = show(pool_report())
+    page.search("struct job.freecb")
+    assert page.texts("h1") == ["struct job.freecb"]
+    assert (listed(page, "Writers"), listed(page, "Readers")) == (["job->freecb"], ["*bytes"])
+    page.search("struct pane.name")
+    assert listed(page, "May point to") == ["heap@a.c:1 (struct job)"]
+
+
+def test_a_changed_file_is_marked(show, tmp_path):
+    report = counters_report(tmp_path)
+    report.digests = digests_of(report)
+    assert "has changed" not in show(report).texts("#file-name")[0]
+    (tmp_path / "prog.c").write_text("\n" + SOURCE)
+    assert "has changed" in show(report).texts("#file-name")[0]

@@ -3,10 +3,17 @@
 from cpa.ir.program import Diagnostic
 from cpa.report.escapes import printable
 from cpa.report.sets import SetNames, common_regions, overlap
-from cpa.report.text import render_text
-from tests.report.samples import awkward_report, counters_report, stores_report
+from cpa.report.text import render_function, render_text
+from tests.report.samples import awkward_report, counters_report, pool_report, stores_report
 
 EXPECTED = """\
+Summary (--analysis flow --heap medium --paths 0)
+  Analysed   1 file, 3 functions (2 reached), 5 accesses through pointers, 3 calls.
+  Precision  1.2 objects per access; 20.0% of the pairs of accesses may conflict; 1 indirect call
+             with 1 edge; a call may write 1.7 regions on average.
+  Unknown    1 function without a body or a model: log_it.
+  Next step  Add the source of log_it, or a model with --models DIR.
+
 put (prog.c:4)
   mod {total, spare}  ref {}
      4  store *slot -> {total, spare}
@@ -110,3 +117,24 @@ def test_overlap_needs_one_object_and_equal_or_unknown_offsets(tmp_path):
     assert not overlap(left, right) and not overlap(total, spare) and not overlap(total, anywhere)
     assert common_regions(report, [0, 4], [1, 2, 3]) == common_regions(report, [1, 2, 3], [0, 4]) == [2, 3]
     assert common_regions(report, [0, 2], [1, 3]) == []
+
+
+def test_a_pointer_shows_the_struct_and_an_access_its_member():
+    text = render_text(pool_report())
+    assert "returns {heap@a.c:1 (struct job)}" in text
+    assert "store job->next -> {heap@a.c:1 (struct job).next}" in text
+
+
+def test_a_long_set_is_cut_by_what_matters_not_by_the_alphabet():
+    kinds = {f'"{n}"': "string" for n in range(9)} | {f"a{n}": "global" for n in range(9)}
+    kinds |= {"busy": "global", "heap@z.c:1": "heap", "z::local": "local"}
+    report = stores_report([("a.c", 1)], ["a.c"], names=list(kinds))
+    report.regions = [region._replace(kind=kinds[region.name]) for region in report.regions]
+    report.sets.append((list(kinds).index("busy"),))
+    report.named_accesses.append(report.accesses[0]._replace(targets=2))
+    assert SetNames(report, 4)[1] == "{heap@z.c:1, busy, z::local, 9 string literals, ... 9 more}"
+
+
+def test_one_function_alone(tmp_path):
+    text = render_function(counters_report(tmp_path), "main")
+    assert text.startswith("main (") and "log_it has no body" in text and "*slot" not in text

@@ -3,10 +3,13 @@
 const packed = JSON.parse(document.getElementById("data").textContent);
 const words = packed.words;
 
-const files = packed.files.map(([path, name, text], id) => ({ id, path, name, text, sites: [], functions: [] }));
+const files = packed.files.map(([path, name, text, changed], id) => ({
+  id, path, name, text, changed, sites: [], functions: [],
+}));
 
-const regions = packed.regions.map(([name, object, offset, kind, file, line], id) => ({
+const regions = packed.regions.map(([name, object, offset, kind, file, line, cell, rank, type, member, whole], id) => ({
   id, name: words[name], object: words[object], offset, kind: words[kind], file: files[file], line,
+  cell, rank, cType: words[type], member: words[member], whole: words[whole],
 }));
 
 const accesses = packed.accesses.map(([file, line, column, owner, kind, expr, targets], id) => ({
@@ -14,12 +17,14 @@ const accesses = packed.accesses.map(([file, line, column, owner, kind, expr, ta
   kind: words[kind], text: words[expr], targets, named: id >= packed.pointerAccessCount,
 }));
 
-const calls = packed.calls.map(([file, line, column, owner, indirect, called, args, result, mod, ref], id) => {
+const calls = packed.calls.map(([file, line, column, owner, indirect, called, args, result, mod, ref, expr, own], id) => {
   const callees = called.map((word) => words[word]);
   return {
     type: "call", id, file: files[file], line, column, owner: words[owner],
-    kind: "call", text: indirect ? "(indirect call)" : `${callees.join(", ")}()`,
-    indirect, callees, args, result, mod, ref,
+    kind: "call", text: indirect && !words[expr] ? "(indirect call)" : `${words[expr] || callees.join(", ")}()`,
+    indirect, expr: words[expr], callees, args, result, mod, ref,
+    // What the library itself does. Where the report does not say, that is all that the call does.
+    library: own ? { mod: own[0], ref: own[1], callbacks: own[2] } : { mod, ref, callbacks: 0 },
   };
 });
 
@@ -48,6 +53,9 @@ function groupBy(items, keyOf) {
 }
 
 const regionsOfObject = groupBy(regions, (region) => region.object);
+const members = [...groupBy(regions.filter((region) => region.member), (region) => region.member)]
+  .map(([name, places], id) => ({ id, name, regions: places }));
+const memberNamed = new Map(members.map((member) => [member.name, member]));
 
 function sitesOnLine(file, line) {
   file.sitesByLine ??= groupBy(file.sites, (site) => site.line);
@@ -72,14 +80,16 @@ function regionsIn(set) {
 // A base is never larger than the sets built on it, so in this order it comes before them.
 const setsBySize = packed.sets.map((_, set) => set).sort((a, b) => setSize(a) - setSize(b) || a - b);
 
-function overlappingRegions(region) {
+const agree = (one, other) => one === null || other === null || one === other;
+
+function regionsSharingMemory(region) {
   return regionsOfObject.get(region.object)
-    .filter((other) => region.offset === null || other.offset === null || other.offset === region.offset);
+    .filter((other) => agree(region.offset, other.offset) && agree(region.cell, other.cell));
 }
 
-// For each set, whether it holds a region that overlaps `region`. No set is unpacked for this.
-function setsTouching(region) {
-  const bitOf = new Map(overlappingRegions(region).map((other, bit) => [other.id, 1n << BigInt(bit)]));
+// For each set, whether it holds a region that shares memory with one of `places`. No set is unpacked for this.
+function setsTouching(places) {
+  const bitOf = new Map([...new Set(places.flatMap(regionsSharingMemory))].map((other, bit) => [other.id, 1n << BigInt(bit)]));
   const held = new Array(packed.sets.length);
   for (const set of setsBySize) {
     let bits = setBase(set) < 0 ? 0n : held[setBase(set)];

@@ -56,11 +56,12 @@ function placesNamed(query) {
 function searchResults(query) {
   const pattern = new RegExp(query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "i");
   // The shortest match is the closest one.
-  const named = (items) => items.filter((item) => pattern.test(item.name)).sort((a, b) => a.name.length - b.name.length);
+  const named = (items) => items.filter((item) => pattern.test(item.name) || pattern.test(item.whole ?? "")).sort((a, b) => a.name.length - b.name.length);
   const textRow = (hit) => row(lineAddress(hit.file, hit.line), null, (linesOf(hit.file)[hit.line - 1] ?? "").trim().slice(0, 200), hit);
   const textHits = linesMatching(pattern);
   const groups = [
     ["Lines", placesNamed(query), textRow],
+    ["Members", named(members), memberRow],
     ["Functions", named(functions).map((item) => item.name), functionRow],
     ["Regions", named(regions), regionRow],
     ["Files", named(files), fileRow],

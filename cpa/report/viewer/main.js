@@ -9,6 +9,7 @@ const ROUTES = new Map(Object.entries({
   access: (id) => atSite(accesses[id], accessDetails),
   call: (id) => atSite(calls[id], callDetails),
   region: (id) => regions[id] && { details: regionDetails(regions[id]), place: regions[id] },
+  member: (id) => members[id] && { details: memberDetails(members[id]), place: null },
   function: (id) => functions[id] && { details: functionDetails(functions[id]), place: functions[id] },
   line: (id, line = 1) => files[id] && { details: lineDetails(files[id], line), place: { file: files[id], line } },
 }));

@@ -79,8 +79,17 @@ function argumentsEnd(text, at) {
   return at + rest.length;
 }
 
-// A name or a bracket, then members and subscripts, up to the arguments of a call.
-const CALLED_EXPRESSION = /^(?:[\w$]+|\((?:[^()]|\([^()]*\))*\))(?:\s*(?:->|\.)\s*[\w$]+|\[[^\]]*\])*(?=\s*\()/;
+// Where the callee that starts at `at` ends: a name or brackets, then members and subscripts.
+function calleeEnd(text, at) {
+  let depth = 0;
+  for (const token of text.slice(at, at + 200).matchAll(/(?:(?:->|\.)\s*)?[\w$]+|\S/g)) {
+    const goesOn = token.index === 0 || depth > 0 || /^(->|\.|\[)/.test(token[0]);
+    if (!goesOn) return at + text.slice(at, at + token.index).trimEnd().length;
+    if (token[0] === "(" || token[0] === "[") depth++;
+    if (token[0] === ")" || token[0] === "]") depth--;
+  }
+  return at + text.slice(at, at + 200).trimEnd().length;
+}
 
 // The characters that stand for a site. All code from a macro is placed at the macro's name,
 // so what was written in its arguments is looked for there.
@@ -90,7 +99,7 @@ function siteSpan(site, text) {
   const at = Array.from(text.slice(0, 2 * site.column)).slice(0, Math.max(site.column - 1, 0)).join("").length;
   WORD_OR_OPERATOR.lastIndex = at;
   const wordEnd = at + (WORD_OR_OPERATOR.exec(text)?.[0].length ?? 0);
-  if (site.indirect) return [at, Math.max(wordEnd, at + (CALLED_EXPRESSION.exec(text.slice(at, at + 200))?.[0].length ?? 0))];
+  if (site.indirect) return [at, Math.max(wordEnd, calleeEnd(text, at))];
   const wanted = site.type === "call" ? withoutFile(site.callees[0] ?? "") : site.text;
   const reach = 2 * wanted.length + 1;
   return occurrences(text, wanted, Math.max(0, at - reach), at + reach).find(([start, end]) => start <= at && at < end)
@@ -185,7 +194,8 @@ function showSource(file, line, site = null) {
   Object.assign(view, { file, line, site });
   const total = linesOf(file).length;
   const missing = file.text === null && span("faint", "  could not be read; this is what the report knows of it");
-  byId("file-name").replaceChildren(element("span", { title: file.path }, file.name, missing));
+  const changed = file.changed && span("changed", "  has changed since it was analysed, so the marks may be misplaced");
+  byId("file-name").replaceChildren(element("span", { title: file.path }, file.name, missing, changed));
   byId("sheet").style.height = `${Math.min(total * LINE_HEIGHT, TALLEST_SHEET)}px`;
   byId("sheet").style.setProperty("--digits", Math.max(String(total).length, 2));
   const offset = (line - 1) * LINE_HEIGHT - pane.scrollTop * scrollScale();

@@ -41,13 +41,20 @@ function row(href, lead, name, item) {
 
 // An indirect call is best known by how the source spells it.
 function siteText(site) {
-  if (!site.indirect) return site.text;
+  if (!site.indirect || site.expr) return site.text;
   const [start, end] = siteSpan(site, linesOf(site.file)[site.line - 1] ?? "");
-  return end > start && site.file.text !== null ? `${linesOf(site.file)[site.line - 1].slice(start, end)}()` : site.text;
+  const spelled = site.file.text === null ? "" : (linesOf(site.file)[site.line - 1] ?? "").slice(start, end);
+  return /[\w$]/.test(spelled) ? `${spelled}()` : site.text;
 }
 
 const siteRow = (site) => row(siteAddress(site), span(`tag ${site.kind}`, site.kind), siteText(site), site);
 const regionRow = (region) => row(`#region/${region.id}`, span("tag", region.kind), region.name, region);
+const memberRow = (member) => row(`#member/${member.id}`, span("tag", "member"), member.name);
+
+// A pointer to a struct's first member is shown as one to the struct.
+const pointeeName = (region) => region.whole ?? region.name;
+const pointeeRow = (region) => row(`#region/${region.id}`, span("tag", region.kind), pointeeName(region), region);
+const asPointers = (targets) => inReadingOrder([...groupBy(targets, pointeeName).values()].map(([first]) => first));
 
 function functionRow(name) {
   const found = functionNamed.get(name);
@@ -101,10 +108,14 @@ function listSection(title, items, toRow, textOf, rows = PREVIEW) {
   return section(title, items.length, () => filteredList(items, toRow, textOf, rows), rows);
 }
 
-// The program's own data first, as in the other forms.
-function inReadingOrder(members) {
-  const rank = (region) => ["function", "string", "external"].indexOf(region.kind);
-  return members.sort((a, b) => rank(a) - rank(b));
+// The program's own data first, and a long set in the order of ranking.py.
+function inReadingOrder(targets) {
+  const tier = (region) => ["function", "string", "external"].indexOf(region.kind);
+  return targets.sort((a, b) => (targets.length < 2 * PREVIEW ? tier(a) - tier(b) : a.rank - b.rank));
+}
+
+function pointerSection(title, set, rows = PREVIEW) {
+  return listSection(title, asPointers(regionsIn(set)), pointeeRow, pointeeName, rows);
 }
 
 function setSection(title, set, rows = PREVIEW) {
