@@ -5,7 +5,7 @@ from pycparser import c_ast
 
 from cpa.errors import InputError
 from cpa.frontend.syntax.printer import c_text
-from tests.syntax.helpers import parse_text
+from tests.syntax.helpers import parse_text, walk
 
 
 def unit(header, main, system=True, before=""):
@@ -38,8 +38,32 @@ def test_only_what_is_named_is_kept():
     assert "spare" in parse_text(text).typedef_names
 
 
-def test_the_users_own_functions_are_always_kept():
-    assert declared(unit("int g(void); static int f(void) { return 0; }", "", system=False)) == "f"
+def test_a_static_function_of_the_users_is_kept_unless_it_is_in_a_header():
+    text = unit("int g(void); static int f(void) { return 0; }", "", system=False)
+    assert declared(text) == ""
+    assert declared(text + "int main(void) { return f(); }") == "f main"
+    assert declared(text.replace("lib.h", "lib.c")) == "f"
+    assert declared(text.replace("prog.c", "lib.h")) == "f"
+
+
+def test_units_share_the_nodes_of_a_header_and_each_places_them():
+    main = "int main(void) { return helper(); }"
+    texts = [unit(LIBRARY, main, before="int before;" * count) for count in range(4)]
+    *_, third, fourth = (parse_text(text, shares_nodes=True) for text in texts)
+    helper = third.items[-2]
+    assert helper is fourth.items[-2]
+    for tree, text in ((third, texts[2]), (fourth, texts[3])):
+        alone = parse_text(text)
+        assert [tree.position(n) for n in walk(tree.items)] == [alone.position(n) for n in walk(alone.items)]
+        assert tree.in_system_header(helper)
+        assert tree.text[slice(*tree.body_span(helper))] == "{ return input->length; }"
+
+
+def test_a_header_that_is_included_twice_gives_two_declarations():
+    text = unit("extern int twice;", "") + unit("extern int twice;", "int get(void) { return twice; }")
+    for _ in range(3):
+        first, second, _ = parse_text(text, shares_nodes=True).items
+        assert first is not second
 
 
 def test_what_acts_unnamed_is_kept():

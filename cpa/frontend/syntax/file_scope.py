@@ -1,114 +1,158 @@
 """Reads the declarations at file scope, and leaves out those of headers that the unit does not use.
 
 Most of a preprocessed unit is headers, and most of a header is never named. The first time a process
-meets a declaration in a header, it parses it, without any function body, and keeps a `Summary`: the
-names it declares and the names it mentions. Later units only compare the tokens. When the whole unit has
-been seen, the declarations that its own code names, directly or through others, are parsed into the tree.
+meets a declaration in a header, it parses it, without any function body, and keeps its summary; see
+`summaries`. When the whole unit has been seen, the declarations that its own code names, directly or
+through others, go into the tree.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Final
 
 from pycparser import c_ast
 
 from cpa.frontend.syntax.cursor import SyntaxFault
 from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS
-from cpa.frontend.syntax.lexer import Tokens
+from cpa.frontend.syntax.lexer import Marker, Piece, Tokens
 from cpa.frontend.syntax.statements import Parser
+from cpa.frontend.syntax.summaries import Run, Summary
 
 # A declaration with one of these does something even if nothing names it.
 _ACTIVE_ATTRIBUTES = frozenset({"constructor", "destructor", "alias", "ifunc", "used", "section"})
 _NAMING_BY_STRING = ("alias", "__alias__", "ifunc", "__ifunc__")
 _LONGEST_KEY = 200
 _MOST_SUMMARIES = 50_000
+_MOST_RUNS = 10_000
 
 # What may be left out when unused, by where it stands. Each level includes the one before.
-_NOTHING = 0  # the main file
-_DECLARATIONS = 1  # the user's headers: types, prototypes, extern variables
-_LOCAL_DEFINITIONS = 2  # system headers: also what no other unit can name
-_FUNCTIONS = 3  # a file of which only some functions are wanted
-
-
-class Summary(NamedTuple):
-    tokens: list[str]
-    declares: list[str]  # tags too: taking them for ordinary names only keeps a little more
-    named_tags: list[str]  # the first declaration to name a tag gives it file scope
-    mentions: set[str]
-    typedefs_seen: set[str]  # the same tokens parse the same way if these, and no other mentions, are types
-    typedefs_made: list[str]
+_NOTHING: Final = 0  # the main file
+_DECLARATIONS: Final = 1  # included code, as from a .c or .def file: types, prototypes, extern variables
+_LOCAL_DEFINITIONS: Final = 2  # headers: also what no other unit can name
+_FUNCTIONS: Final = 3  # a file of which only some functions are wanted
 
 
 class Entry:
     """One declaration or definition at file scope: tokens `start` to `end`, which is past the last."""
 
-    __slots__ = ("end", "items", "needed", "start", "summary")
+    __slots__ = ("end", "items", "start", "summary")
 
     def __init__(self, start: int, end: int, items: list[c_ast.Node] | None, summary: Summary | None) -> None:
         self.start = start
         self.end = end
         self.items = items  # None until parsed in full
-        self.summary = summary
-        self.needed = summary is None
+        self.summary = summary  # None if it cannot be left out
 
 
 _summaries: dict[tuple[int, tuple[str, ...]], Summary] = {}
+_runs: dict[tuple[Piece, int, int], Run] = {}  # by where each starts in its piece, and what may be left out
 
 
 class FileScope:
-    def __init__(self, tokens: Tokens, keep_unused: bool, wanted: Collection[str] | None) -> None:
+    def __init__(
+        self, tokens: Tokens, keep_unused: bool, wanted: Collection[str] | None, shares_nodes: bool
+    ) -> None:
         self.tokens = tokens
         self.keep_unused = keep_unused
         self.wanted = wanted
+        self.shares_nodes = shares_nodes
         self.parser = Parser(tokens, BUILTIN_TYPEDEFS)
         self.skipped: list[SyntaxFault] = []
         self.typedef_names: frozenset[str] = frozenset()  # at the end of the file
+        self.shared_starts: dict[int, int] = {}  # by the number of a summary whose nodes are in the tree
+        self._entries: list[Entry] = []  # those that are needed
+        self._runs: list[tuple[int, Run]] = []  # those that may be, by their first token
+        self._parsed: dict[int, list[c_ast.Node]] = {}  # of those, the ones that were just parsed in full
+        self._main_file = tokens.markers[:2][-1].file
 
     def read(self) -> list[Entry]:
         """The entries that the unit needs, all parsed."""
-        entries = []
         while self.parser.at < self.tokens.count:
-            entry = self._read_entry()
-            if entry is not None:
-                entries.append(entry)
-        self._mark_needed(entries)
+            self._read_next()
+        self._add_needed()
         self.typedef_names = frozenset(self.parser.typedefs)
-        entries = [entry for entry in entries if entry.needed]
-        for entry in entries:
-            if entry.items is None and entry.summary is not None:
-                self.parser.typedefs = set(entry.summary.typedefs_seen)
-                self.parser.at = entry.start
-                entry.items = self.parser.parse_top_level()
-        return entries
+        self._entries.sort(key=_start_of)
+        for entry in self._entries:
+            if entry.summary is not None:
+                entry.items = self._items_of(entry.summary, entry.start)
+        return self._entries
 
-    def _read_entry(self) -> Entry | None:
+    def _items_of(self, summary: Summary, start: int) -> list[c_ast.Node]:
+        shared = self.shares_nodes and summary.was_needed and summary.number not in self.shared_starts
+        summary.was_needed = True
+        items = summary.shared_items if shared else None
+        if items is None:
+            items = self._parsed.get(start)
+            if items is None:
+                self.parser.typedefs = set(summary.typedefs_seen)
+                self.parser.at = start
+                items = self.parser.parse_top_level()
+            if shared:
+                summary.share(items, start)
+        if shared:
+            self.shared_starts[summary.number] = start
+        return items
+
+    def _optional_at(self, marker: Marker) -> int:
+        if self.keep_unused:
+            return _NOTHING
+        if marker.system:
+            return _LOCAL_DEFINITIONS
+        if self.wanted is not None:
+            return _FUNCTIONS
+        if not marker.included:
+            return _NOTHING
+        is_header = marker.file.endswith(".h") and marker.file != self._main_file
+        return _LOCAL_DEFINITIONS if is_header else _DECLARATIONS
+
+    def _read_next(self) -> None:
+        """Reads a run of declarations that may be left out, or one that may not, or both."""
+        parser, tokens = self.parser, self.tokens
+        start = parser.at
+        optional = self._optional_at(tokens.marker_of(start))
+        if optional == _NOTHING:
+            self._read_entry(optional)
+            return
+        piece, piece_start = tokens.piece_of(start)
+        piece_end = piece_start + len(piece.texts)
+        key = (piece, start - piece_start, optional)
+        run = _runs.get(key)
+        if run is not None and run.parses_alike(parser.typedefs):
+            parser.typedefs |= run.typedefs_made
+            parser.at += run.length
+        else:
+            run = Run()
+            while parser.at < piece_end and self._optional_at(tokens.marker_of(parser.at)) == optional:
+                summary = self._read_entry(optional)
+                if summary is None:
+                    break
+                run.add(summary)
+            if run.length and start + run.length <= piece_end:
+                if len(_runs) >= _MOST_RUNS:
+                    _runs.clear()
+                _runs[key] = run
+        self._runs.append((start, run))
+
+    def _read_entry(self, optional: int) -> Summary | None:
+        """Returns the summary of a declaration that may be left out, and keeps any other."""
         parser = self.parser
         start = parser.at
-        marker = self.tokens.marker_of(start)
-        if self.keep_unused:
-            optional = _NOTHING
-        elif marker.system:
-            optional = _LOCAL_DEFINITIONS
-        elif self.wanted is not None:
-            optional = _FUNCTIONS
-        else:
-            optional = _DECLARATIONS if marker.included else _NOTHING
         declared_before = len(parser.toggled)
         try:
             if optional != _NOTHING:
                 return self._read_optional_entry(optional)
             items = parser.parse_top_level()
-            return Entry(start, parser.at, items, None)
+            self._entries.append(Entry(start, parser.at, items, None))
         except SyntaxFault as fault:
-            if not marker.system:
+            if not self.tokens.marker_of(start).system:
                 raise
             self.skipped.append(fault)
             parser.forget_since(declared_before)
             self._skip_declaration(start)
-            return None
+        return None
 
-    def _read_optional_entry(self, optional: int) -> Entry:
+    def _read_optional_entry(self, optional: int) -> Summary | None:
         parser, texts = self.parser, self.tokens.texts
         start = parser.at
         try:
@@ -125,7 +169,7 @@ class FileScope:
                 for name in summary.typedefs_made:
                     parser.declare(name, is_typedef=True)
                 parser.at = end
-                return Entry(start, end, None, summary)
+                return summary
 
         declared_before = len(parser.toggled)
         parser.defined_tags.clear()
@@ -146,7 +190,8 @@ class FileScope:
             if not complete:
                 parser.at = start
                 items = parser.parse_top_level()
-            return Entry(start, parser.at, items, None)
+            self._entries.append(Entry(start, parser.at, items, None))
+            return None
         mentions = parser.names.intersection(own_tokens)
         names = [getattr(getattr(item, "decl", item), "name", None) for item in items]
         declares = parser.defined_tags + [name for name in names if name]
@@ -161,7 +206,9 @@ class FileScope:
         if len(_summaries) >= _MOST_SUMMARIES:
             _summaries.clear()
         _summaries[key] = summary
-        return Entry(start, parser.at, items if complete else None, summary)
+        if complete:
+            self._parsed[start] = items
+        return summary
 
     def _skip_declaration(self, start: int) -> None:
         """Go on after the semicolon or the function body that ends the declaration at `start`."""
@@ -180,31 +227,51 @@ class FileScope:
                 break
         parser.at = at
 
-    def _mark_needed(self, entries: list[Entry]) -> None:
+    def _add_needed(self) -> None:
+        """Adds the declarations that the entries name, and those that these name in turn."""
+        used = self._names_used()
+        declarers: dict[str, tuple[int, ...]] = {}  # indexes into the runs
+        first_naming: dict[str, int] = {}
+        for number in range(len(self._runs) - 1, -1, -1):
+            run = self._runs[number][1]
+            first_naming.update(dict.fromkeys(run.first_naming, number))
+            # Nearly every name is declared in one run, and a loop over them all would be slow.
+            repeated = {name: (number, *declarers[name]) for name in declarers.keys() & run.declaring.keys()}
+            declarers.update(dict.fromkeys(run.declaring, (number,)))
+            declarers.update(repeated)
+        added: set[int] = set()
+        pending = list(used)
+        while pending:
+            name = pending.pop()
+            found = [(n, i) for n in declarers.get(name, ()) for i in self._runs[n][1].declaring[name]]
+            if name in first_naming:
+                number = first_naming[name]
+                found.append((number, self._runs[number][1].first_naming[name]))
+            for number, index in found:
+                first, run = self._runs[number]
+                start, summary = first + run.starts[index], run.summaries[index]
+                if start not in added:
+                    added.add(start)
+                    self._entries.append(Entry(start, start + len(summary.tokens), None, summary))
+                    fresh = summary.mentions - used
+                    used |= fresh
+                    pending += fresh
+
+    def _names_used(self) -> set[str]:
         texts = self.tokens.texts
-        declaring: dict[str, list[Entry]] = {}
-        tags: set[str] = set()
         used = set(self.wanted or ())
-        for entry in entries:
-            if entry.summary is not None:
-                for name in entry.summary.declares:
-                    declaring.setdefault(name, []).append(entry)
-                for name in entry.summary.named_tags:
-                    if name not in tags:
-                        tags.add(name)
-                        declaring.setdefault(name, []).append(entry)
-            elif texts[entry.start][0] == "#":
+        for entry in self._entries:
+            if texts[entry.start][0] == "#":
                 used.update(self.tokens.lexer.split(texts[entry.start]))
             else:
                 used.update(texts[entry.start : entry.end])
         if not used.isdisjoint(_NAMING_BY_STRING):
             used.update([token[1:-1] for token in used if token[0] == '"'])
-        pending = list(used & declaring.keys())
-        while pending:
-            for entry in declaring.pop(pending.pop(), ()):
-                if not entry.needed and entry.summary is not None:
-                    entry.needed = True
-                    pending += entry.summary.mentions
+        return used
+
+
+def _start_of(entry: Entry) -> int:
+    return entry.start
 
 
 def _may_be_left_out(item: c_ast.Node, optional: int) -> bool:

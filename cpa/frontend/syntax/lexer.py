@@ -1,9 +1,9 @@
 """Splits preprocessed C into tokens.
 
 A token is a plain string, and its place is its index in `Tokens.texts`: an object for each would cost
-more than parsing it. The text is read a line at a time. Most lines come from headers, so the tokens of
-each distinct line are remembered for the next unit. A *row* is a line of the preprocessed text, counted
-from 0; line markers say which *line* of which file it came from.
+more than parsing it. A *row* is a line of the preprocessed text, counted from 0; line markers say which
+*line* of which file it came from. A *piece* is the text from one change of file to the next. Most pieces
+come from headers, so each distinct one is split once and remembered for later units.
 """
 
 from __future__ import annotations
@@ -11,9 +11,8 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_right
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from itertools import accumulate
-from typing import NamedTuple
 
 from cpa.frontend.syntax.keywords import IGNORED, KEYWORDS, Dialect
 
@@ -21,6 +20,7 @@ END = ""  # the token after the last one
 _LOOKAHEAD = 4
 _MOST_REMEMBERED_LINES = 100_000
 _LONGEST_REMEMBERED_LINE = 400
+_MOST_REMEMBERED_CHARACTERS = 16 << 20  # of pieces
 
 # Letters, digits, _, $, the backslash of a universal character name, and all that is not ASCII.
 _NAME_PART = r"[^\x00-#%-/:-@\[\]^`{-\x7f]"
@@ -45,27 +45,33 @@ _COMMENT_OR_LITERAL = re.compile(
 _IGNORED_WORD = re.compile("|".join(IGNORED))
 _UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})")
 _MARKER = re.compile(rf"\s*#\s*(?:line\s+)?([0-9]{{1,18}})\s*({_STRING})?(.*)")
+_CHANGE_OF_FILE = re.compile(r'\n# (?=[0-9]++ "[^\n]*" [12])')
 _PRAGMA = re.compile(r"\s*#\s*pragma\s+((\w+).*)")
 _KEPT_PRAGMAS = ("pack", "weak", "redefine_extname")
 _ESCAPE_IN_FILE_NAME = re.compile(rb"\\([0-3][0-7]{2}|.)")
 
 
-class Marker(NamedTuple):
+class Marker:
     """From `row` on, the text comes from `line` of `file`."""
 
-    row: int
-    file: str
-    line: int
-    included: bool  # not the main file
-    system: bool
+    __slots__ = ("file", "included", "line", "row", "system")
+
+    def __init__(self, row: int, file: str, line: int, included: bool, system: bool) -> None:
+        self.row = row
+        self.file = file
+        self.line = line
+        self.included = included  # not the main file
+        self.system = system
 
 
 class LineLexer:
-    """Splits single lines, in one dialect."""
+    """Splits single lines, in one dialect, and remembers lines and pieces."""
 
     def __init__(self, dialect: Dialect) -> None:
         self.spellings = dialect.spellings()
         self.remembered: dict[str, list[str]] = {}
+        self.pieces: dict[str, Piece] = {}
+        self._characters = 0
 
     def split(self, line: str) -> list[str]:
         """The tokens of a line that has no comment."""
@@ -84,6 +90,48 @@ class LineLexer:
                 self.remembered.clear()
             self.remembered[line] = tokens
         return tokens
+
+    def keep(self, text: str, piece: Piece) -> None:
+        self._characters += len(text)
+        if self._characters > _MOST_REMEMBERED_CHARACTERS:
+            self.pieces.clear()
+            self._characters = len(text)
+        self.pieces[text] = piece
+
+
+class Piece:
+    """Some rows and their tokens, with all indexes counted from their own start."""
+
+    def __init__(self, text: str, lexer: LineLexer) -> None:
+        self.rows = text.split("\n")
+        self.texts: list[str] = []
+        self.row_starts: list[int] = []
+        self.markers: list[tuple[int, int, str, str]] = []  # the row of each, and what `_parse_marker` gives
+        self.dropped_pragmas: list[tuple[int, str, int]] = []  # row, first word, and markers before it
+        texts, remembered = self.texts, lexer.remembered
+        for row in self.rows:
+            self.row_starts.append(len(texts))
+            if not row:
+                continue
+            tokens = remembered.get(row)
+            if tokens is not None:
+                texts.extend(tokens)
+            elif "#" in row and row.lstrip()[0] == "#":
+                self._read_directive(row)
+            else:
+                texts.extend(lexer.remember(row))
+        self.names = {token for token in set(texts) if is_name(token)}
+
+    def _read_directive(self, row: str) -> None:
+        number = len(self.row_starts) - 1
+        marker = _parse_marker(row)
+        if marker is not None:
+            self.markers.append((number, marker[0], marker[1], marker[2]))
+        elif pragma := _PRAGMA.match(row):
+            if pragma[2] in _KEPT_PRAGMAS:
+                self.texts.append("#" + pragma[1].rstrip())
+            else:
+                self.dropped_pragmas.append((number, pragma[2], len(self.markers)))
 
 
 @cache
@@ -168,18 +216,31 @@ class Tokens:
         self.text = blank_comments(text.removeprefix("\ufeff"))
         self.dialect = dialect
         self.lexer = line_lexer(dialect)
-        self.rows = self.text.split("\n")
+        self.rows: list[str] = []
         self.texts: list[str] = []
+        self.names: set[str] = set()
         self.row_starts: list[int] = []  # the index of the first token at or after each row
         self.markers = [Marker(0, "", 1, included=False, system=False)]  # no name: the unit's own file
         self.dropped_pragmas: dict[str, tuple[str, int]] = {}  # by first word: the first file and line
+        self._pieces: list[Piece] = []
+        self._piece_starts: list[int] = []
+        self._marker_starts = [0]
         self._open_headers: list[bool] = []  # whether each is a system header
-        self._split_rows()
+        self._row_offsets: list[int] = []
+        for number, part in enumerate(_CHANGE_OF_FILE.split(self.text)):
+            known = self.lexer.pieces.get(part) if number else None
+            piece = known or Piece("# " + part if number else part, self.lexer)
+            self._append(piece)
+            if number and known is None and self._open_headers:
+                self.lexer.keep(part, piece)
         self.count = len(self.texts)
         self.row_starts.append(self.count)
         self.texts += [END] * _LOOKAHEAD
-        self.names = set(filter(is_name, set(self.texts)))
-        self._marker_starts = [self.row_starts[marker.row] for marker in self.markers]
+
+    def piece_of(self, index: int) -> tuple[Piece, int]:
+        """The piece that a token is in, and the index of that piece's first token."""
+        number = bisect_right(self._piece_starts, index) - 1
+        return self._pieces[number], self._piece_starts[number]
 
     def row_of(self, index: int) -> int:
         return bisect_right(self.row_starts, index) - 1
@@ -215,45 +276,32 @@ class Tokens:
         text = self.rows[row]
         is_pragma = text.lstrip()[0] == "#"
         begin, end = (0, len(text)) if is_pragma else token_spans(text)[index - self.row_starts[row]]
+        if not self._row_offsets:
+            self._row_offsets = list(accumulate([len(each) + 1 for each in self.rows], initial=0))
         return self._row_offsets[row] + begin, self._row_offsets[row] + end
 
-    @cached_property
-    def _row_offsets(self) -> list[int]:
-        return list(accumulate((len(row) + 1 for row in self.rows), initial=0))
-
-    def _split_rows(self) -> None:
-        texts = self.texts
-        start_row = self.row_starts.append
-        remembered = self.lexer.remembered.get
-        for row in self.rows:
-            start_row(len(texts))
-            if not row:
-                continue
-            tokens = remembered(row)
-            if tokens is not None:
-                texts += tokens
-            elif "#" in row and row.lstrip()[0] == "#":
-                self._read_directive(row)
-            else:
-                texts += self.lexer.remember(row)
-
-    def _read_directive(self, row: str) -> None:
-        marker = _parse_marker(row)
-        if marker is None:
-            pragma = _PRAGMA.match(row)
-            if pragma is not None and pragma[2] in _KEPT_PRAGMAS:
-                self.texts.append("#" + pragma[1].rstrip())
-            elif pragma is not None and not (last := self.markers[-1]).system:
-                line = last.line + len(self.row_starts) - 1 - last.row
-                self.dropped_pragmas.setdefault(pragma[2], (last.file, line))
-            return
-        line, file, flags = marker
+    def _append(self, piece: Piece) -> None:
+        first_row, first_token = len(self.rows), len(self.texts)
+        self._pieces.append(piece)
+        self._piece_starts.append(first_token)
+        self.rows += piece.rows
+        self.texts += piece.texts
+        self.names |= piece.names
+        self.row_starts += [first_token + start for start in piece.row_starts]
         headers = self._open_headers
-        # gcc also flags the expansion of a system header's macro with 3, so only trust it on entry.
-        if "1" in flags:
-            headers.append("3" in flags)
-        elif "2" in flags and headers:
-            headers.pop()
-        file = file or self.markers[-1].file
-        system = headers[-1] if headers else False
-        self.markers.append(Marker(len(self.row_starts), file, line, bool(headers), system))
+        for row, line, file, flags in piece.markers:
+            # gcc also flags the expansion of a system header's macro with 3, so only trust it on entry.
+            if "1" in flags:
+                headers.append("3" in flags)
+            elif "2" in flags and headers:
+                headers.pop()
+            system = headers[-1] if headers else False
+            marker = Marker(first_row + row + 1, file or self.markers[-1].file, line, bool(headers), system)
+            self.markers.append(marker)
+            self._marker_starts.append(first_token + piece.row_starts[row])
+        for row, word, markers_before in piece.dropped_pragmas:
+            marker = self.markers[markers_before - len(piece.markers) - 1]
+            if not marker.system:
+                self.dropped_pragmas.setdefault(
+                    word, (marker.file, marker.line + first_row + row - marker.row)
+                )

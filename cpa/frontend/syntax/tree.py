@@ -14,6 +14,7 @@ from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS, Dialect, dialect_of
 from cpa.frontend.syntax.lexer import Tokens
 from cpa.frontend.syntax.positions import Positions
 from cpa.frontend.syntax.statements import Parser
+from cpa.frontend.syntax.summaries import SHARED_SHIFT
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.ir.ops import Position
 
@@ -30,16 +31,19 @@ _PRAGMAS_THAT_MATTER = {
 class SyntaxTree:
     """The declarations of one unit, and where each node stands in the user's files."""
 
-    def __init__(self, source: Preprocessed, keep_unused: bool, wanted: Collection[str] | None) -> None:
+    def __init__(
+        self, source: Preprocessed, keep_unused: bool, wanted: Collection[str] | None, shares_nodes: bool
+    ) -> None:
         self._tokens = Tokens(source.text, dialect_of(source.macros, source.flags))
         self._positions = Positions(source, self._tokens)
-        scope = FileScope(self._tokens, keep_unused, wanted)
+        scope = FileScope(self._tokens, keep_unused, wanted, shares_nodes)
         try:
             entries = scope.read()
         except SyntaxFault as fault:
             raise InputError(f"syntax error: {fault.message}", *self._positions.of(fault.at)[:2]) from None
         except (TooDeep, RecursionError):
             raise LimitError(_TOO_DEEP, *self._positions.of(scope.parser.at)[:2]) from None
+        self._shared_starts = scope.shared_starts
         self._starts = [entry.start for entry in entries]
         self._ends = [entry.end for entry in entries]
 
@@ -55,11 +59,11 @@ class SyntaxTree:
 
     def position(self, node: c_ast.Node) -> Position:
         """Where the node stands in the file that the user wrote."""
-        return self._positions.of(node.coord or 0)
+        return self._positions.of(self._index(node))
 
     def in_system_header(self, node: c_ast.Node) -> bool:
         """Whether the node is in a system header. A macro used in user code is user code."""
-        return self._tokens.marker_of(node.coord or 0).system
+        return self._tokens.marker_of(self._index(node)).system
 
     def span(self, node: c_ast.Node) -> tuple[int, int]:
         """The slice of `text` that is the whole file-scope declaration or definition around the node."""
@@ -67,18 +71,23 @@ class SyntaxTree:
 
     def body_span(self, function: c_ast.FuncDef) -> tuple[int, int]:
         """The slice of `text` from `{` to `}` of a file-scope function whose body was read."""
-        return self._tokens.span(function.body.coord, self._tokens_around(function)[1])
+        return self._tokens.span(self._index(function.body), self._tokens_around(function)[1])
 
     def marked_line(self, node: c_ast.Node) -> tuple[str, int]:
         """The node's file as the line markers name it, and its line."""
-        return self._tokens.line_of(node.coord or 0)
+        return self._tokens.line_of(self._index(node))
 
     def end_line(self, node: c_ast.Node) -> int:
         """The line on which the file-scope declaration or definition around the node ends."""
         return self._tokens.line_of(self._tokens_around(node)[1] - 1)[1]
 
+    def _index(self, node: c_ast.Node) -> int:
+        coord: int = node.coord or 0
+        number = coord >> SHARED_SHIFT
+        return self._shared_starts[number] + coord - (number << SHARED_SHIFT) if number else coord
+
     def _tokens_around(self, node: c_ast.Node) -> tuple[int, int]:
-        entry = bisect_right(self._starts, node.coord or 0) - 1
+        entry = bisect_right(self._starts, self._index(node)) - 1
         return self._starts[entry], self._ends[entry]
 
     def _ignored_pragmas(self, source: Preprocessed) -> Iterator[tuple[Position, str]]:
@@ -90,15 +99,20 @@ class SyntaxTree:
 
 
 def parse(
-    source: Preprocessed, *, keep_unused: bool = False, wanted: Collection[str] | None = None
+    source: Preprocessed,
+    *,
+    keep_unused: bool = False,
+    wanted: Collection[str] | None = None,
+    shares_nodes: bool = False,
 ) -> SyntaxTree:
     """Parse a unit, or raise InputError.
 
     What a header declares and the unit never names, directly or through other declarations, is left
     out unless `keep_unused` is set. With `wanted`, the same goes for the functions of the main file:
-    only those named, and what they name in turn, are parsed.
+    only those named, and what they name in turn, are parsed. With `shares_nodes`, the nodes of a header
+    may be those of other trees: they must not be changed, and only the tree's methods can read their `coord`.
     """
-    return SyntaxTree(source, keep_unused, wanted)
+    return SyntaxTree(source, keep_unused, wanted, shares_nodes)
 
 
 def parse_expression(text: str, typedef_names: Iterable[str] = ()) -> c_ast.Node:

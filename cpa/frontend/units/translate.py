@@ -15,4 +15,4 @@ def translate(source: Preprocessed) -> Unit:
     An error outside any function raises InputError. A body with an error becomes an unknown function,
     and leaves a diagnostic with the code "unreadable-function".
     """
-    return lower_unit(check_unit(parse(source, wanted=source.wanted), source), source)
+    return lower_unit(check_unit(parse(source, wanted=source.wanted, shares_nodes=True), source), source)
