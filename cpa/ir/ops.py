@@ -176,6 +176,7 @@ class Call(NamedTuple):
     concurrent: bool = False  # the callee may run at any later moment, as a thread or a handler
     implicit: bool = False  # not a call in the source: inline assembly, start-up code
     types: CallTypes | None = None  # for the type-based analyses
+    expr: str = ""  # how the source spells the callee of an indirect call
 
 
 class Alloc(NamedTuple):

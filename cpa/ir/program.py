@@ -92,6 +92,8 @@ class Function:
     rest: int = NONE  # receives every argument past the named ones
     register_count: int = 0
     register_names: dict[int, str] = field(default_factory=dict)  # the C variables among them
+    # For those variables: (name, file, the lines that write it, the lines that read it).
+    register_uses: list[tuple[str, str, tuple[int, ...], tuple[int, ...]]] = field(default_factory=list)
     end_line: int = 0
     exported: bool = False
     linkage: Linkage = Linkage.STRONG

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import count
 
 from cpa.query.answers import Invocation, NoCallee
 from cpa.report.graphs import find_function
@@ -56,7 +57,7 @@ class Calls:
         entered_by: dict[str, CallSite] = {}
         spent: set[tuple[int, bool]] = set()  # sets of callbacks, which thousands of calls may share
         pending: list[tuple[_Cost, int, CallSite, tuple[str, ...]]] = []
-        order = iter(range(1 << 62))
+        order = count()
 
         def leave(function: str, cost: _Cost) -> None:
             guesses, callbacks, length, passed = cost
@@ -101,12 +102,10 @@ class Calls:
             return "never reached", "control cannot get to this line"
         if (site.file, site.line) in self._absolute_calls:
             return "set outside the program", "the address is made from a number"
-        pointer = _pointer_in(site.expr)
-        loads = [
-            load
-            for load in self._loads[site.function]
-            if (load.expr == pointer if pointer else load[:3] == site[:3]) and abs(load.line - site.line) < 2
-        ]
+        spellings = _pointers_in(site.expr)
+        near = [load for load in self._loads[site.function] if 0 <= load.line - site.line < 2]
+        pointer = next((each for each in spellings if any(load.expr == each for load in near)), spellings[-1])
+        loads = [load for load in near if (load.expr == pointer if pointer else load[:3] == site[:3])]
         places = {region for load in loads for region in self._report.sets[load.targets]}
         if loads and not places:
             return "never assigned", f"the pointer that leads to {loads[0].expr} is null here"
@@ -142,11 +141,12 @@ class Calls:
         return {name: store for store in stores if (name := _last_name(store.expr))}
 
 
-def _pointer_in(callee: str) -> str:
-    """`p->run` for `(*p->run)`."""
-    while match := _DEREFERENCED.match(callee):
-        callee = match.group(1) or match.group(2) or ""
-    return callee
+def _pointers_in(callee: str) -> list[str]:
+    """What may be the function pointer of `(*p->run)`: that itself, `*p->run` or `p->run`."""
+    spellings = [callee]
+    while match := _DEREFERENCED.match(spellings[-1]):
+        spellings.append(match.group(1) or match.group(2) or "")
+    return spellings
 
 
 def _last_name(expr: str) -> str:

@@ -103,6 +103,9 @@ class Builder(ABC):
                 self.function.register_names[register] = variable.name
         return register
 
+    def variables_in_registers(self) -> list[Variable]:
+        return [variable for variable, register in self._registers.items() if register != NONE]
+
     def is_wide(self, ctype: CType) -> bool:
         return (ctype.size or 0) >= self.pointer_size
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pycparser import c_ast
+
 from cpa.frontend.lower import places
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
@@ -55,7 +57,10 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     result_shape = _result_shape(builder, routine, ctype, pointee)
     element = _element(expr, routine)
     types = builder.symbols.types.call(expr, pointee) if builder.symbols.types else None
-    builder.emit(Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types))
+    spelled = _callee_spelling(expr) if routine is None else ""
+    builder.emit(
+        Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types, expr=spelled)
+    )
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:
@@ -69,6 +74,12 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
         if never_returns(routine):
             builder.leave()
     return target
+
+
+def _callee_spelling(expr: typed.Call) -> str:
+    node = expr.callee.node
+    is_postfix = type(node) in (c_ast.ID, c_ast.StructRef, c_ast.ArrayRef, c_ast.FuncCall)
+    return places.spelling(node) if is_postfix else f"({places.spelling(node)})"
 
 
 def _result_shape(

@@ -48,6 +48,7 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
         _unknown_body(builder, routine, at)
     elif not function.library:
         note_integers_of_function(builder, routine)
+        _note_register_uses(builder, routine)
     function.blocks[0].ops[:0] = builder.prologue
     finish(function)
 
@@ -57,6 +58,26 @@ def finish(function: Function) -> None:
     drop_plain_arithmetic(function)
     drop_empty_blocks(function)
     to_ssa(function)
+
+
+def _note_register_uses(builder: Builder, routine: Routine) -> None:
+    """No operation stands for the use of a variable that is no memory, so its lines are listed apart."""
+    position = builder.symbols.checker.tree.position
+    lines: dict[tuple[str, str], tuple[set[int], set[int]]] = {}
+    for variable in builder.variables_in_registers():
+        has_value = variable.initializer is not None or variable in routine.parameters
+        mentions = [*variable.mentions.items(), *[(variable.node, "write")] * has_value]
+        for node, how in mentions if variable.name else ():
+            file, line, _ = position(node)
+            if (both := lines.get((variable.name, file))) is None:
+                both = lines[variable.name, file] = (set(), set())
+            if how != "read":
+                both[0].add(line)
+            if how != "write":
+                both[1].add(line)
+    builder.function.register_uses = [
+        (*key, tuple(sorted(writes)), tuple(sorted(reads))) for key, (writes, reads) in lines.items()
+    ]
 
 
 def _calls_itself(function: Function) -> bool:

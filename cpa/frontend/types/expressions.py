@@ -58,6 +58,7 @@ from cpa.frontend.types.typed import (
     String,
     Update,
     Variable,
+    note_written,
 )
 
 
@@ -66,6 +67,8 @@ def _identifier(checker: Checker, node: c_ast.ID) -> Expr:
     if type(meaning) is Variable:
         if meaning.function is not checker.function and meaning.function is not None:
             meaning.addressed = True
+        if meaning.storage == "automatic":
+            meaning.mentions[node] = "read"
         value = _known_value(checker, meaning) if meaning.type.qualifiers & CONST else None
         return Name(node, meaning.type, RUNS, value, meaning)
     if type(meaning) is Routine:
@@ -160,7 +163,7 @@ def _unary(checker: Checker, node: c_ast.UnaryOp) -> Expr:
     if op in ("!", "-", "~", "+"):
         return unary(checker, op, checker.operand(node.expr), node)
     if op in ("p++", "p--", "++", "--"):
-        target = _modifiable(checker, node.expr)
+        target = _modifiable(checker, node.expr, also_read=True)
         one = Constant(node, checker.target.int, 0, 1)
         return Update(node, target.type.plain, target.flags, None, op[1], target, one, op[0] == "p")
     if op in ("__real__", "__imag__"):
@@ -269,15 +272,16 @@ def _choice(checker: Checker, node: c_ast.TernaryOp, condition: Expr, then: Expr
     return Conditional(node, ctype, flags, value, condition, None if node.iftrue is None else then, otherwise)
 
 
-def _modifiable(checker: Checker, node: c_ast.Node) -> Expr:
+def _modifiable(checker: Checker, node: c_ast.Node, also_read: bool) -> Expr:
     target = checker.expression(node)
     if not isinstance(target, LVALUES) or type(target.type) is Array:
         checker.fail(node, "the target of an assignment is not an lvalue")
+    note_written(target, also_read)
     return target
 
 
 def _assignment(checker: Checker, node: c_ast.Assignment) -> Expr:
-    target, source = _modifiable(checker, node.lvalue), checker.operand(node.rvalue)
+    target, source = _modifiable(checker, node.lvalue, node.op != "="), checker.operand(node.rvalue)
     ctype, flags = target.type.plain, (target.flags | source.flags) & EFFECTS
     if node.op != "=":
         return Update(node, ctype, flags, None, node.op[:-1], target, source, False)

@@ -27,6 +27,7 @@ from cpa.frontend.types.typed import (
     Return,
     Statement,
     Switch,
+    note_written,
     without_casts,
 )
 
@@ -157,6 +158,7 @@ def _asm(checker: Checker, node: nodes.Asm) -> Statement:
         written = "=" in operand.constraint or "+" in operand.constraint
         if written:
             expr = without_casts(expr)
+            note_written(expr, "+" in operand.constraint)
         in_memory = isinstance(expr, LVALUES) and bool(letters) and letters <= set("moVQ<>")
         in_memory = in_memory or (written and is_aggregate(expr.type))
         if in_memory:

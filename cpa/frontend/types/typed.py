@@ -40,6 +40,8 @@ class Variable:
     attributes: dict[str, list[c_ast.Node]] = field(default_factory=dict)
     initializer: list[Initial] | None = None
     cleanup: Expr | None = None  # the call to make when its scope is left
+    # Each place that names an automatic variable, and how: by default it is read.
+    mentions: dict[c_ast.Node, Literal["read", "write", "update"]] = field(default_factory=dict)
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -330,3 +332,8 @@ def outermost(expr: Expr) -> Expr:
     while type(expr) is Member:
         expr = expr.base
     return expr
+
+
+def note_written(lvalue: Expr, also_read: bool) -> None:
+    if type(lvalue) is Name and lvalue.node in lvalue.variable.mentions:
+        lvalue.variable.mentions[lvalue.node] = "update" if also_read else "write"
