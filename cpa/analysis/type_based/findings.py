@@ -17,7 +17,7 @@ from cpa.analysis.type_based.world import Body, Site, Value, World
 from cpa.ir.flow import components, reverse_postorder
 from cpa.ir.ops import NONE, Access, BlockCopy, Load, Position, Store
 from cpa.ir.types import VOID, Path, is_function
-from cpa.report.model import AccessSite, CallSite, FunctionSummary
+from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffects
 
 _EVERYTHING = Value(None, None)
 _MOST_EFFECTS = 2_000_000  # regions in all the different MOD sets together, and likewise for REF
@@ -33,12 +33,14 @@ class _Touch(NamedTuple):
 class _Node:
     """Of the call graph: a function, a call into the library, or a choice among callees."""
 
-    __slots__ = ("callees", "mod", "ref")
+    __slots__ = ("called_back", "callees", "mod", "ref", "symbol")
 
     def __init__(self) -> None:
         self.mod: list[int] = []
         self.ref: list[int] = []
         self.callees: set[int] = set()
+        self.called_back: frozenset[int] = frozenset()  # those of `callees` that a library calls
+        self.symbol: str | None = None  # of a function with a body
 
 
 def _touches(world: World, body: Body) -> Iterator[_Touch]:
@@ -77,6 +79,7 @@ class Collector:
         self.widened = 0  # the MOD and REF sets that the budget merged
         self._spawned: set[int] = set()
         self._kept = cache(self._find_kept)
+        self._behind = cache(self._find_behind)
         self._callee_names = cache(lambda symbols: tuple(sorted(self._names.get(s, s) for s in symbols)))
 
     def findings(self, budget: bool) -> Findings:
@@ -94,7 +97,7 @@ class Collector:
             effects = list(zip(mods, refs, strict=True))
         for site, node in zip(world.sites, nodes, strict=True):
             if not site.call.implicit:
-                found.calls.append(self._call_site(site, effects[node]))
+                found.calls.append(self._call_site(site, effects[node], self._nodes[node]))
         reached = set(reverse_postorder([node.callees for node in self._nodes], [start]))
         for symbol, body in world.bodies.items():
             if (at := body.function.at) is not None:
@@ -148,6 +151,7 @@ class Collector:
     def _add_body(self, body: Body, found: Findings) -> None:
         targets, symbol = self.targets, body.function.symbol
         name, node = self._names[symbol], self._nodes[self._function(symbol)]
+        node.symbol = symbol
         for value, writes, at, access in self._touches[body]:
             regions = targets.touched(value, access is not None and not access.through_pointer)
             if not self._is_private(value, body):
@@ -211,12 +215,35 @@ class Collector:
 
     def _add_callbacks(self, node: _Node, site: Site | None, summary: Summary) -> None:
         if summary.is_unknown:
-            node.callees.add(self._choice(self._calls.exposed_functions(), users_only=True))
+            node.called_back |= {self._choice(self._calls.exposed_functions(), users_only=True)}
         for callee, concurrent in {(each.callee, each.concurrent) for each in summary.callbacks}:
             number = self._choice(self._calls.called_back(site, callee))
-            node.callees.add(number)
+            node.called_back |= {number}
             if concurrent:
                 self._spawned.add(number)
+        node.callees |= node.called_back
+
+    def _library_effects(self, call: _Node) -> LibraryEffects:
+        union_all = self.targets.table.union_all
+        mod, ref, callbacks = self._behind(call.called_back)
+        return LibraryEffects(union_all([mod, *call.mod]), union_all([ref, *call.ref]), callbacks)
+
+    def _find_behind(self, called_back: frozenset[int]) -> LibraryEffects:
+        """What is called back may be a library function again. The walk stops at the program's own."""
+        seen, pending = set(called_back), list(called_back)
+        mod, ref, callbacks = [], [], set()
+        while pending:
+            node = self._nodes[pending.pop()]
+            if node.symbol is not None:
+                callbacks.add(self._world.storages.named(node.symbol))
+                continue
+            mod += node.mod
+            ref += node.ref
+            pending += node.callees - seen
+            seen |= node.callees
+        union_all = self.targets.table.union_all
+        functions = self.targets.address(Value(None, frozenset(callbacks))) if callbacks else EMPTY
+        return LibraryEffects(union_all(mod), union_all(ref), functions)
 
     def _sources(self, site: Site | None, source: Source) -> list[Value]:
         if isinstance(source, Passed):
@@ -266,7 +293,7 @@ class Collector:
         self.widened += len(too_large - {merged})
         return [merged if each in too_large else each for each in sets]
 
-    def _call_site(self, site: Site, effects: tuple[int, int]) -> CallSite:
+    def _call_site(self, site: Site, effects: tuple[int, int], node: _Node) -> CallSite:
         call, address = site.call, self.targets.address
         arguments = [
             EMPTY if value is None or argument.shown == NONE else address(value)
@@ -286,4 +313,6 @@ class Collector:
             tuple(arguments),
             self.targets.table.union_all(results),
             *effects,
+            call.expr,
+            library=self._library_effects(node) if site.modelled else None,
         )
