@@ -28,6 +28,7 @@ from cpa.cli.progress import shown_phases
 from cpa.errors import UsageError
 from cpa.frontend.load import load
 from cpa.interpreter import run_deep
+from cpa.ir.program import Diagnostic
 from cpa.report.model import Report
 from cpa.report.sets import DEFAULT_LIMIT
 
@@ -116,7 +117,7 @@ def _wants_folder(arguments: argparse.Namespace, files: Sequence[str]) -> bool:
 
 def _write_report(report: Report, arguments: argparse.Namespace, inputs: Sequence[str]) -> None:
     if arguments.format not in _FORMATS_WITH_DIAGNOSTICS:
-        warn(report.diagnostics)
+        warn(_diagnostics(report, arguments.function))
     if _wants_folder(arguments, report.files):
         from cpa.report.annotated import annotate_tree
 
@@ -125,6 +126,16 @@ def _write_report(report: Report, arguments: argparse.Namespace, inputs: Sequenc
         write_tree(arguments.output, {file.place: file.content for file in files}, inputs)
     else:
         write_output(arguments.output, _rendered(report, arguments), inputs)
+
+
+def _diagnostics(report: Report, function: str | None) -> list[Diagnostic]:
+    from cpa.report.graphs import find_function
+    from cpa.report.summary import diagnostics_of
+
+    if function is None:
+        return report.diagnostics
+    name = find_function(report, function)
+    return [item for each in report.functions if each.name == name for item in diagnostics_of(report, each)]
 
 
 def _rendered(report: Report, arguments: argparse.Namespace) -> Content:

@@ -7,7 +7,7 @@ import shlex
 from typing import Any, NamedTuple
 
 from cpa.ir.program import Diagnostic
-from cpa.report.model import Report
+from cpa.report.model import FunctionSummary, Report
 from cpa.report.sets import SetNames
 
 UNKNOWN_FUNCTION_CODE = "unknown-function"
@@ -58,8 +58,22 @@ def chosen_assumptions(report: Report) -> list[str]:
 
 def unknown_functions(report: Report) -> set[str]:
     """The names of those with neither body nor model. Each has a diagnostic, which starts with its name."""
-    messages = (item.message for item in report.diagnostics if item.code == UNKNOWN_FUNCTION_CODE)
-    return {message.partition(" ")[0].strip("'") for message in messages}
+    return {_subject(item) for item in report.diagnostics if item.code == UNKNOWN_FUNCTION_CODE}
+
+
+def _subject(diagnostic: Diagnostic) -> str:
+    return diagnostic.message.partition(" ")[0].strip("'")
+
+
+def diagnostics_of(report: Report, function: FunctionSummary) -> list[Diagnostic]:
+    """Those on its lines, and those about the unknown functions that it calls."""
+    callees = {callee for call in report.calls if call.function == function.name for callee in call.callees}
+    return [
+        item
+        for item in report.diagnostics
+        if (item.file == function.file and function.line <= (item.line or 0) <= function.end_line)
+        or (item.code == UNKNOWN_FUNCTION_CODE and _subject(item) in callees)
+    ]
 
 
 def notes(report: Report) -> list[Note]:

@@ -28,14 +28,10 @@ def render_overview(report: Report) -> str:
 
 
 def render_function(report: Report, name: str, limit: int = DEFAULT_LIMIT) -> str:
-    """One function's part of `render_text`, with the diagnostics on its lines."""
+    """One function's part of `render_text`, with the diagnostics that bear on it."""
     function = find_defined_function(report, name)
     sites = [site for site in sites_in_order(report) if site.function == function.name]
-    notes = [
-        f"{item.file}:{item.line}: {item.message} [{item.code}]"
-        for item in report.diagnostics
-        if item.file == function.file and function.line <= (item.line or 0) <= function.end_line
-    ]
+    notes = [f"{d.file}:{d.line}: {d.message} [{d.code}]" for d in summary.diagnostics_of(report, function)]
     return _joined([*_function(function, sites, SetNames(report, limit)), *[""] * bool(notes), *notes])
 
 
