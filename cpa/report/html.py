@@ -101,7 +101,11 @@ def _page_data(report: Report) -> dict[str, Any]:
         ],
         "options": printable(summary.options_line(report)),
         "overview": [(topic.label, printable(topic.text)) for topic in topics(report)],
-        "notes": [(note.heading, [*map(printable, note.entries)]) for note in summary.notes(report)],
+        "notes": [
+            (note.heading, [*map(printable, note.entries)])
+            for note in summary.notes(report)
+            if note.heading != "Assumptions"  # the overview has them in full
+        ],
         "statistics": summary.statistics(report),
     }
 
