@@ -30,7 +30,7 @@ def analyze(
     analysis: str = "flow",
     allocators: str | Iterable[str] = (),
     entries: str | Iterable[str] = (),
-    binary: Path | None = None,
+    binary: Path | Iterable[Path] | None = None,
     models: Path | Iterable[Path] = (),
     flags: str | Iterable[str] = (),
     cc: Path | None = None,
@@ -53,7 +53,7 @@ def analyze(
     options = BuildOptions(
         flags=tuple(shlex.split(flags) if isinstance(flags, str) else flags),
         cc=None if cc is None else os.fspath(cc),
-        binary=None if binary is None else os.fspath(binary),
+        binary=None if binary is None else _several(binary),
         entries=_several(entries),
         models=_several(models),
         cache=cache,

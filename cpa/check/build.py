@@ -11,17 +11,18 @@ import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 from cpa.check import runtime
+from cpa.check.binding import symbol_edits
 from cpa.check.debuginfo import DebugInfo, read_debug_info
 from cpa.check.layout import encode_layout
 from cpa.check.log import Observations, create_log, read_log
 from cpa.check.runs import Run, Stream, perform
 from cpa.errors import CompilerError, InputError, UsageError
-from cpa.frontend.options import UnitSpec
+from cpa.frontend.options import Relink, UnitSpec
 from cpa.frontend.toolchain.compiler import target_of
 from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.preprocess import source_flags
 
 _OVERRIDDEN_FLAG = re.compile(r"-(O.*|fsanitize=.*|fcf-protection.*|f(pic|PIC|pie|PIE)|D_FORTIFY_SOURCE.*)")
 _FLAGS = (
@@ -79,6 +80,7 @@ def instrument(
     *,
     name: str = "program",
     link_flags: Sequence[str] = (),
+    relink: Relink = Relink(),  # noqa: B008 (immutable)
     allocators: Collection[str] = (),
     wrappers: Collection[str] | None = None,
     finds_redundant_loads: bool = False,
@@ -96,21 +98,19 @@ def instrument(
         objects = [folder / f"{number}.o" for number in range(len(units))]
         with ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
             list(pool.map(_compile, units, objects))
+        link_flags = [*link_flags, *_relink_flags(relink, folder)]
         _link(units, objects, executable, link_flags, {"__cpa_log_path": log, "__cpa_layout_path": layout})
         info = read_debug_info(executable)
         layout.write_bytes(encode_layout(info, allocators, wrappers, finds_redundant_loads))
         yield Instrumented(executable, log, info)
 
 
-def needed_libraries(binary: str) -> list[str]:
-    """The flags that link with the shared libraries that `binary` uses."""
-    from elftools.elf.elffile import ELFFile
-
-    with open(binary, "rb") as stream:
-        elf: Any = ELFFile(stream)
-        sections = elf.iter_sections("SHT_DYNAMIC")
-        names = [tag.needed for section in sections for tag in section.iter_tags("DT_NEEDED")]
-    return [f"-l:{name}" for name in names if not name.startswith(("libc.so", "ld-"))]
+def _relink_flags(relink: Relink, folder: Path) -> list[str]:
+    scripts = {folder / f"{number}.ld": text for number, text in enumerate(relink.scripts)}
+    for path, text in scripts.items():
+        path.write_text(text)
+    libraries = [name for name in relink.libraries if not name.startswith(("libc.so", "ld-"))]
+    return [*relink.flags, *(f"-T{path}" for path in scripts), *(f"-l:{name}" for name in libraries)]
 
 
 def _tool(command: Sequence[str | Path], directory: str = "") -> subprocess.CompletedProcess[str]:
@@ -137,7 +137,7 @@ def _compile(unit: UnitSpec, output: Path) -> None:
     macros = target_of(unit.compiler, target_flags(unit.flags)).macros
     if macros.get("__SIZEOF_POINTER__") != "8" or "__linux__" not in macros:
         raise UsageError("cpa check can run only programs for 64-bit Linux")
-    flags = [*(flag for flag in unit.flags if not _OVERRIDDEN_FLAG.fullmatch(flag)), *_FLAGS]
+    flags = [*(flag for flag in source_flags(unit) if not _OVERRIDDEN_FLAG.fullmatch(flag)), *_FLAGS]
     if "__clang__" in macros:
         flags += _CLANG_FLAGS
     else:
@@ -149,6 +149,11 @@ def _compile(unit: UnitSpec, output: Path) -> None:
     done = _tool([unit.compiler, *flags, "-c", "-x", language, source, "-o", output], unit.directory)
     if done.returncode:
         raise InputError(f"cannot compile this with instrumentation: {_first_error(done.stderr)}", unit.file)
+    for edit in symbol_edits(unit.binding, output):
+        if (done := _tool(["objcopy", *edit, output])).returncode:
+            raise InputError(
+                f"cannot bind its names as the build did: {_first_error(done.stderr)}", unit.file
+            )
 
 
 @functools.cache
@@ -186,7 +191,7 @@ def _link(
         for name in runtime.wrapped_functions()
     ]
     own_flags = [flag for flag in flags if flag != "-static"]  # the runtime replaces the shared malloc
-    own_flags += {flag for unit in units for flag in unit.flags if flag == "-fopenmp"}
+    own_flags += {flag for unit in units for flag in unit.flags if flag.partition("=")[0] == "-fopenmp"}
     inputs = [*objects, folder / "runtime.o", folder / "paths.c"]
     done = _tool(
         [compiler, *_LINK_FLAGS, *wrapping, *inputs, *own_flags, *_USUAL_LIBRARIES, "-o", executable]

@@ -10,16 +10,14 @@ from pathlib import Path
 
 from cpa.api import analyze_loaded
 from cpa.check import Instrumented, Run, compare, instrument
-from cpa.check.build import needed_libraries
+from cpa.check.binding import without_bindings
 from cpa.check.output import Ending, render_json, render_text
 from cpa.check.runs import load_runs
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
 from cpa.cli.output import check_destination, warn, write_output
 from cpa.cli.progress import shown_phases
 from cpa.errors import InputError, UsageError
-from cpa.frontend.load import load
-from cpa.frontend.options import UnitSpec
-from cpa.frontend.project.sources import find_units
+from cpa.frontend.load import Loaded, load
 from cpa.report.json_report import load_report
 from cpa.report.model import Report
 
@@ -53,13 +51,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.runs and arguments.program_arguments:
         raise UsageError("give the program's arguments either after -- or in the --runs file")
     runs = load_runs(arguments.runs) if arguments.runs else [Run(arguments.program_arguments, stdin=None)]
-    report, units, inputs = _report_and_units(arguments)
+    report, loaded, inputs = _report_and_program(arguments)
     warn(report.diagnostics)
-    libraries = needed_libraries(arguments.binary) if arguments.binary else []
     with instrument(
-        units,
-        name=os.path.basename(arguments.binary) if arguments.binary else Path(units[0].file).stem,
-        link_flags=[*arguments.link_flags, *libraries],
+        loaded.units,
+        name=loaded.relink.name or Path(loaded.units[0].file).stem,
+        link_flags=without_bindings(arguments.link_flags),
+        relink=loaded.relink,
         allocators=report.config.get("allocators", arguments.allocator),
         wrappers=report.stats.get("wrappers"),
         jobs=arguments.jobs,
@@ -76,26 +74,21 @@ def run(arguments: argparse.Namespace) -> int:
     return MISSED if verdict.misses else 0
 
 
-def _report_and_units(arguments: argparse.Namespace) -> tuple[Report, list[UnitSpec], list[str]]:
+def _report_and_program(arguments: argparse.Namespace) -> tuple[Report, Loaded, list[str]]:
     """Also all the files that were read, which the output must not replace."""
     config, options = config_of(arguments), build_options(arguments)
     inputs = [*arguments.sources, *filter(None, (arguments.runs, arguments.report))]
     check_destination(arguments.output, inputs)
-    if arguments.report:
-        units = find_units(arguments.sources, options)
-        inputs += [unit.file for unit in units]
-        check_destination(arguments.output, inputs)
-        report = load_report(arguments.report)
-        if not {*map(os.path.realpath, report.files)} & {os.path.realpath(unit.file) for unit in units}:
-            raise UsageError(
-                "this report is of other sources, or was made in another folder", arguments.report
-            )
-        return report, units, inputs
     with shown_phases() as phases:
         loaded = load(arguments.sources, options, phases)
         inputs += loaded.inputs
         check_destination(arguments.output, inputs)
-        return analyze_loaded(loaded, config, phases).report, list(loaded.units), inputs
+        if not arguments.report:
+            return analyze_loaded(loaded, config, phases).report, loaded, inputs
+    report = load_report(arguments.report)
+    if not {*map(os.path.realpath, report.files)} & {os.path.realpath(unit.file) for unit in loaded.units}:
+        raise UsageError("this report is of other sources, or was made in another folder", arguments.report)
+    return report, loaded, inputs
 
 
 def _run_program(program: Instrumented, planned: Run, arguments: argparse.Namespace) -> Ending:

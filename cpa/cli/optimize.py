@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 
 from cpa.api import analyze_loaded
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
@@ -11,6 +12,7 @@ from cpa.cli.progress import shown_phases
 from cpa.errors import UsageError
 from cpa.frontend.load import load
 from cpa.optimize import PASSES, Facts, optimize_units, remarks
+from cpa.optimize.linking import LINK_FLAGS_FILE, link_files
 from cpa.optimize.passes import parse_passes
 
 
@@ -47,8 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
         "json": remarks.render_json(optimized.remarks, report.config, passes),
     }
     files = optimized.files(folder) | {"remarks.txt": forms["text"], "remarks.json": forms["json"]}
-    write_tree(folder, files, loaded.inputs)
+    linking = link_files(loaded.units, loaded.relink, folder)
+    write_tree(folder, files | linking, loaded.inputs)
     if arguments.format:
         write_output(None, forms[arguments.format])
     complain(remarks.summary(optimized.remarks))
+    if linking:
+        complain(f"link the program with @{os.path.join(folder, LINK_FLAGS_FILE)}")
     return 0

@@ -13,15 +13,15 @@ from cpa.errors import UsageError
 from cpa.frontend.options import BuildOptions
 from cpa.frontend.toolchain.flags import read_command_line, takes_value
 
-_HARMLESS_FLAG = re.compile(r"-([Wfg].*|[lL].*|M\w*|c|w|pedantic.*|pipe|static|shared|rdynamic|(no-)?pie)")
+_HARMLESS_FLAG = re.compile(r"-([Wfg].*|[lLT].*|M\w*|c|w|pedantic.*|pipe|static|shared|rdynamic|(no-)?pie)")
 _LINK_FLAG = re.compile(r"-([lL].+|Wl,.+|static|rdynamic|pthread)")
 
 
 class CommandParser(argparse.ArgumentParser):
     """Takes compiler flags as a compiler does, in any order with the sources and its own options.
 
-    Besides its options, the result has `flags` (those that affect preprocessing and layout),
-    `link_flags` (-l, -L and the like), `program_arguments` (all that follows "--") and `given`
+    Besides its options, the result has `compiler_words`, of which `flags` affect preprocessing and layout
+    and `link_flags` are -l, -L and the like; `program_arguments` (all that follows "--"); and `given`
     (the options and flags that were written, as opposed to left at their defaults).
     """
 
@@ -58,6 +58,7 @@ class CommandParser(argparse.ArgumentParser):
         runs_program = self.prog.endswith("check")
         arguments = self.parse_intermixed_args(own if runs_program else [*own, *map(_as_path, remainder)])
         arguments.flags = read_command_line(foreign).flags
+        arguments.compiler_words = tuple(foreign)
         arguments.link_flags = tuple(link_flags)
         arguments.program_arguments = remainder if runs_program else []
         spelled = (word.partition("=")[0] if word.startswith("--") else word[:2] for word in own)
@@ -90,7 +91,12 @@ def add_source_options(parser: argparse.ArgumentParser, saved_report: bool = Fal
         "Also -I, -D, -U, -std=, -include, -m32 and other flags, as a C compiler takes them.",
     ).add_argument
     add("--cc", metavar="COMPILER", help="the compiler that preprocesses (default: the database's, $CC, cc)")
-    add("--binary", metavar="ELF", help="take only the units linked into this file, by its DWARF")
+    add(
+        "--binary",
+        action="append",
+        metavar="ELF",
+        help="take only the units linked into this program, library, archive or object file; repeatable",
+    )
     add(
         "--entry",
         action="append",
@@ -133,9 +139,9 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
 def build_options(arguments: argparse.Namespace) -> BuildOptions:
     analyses = [arguments.analysis] if isinstance(arguments.analysis, str) else arguments.analysis or ()
     return BuildOptions(
-        flags=arguments.flags,
+        flags=arguments.compiler_words,
         cc=arguments.cc,
-        binary=arguments.binary,
+        binary=tuple(arguments.binary or ()),
         entries=tuple(arguments.entry),
         models=tuple(arguments.models),
         cache=not arguments.no_cache,

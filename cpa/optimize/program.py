@@ -12,6 +12,7 @@ from cpa.frontend.toolchain.flags import target_flags
 from cpa.frontend.toolchain.preprocess import preprocess
 from cpa.interpreter import run_deep
 from cpa.optimize.facts import Facts
+from cpa.optimize.linking import binding_prologue
 from cpa.optimize.remarks import Remark, in_order
 from cpa.optimize.unit import Rewriter, Rewritten
 from cpa.workers import available_cores, run_in_workers
@@ -76,5 +77,5 @@ def gathered(units: Sequence[UnitSpec], results: Sequence[Rewritten]) -> Optimiz
             count += 1
             place = f"{stem}-{count}.c"
         taken.add(place.casefold())
-        optimized.append(OptimizedUnit(spec, place, result.text))
+        optimized.append(OptimizedUnit(spec, place, binding_prologue(spec.binding) + result.text))
     return Optimized(optimized, in_order(remark for result in results for remark in result.remarks))

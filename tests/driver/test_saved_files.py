@@ -59,7 +59,7 @@ def test_same_report(clean, save, word):
 
 
 def test_latin_1_before_a_real_backslash_is_not_taken_for_shift_jis():
-    write({"a.c": 'char text[] = "é\\"é\\n";'.encode("latin-1")})
+    write({"a.c": 'char text[] = "é\\"é\\n"; void f(void) {}'.encode("latin-1")})
     program = loaded("a.c").program
     assert (program.objects["text"].shape.size, program.diagnostics) == (5, [])
 

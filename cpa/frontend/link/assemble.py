@@ -8,15 +8,15 @@ What is left is an unknown function, or an object that lives outside the program
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cpa.errors import InputError, UsageError
 from cpa.frontend.link import start
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.sections import replace_bounds, section_bounds
-from cpa.frontend.link.symbols import Owned, SymbolTable
-from cpa.ir.ops import Addr, Call, Position
+from cpa.frontend.link.symbols import Owned, SymbolTable, uses
+from cpa.ir.ops import Addr, Position
 from cpa.ir.program import (
     ABSOLUTE,
     OUTSIDE,
@@ -41,10 +41,16 @@ def assemble(
     hooks = [symbol for unit in units for symbol in (*unit.constructors, *unit.destructors)]
     # `char *optarg;` in a program is the library's variable.
     blank = [s for s, (item, _) in own.items() if _is_blank(item) and _has_object_model(models, s)]
-    every_bound = section_bounds(item for item, _ in own.values())
+    every_bound = section_bounds(item for item, _ in own.values()) | table.bounds
     bounds = {symbol: members for symbol, members in every_bound.items() if symbol in first_uses}
     first_uses = {symbol: at for symbol, at in first_uses.items() if symbol not in bounds}
-    roots = [*first_uses, *hooks, *table.aliases, *start.RUNTIME]
+    roots = [
+        *first_uses,
+        *hooks,
+        *table.aliases,
+        *start.RUNTIME,
+        *(s for each in bounds.values() for s in each),
+    ]
     missing = [symbol for symbol in roots if symbol not in own] + blank
     defined = {*own, *table.aliases}
     while True:
@@ -71,7 +77,13 @@ def assemble(
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics]))
     if bounds:
         replace_bounds(program, bounds)
-    _add_surroundings(program, units, entries, walk.undefined_objects)
+    exposed = [
+        s for s in map(program.resolve, table.exposed) if s in program.functions or s in program.objects
+    ]
+    _add_surroundings(program, units, entries, [*walk.undefined_objects, *exposed])
+    if not any(_is_users(function) for function in program.functions.values()):
+        message = "the sources define no function, so there is nothing to analyse; is a -D or a file missing?"
+        program.diagnostics.append(Diagnostic("no-functions", message, units[0].file))
     return program
 
 
@@ -87,24 +99,11 @@ def _has_object_model(models: ModelLibrary, name: str) -> bool:
     return name in models.index.public and not models.index.public[name].is_function
 
 
-def _uses(item: Item) -> Iterator[tuple[str, Position]]:
-    if isinstance(item, MemoryObject):
-        for initializer in item.initializers:
-            yield initializer.symbol, initializer.at
-        return
-    for block in item.blocks:
-        for op in block.ops:
-            if type(op) is Addr:
-                yield op.symbol, op.at
-            elif type(op) is Call and op.callee is not None:
-                yield op.callee, op.at
-
-
 def _first_uses(own: dict[str, Owned]) -> dict[str, Position]:
     """Where the user's code first names each symbol that it does not define."""
     first: dict[str, Position] = {}
     for item, _ in own.values():
-        for symbol, at in _uses(item):
+        for symbol, at in uses(item):
             if symbol not in own and (symbol not in first or at < first[symbol]):
                 first[symbol] = at
     return dict(sorted(first.items(), key=lambda use: use[1]))
@@ -186,7 +185,7 @@ class _Walk:
             self._put_unknown(symbol, hint or Function(symbol, symbol, None), at)
 
     def _follow(self, item: Item, unit: Unit, at: Position | None) -> None:
-        self._pending.extend((symbol, unit, at) for symbol, _ in _uses(item) if symbol not in self._seen)
+        self._pending.extend((symbol, unit, at) for symbol, _ in uses(item) if symbol not in self._seen)
 
     def _put(self, symbol: str, item: Item, unit: Unit) -> None:
         if isinstance(item, MemoryObject):
@@ -201,7 +200,7 @@ class _Walk:
     def _renamed(self, function: Function, unit: Unit, symbol: str) -> Function:
         """A copy of `function` under another name, with local variables of its own."""
         renames = {}
-        for used, _ in _uses(function):
+        for used, _ in uses(function):
             local = unit.objects.get(used)
             if local and local.kind == "local" and local.function == function.symbol:
                 renames[used] = f"{used}@{symbol}"
@@ -253,13 +252,13 @@ def _usable(owned: Owned | None) -> Owned | None:
     if not owned or owned.item.linkage is Linkage.DECLARED:
         return None
     forwards = owned.item.linkage is Linkage.INLINE and any(
-        s == owned.item.symbol for s, _ in _uses(owned.item)
+        s == owned.item.symbol for s, _ in uses(owned.item)
     )
     return None if forwards else owned
 
 
 def _add_surroundings(
-    program: Program, units: Sequence[Unit], names: Sequence[str], undefined: list[str]
+    program: Program, units: Sequence[Unit], names: Sequence[str], known_outside: list[str]
 ) -> None:
     program.objects[OUTSIDE] = replace(program.objects[OUTSIDE], name="<outside>", at=None)
     program.objects[ABSOLUTE] = MemoryObject(
@@ -269,7 +268,7 @@ def _add_surroundings(
     main = program.resolve("main") if program.resolve("main") in program.entries else None
     others = [symbol for symbol in program.entries if symbol != main]
     open_world = bool(others) or not main
-    escaping = list(undefined)
+    escaping = list(known_outside)
     if open_world:
         exported = (item for item in program.objects.values() if item.exported and item.kind == "global")
         escaping += [item.symbol for item in exported]

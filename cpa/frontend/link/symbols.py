@@ -11,6 +11,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from cpa.errors import InputError
+from cpa.ir.ops import Addr, Call, Position
 from cpa.ir.program import Function, Linkage, MemoryObject, Unit
 
 
@@ -25,6 +26,19 @@ class Owned(NamedTuple):
 class SymbolTable:
     winners: dict[str, Owned] = field(default_factory=dict)  # DECLARED where no unit defines the symbol
     aliases: dict[str, str] = field(default_factory=dict)  # may lead to another alias
+    bounds: dict[str, list[str]] = field(default_factory=dict)  # each stands for anywhere in these objects
+    exposed: list[str] = field(default_factory=list)  # what unseen code can ask for by name
+
+    def assign(self, symbol: str, targets: list[str], is_alias: bool) -> None:
+        """Defines a symbol as the linker does: as another name for its one target, or as a place in them."""
+        items = [self.winners[target].item for target in targets if target in self.winners]
+        if is_alias and targets[0] not in self.bounds:
+            self.aliases[symbol] = targets[0]
+        elif any(isinstance(item, Function) for item in items):
+            return  # the middle of a function stays unknown
+        else:
+            self.bounds[symbol] = [each for target in targets for each in self.bounds.get(target, [target])]
+        self.winners.pop(symbol, None)
 
 
 def link(units: Sequence[Unit]) -> SymbolTable:
@@ -38,7 +52,7 @@ def link(units: Sequence[Unit]) -> SymbolTable:
             raise InputError(
                 f"this file is compiled for {sizes}; choose one program with --binary", unit.file
             )
-        for item in _items(unit):
+        for item in items_of(unit):
             held = table.winners.get(item.symbol)
             table.winners[item.symbol] = _better(held, Owned(item, unit)) if held else Owned(item, unit)
     for unit in units:
@@ -50,11 +64,37 @@ def link(units: Sequence[Unit]) -> SymbolTable:
 def strong_symbols(unit: Unit) -> set[str]:
     """The symbols that no other unit of the program may define."""
     return {
-        item.symbol for item in _items(unit) if _is_exclusive(item) and not item.symbol.startswith(unit.file)
+        item.symbol
+        for item in items_of(unit)
+        if _is_exclusive(item) and not item.symbol.startswith(unit.file)
     }
 
 
-def _items(unit: Unit) -> Iterator[Function | MemoryObject]:
+def defined_names(unit: Unit) -> set[str]:
+    """The external names that the unit defines, in any strength."""
+    aliases = (alias for alias in unit.aliases if not alias.startswith(unit.file))
+    return {*aliases, *(item.symbol for item in items_of(unit) if item.exported)}
+
+
+def used_names(unit: Unit) -> set[str]:
+    return {*unit.aliases.values(), *(symbol for item in items_of(unit) for symbol, _ in uses(item))}
+
+
+def uses(item: Function | MemoryObject) -> Iterator[tuple[str, Position]]:
+    """Each symbol that it names, and where."""
+    if isinstance(item, MemoryObject):
+        for initializer in item.initializers:
+            yield initializer.symbol, initializer.at
+        return
+    for block in item.blocks:
+        for op in block.ops:
+            if type(op) is Addr:
+                yield op.symbol, op.at
+            elif type(op) is Call and op.callee is not None:
+                yield op.callee, op.at
+
+
+def items_of(unit: Unit) -> Iterator[Function | MemoryObject]:
     return chain(unit.functions.values(), unit.objects.values())
 
 

@@ -44,6 +44,7 @@ class Symbols:
         self._positions: dict[object, Position] = {}
         self.accesses: dict[tuple[str, CType, bool], Access] = {}  # shared, which keeps a saved unit small
         self._diagnosed: set[Diagnostic] = set()
+        self._namesakes = dict(source.symbols)
         pragmas = checker.symbol_pragmas
         self._weak = {words[1] for words in pragmas if words[0] == "weak"}
         self._renamed = {words[1]: words[-1] for words in pragmas if words[0] == "redefine_extname"}
@@ -102,7 +103,8 @@ class Symbols:
 
     def _new_symbol(self, entity: Routine | Variable) -> str:
         if entity.external if isinstance(entity, Routine) else entity.storage == "external":
-            return self._external_name(entity)
+            name = self._external_name(entity)
+            return self._namesakes.get(name, name)
         return self._private_symbol(entity.name or "literal", entity.function)
 
     def _private_symbol(self, name: str, owner: Routine | None) -> str:

@@ -1,117 +1,102 @@
-"""Picks from a compiler's command line the flags that affect preprocessing and layout.
+"""Sorts out a compiler's command line: what affects preprocessing and layout, the link, and the rest.
 
-Only what is listed here is passed on. So a command from a compile database can never make the
+Only what `flag_table` lists as kept is passed on. So a command from a compile database can never make the
 compiler write a file, load a plugin or start another program.
 """
 
 from __future__ import annotations
 
 import os
-import re
 import shlex
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cpa.errors import InputError
+from cpa.frontend.toolchain import flag_table as table
+from cpa.frontend.toolchain.flag_table import FORCED_FILE_FLAGS, MACRO_FLAGS, PRECOMPILED, SEARCH_FLAGS
 
-SEARCH_FLAGS = ("-I", "-iquote", "-isystem", "-idirafter")
-FORCED_FILE_FLAGS = ("-include", "-imacros")
-_MACRO_FLAGS = ("-D", "-U")
-_ROOT_FLAGS = ("-iwithprefixbefore", "-iwithprefix", "-iprefix", "-isysroot", "--sysroot=")
-_KEPT_WITH_VALUE = (*SEARCH_FLAGS, *FORCED_FILE_FLAGS, *_MACRO_FLAGS, *_ROOT_FLAGS, "--target=", "-std=")
-_SYNONYMS = {
-    "--sysroot": "--sysroot=",
-    "-target": "--target=",
-    "--target": "--target=",
-    "-std": "-std=",
-    "-std=": "-std=",
-    "--std": "-std=",
-    "--include": "-include",
-    "--imacros": "-imacros",
-    "--include-directory": "-I",
-    "--define-macro": "-D",
-    "--undefine-macro": "-U",
-}
-_DROPPED_WITH_VALUE = re.compile(
-    r"-(o|x|M[FTQJ]|[BLlTuze]|X(linker|assembler|analyzer|arch_\w+)|mllvm|-param|-config|-output"
-    r"|include-pch|load|plugin|add-plugin|wrapper|specs|aux-info|arch|framework|ivfsoverlay|imultilib"
-    r"|dump(base|dir|base-ext)|-serialize-diagnostics|dependency-file)"
-)
-_KEPT = re.compile(
-    r"-(ansi|pthread|nostdinc|nostdlibinc|nobuiltininc|undef|trigraphs|O\w*|m(?!llvm|odule|ain-file|igrate)[\w.,=+-]+"
-    r"|f(no-)?(short-enums|short-wchar|(un)?signed-(char|bitfields)|pack-struct(=\d+)?|common"
-    r"|gnu89-inline|ms-extensions|plan9-extensions|freestanding|hosted|builtin(-\w+)?|asm|gnu-keywords"
-    r"|pic|PIC|pie|PIE|openmp(-simd)?|fast-math|finite-math-only|math-errno|exceptions|inline|blocks"
-    r"|(input|exec|wide-exec)-charset=[\w-]+|dollars-in-identifiers|extended-identifiers|declspec"
-    r"|stack-protector[\w-]*|sanitize=[\w,-]+|cf-protection(=\w+)?|gnuc-version=[\d.]+|strict-aliasing"
-    r"|strict-flex-arrays(=\d)?|visibility=\w+|lax-vector-conversions|permissive"
-    r"|wrapv|trapv|strict-overflow|delete-null-pointer-checks|fp-contract=\w+|rounding-math))"
-)
+_PATH_FLAGS = (PRECOMPILED, *SEARCH_FLAGS, *FORCED_FILE_FLAGS, "-isysroot", "--sysroot=")
+_PREFIX_MAPS = ("-ffile-prefix-map=", "-fdebug-prefix-map=")
 _MOST_RESPONSE_FILES = 200
 
 
 class CommandLine(NamedTuple):
-    """A compiler's arguments, sorted out."""
+    """A compiler's arguments, sorted out. Each option is one word, joined to its value."""
 
-    flags: tuple[str, ...]  # the ones to pass on, each joined to its value
-    language: str | None  # from -x
-    output: str | None  # from -o
+    flags: tuple[str, ...] = ()  # the ones to pass on, in the order in which the compiler applies them
+    language: str | None = None  # from -x
+    output: str | None = None  # from -o
+    inputs: tuple[str, ...] = ()
+    precompiled: tuple[str, ...] = ()  # each -include-pch
+    linker_words: tuple[str, ...] = ()  # what -Wl, -Xlinker and -T hand to the linker
+    harmless: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # these may matter, but cannot be passed on; as they were written
+
+    @property
+    def prefix_maps(self) -> list[tuple[str, str]]:
+        """The old and the new start of paths in debug information."""
+        return [value.partition("=")[::2] for value in values_of(self.harmless, _PREFIX_MAPS)]
+
+
+class _Option(NamedTuple):
+    name: str  # in its shortest spelling; with its value, if that was joined to a name of no interest
+    value: str
+    written: str
 
 
 def read_command_line(arguments: Iterable[str], directory: str = "") -> CommandLine:
-    flags: list[str] = []
+    flags, inputs, precompiled, linker, harmless, ignored = [], [], [], [], [], []
     values: dict[str, str] = {}
-    words = _unwrapped(_with_response_files(arguments, directory))
-    for word in words:
-        name, equals, value = word.partition("=")
-        if word in _SYNONYMS or word in _KEPT_WITH_VALUE:
-            value = next(words, "")
-            if value:
-                flags.append(_SYNONYMS.get(word, word) + value)
-        elif equals and name in _SYNONYMS:
-            flags.append(_SYNONYMS[name] + value)
-        elif _DROPPED_WITH_VALUE.fullmatch(word):
-            values[word] = next(words, "")
-        elif word.startswith(_KEPT_WITH_VALUE) or _KEPT.fullmatch(word):
-            flags.append(word)
-        elif word.startswith(("-x", "-o")):
-            values[word[:2]] = word[2:]
-    return CommandLine(tuple(map(_defused, flags)), values.get("-x"), values.get("-o"))
+    for name, value, written in _in_order_of_effect(with_response_files(arguments, directory)):
+        whole = name + value
+        if not name.startswith("-"):
+            inputs.append(name)
+        elif name == PRECOMPILED:
+            precompiled.append(whole)
+        elif name in table.KEPT_WITH_VALUE:
+            flags += [name + _defused(name, value)] if value else []
+        elif table.KEPT.fullmatch(whole) and not table.WITH_NEXT_WORD.fullmatch(name):
+            flags.append(whole)
+        elif table.HARMLESS.fullmatch(whole):
+            harmless.append(whole)
+            values[whole[:2]] = whole[2:]
+            linker += _linker_words(whole)
+        else:
+            ignored.append(written)
+    lists = map(tuple, (inputs, precompiled, linker, harmless, ignored))
+    return CommandLine(tuple(flags), values.get("-x"), values.get("-o"), *lists)
 
 
 def takes_value(word: str) -> bool:
     """Whether the compiler takes the next word as this flag's value."""
-    return word in _SYNONYMS or word in _KEPT_WITH_VALUE or bool(_DROPPED_WITH_VALUE.fullmatch(word))
+    return (
+        word in table.SYNONYMS_WITH_VALUE
+        or word in table.KEPT_WITH_VALUE
+        or bool(table.WITH_NEXT_WORD.fullmatch(word))
+    )
 
 
 def target_flags(flags: Iterable[str]) -> tuple[str, ...]:
     """The flags that choose the language and the machine, without those about files and macros."""
-    return tuple(f for f in flags if not f.startswith((*SEARCH_FLAGS, *FORCED_FILE_FLAGS, *_MACRO_FLAGS)))
+    return tuple(f for f in flags if not f.startswith((*SEARCH_FLAGS, *FORCED_FILE_FLAGS, *MACRO_FLAGS)))
 
 
 def values_of(flags: Iterable[str], names: tuple[str, ...]) -> list[str]:
     return [flag.removeprefix(name) for flag in flags for name in names if flag.startswith(name)]
 
 
-def with_absolute_paths(flags: Iterable[str]) -> tuple[str, ...]:
-    """`flags` as they must be for a compiler that runs in another folder."""
+def with_absolute_paths(flags: Iterable[str], directory: str = "") -> tuple[str, ...]:
+    """`flags`, meant for `directory`, as they must be for a compiler that runs in another folder."""
 
     def anchored(flag: str) -> str:
-        for name in (*SEARCH_FLAGS, *FORCED_FILE_FLAGS, "-isysroot", "--sysroot="):
-            if flag.startswith(name) and os.path.exists(path := flag.removeprefix(name)):
-                return name + os.path.abspath(path)
-        return flag
+        name = next((name for name in _PATH_FLAGS if flag.startswith(name)), "")
+        path = os.path.join(directory, flag.removeprefix(name))
+        return name + os.path.abspath(path) if name and os.path.exists(path) else flag
 
     return tuple(map(anchored, flags))
 
 
-def _defused(flag: str) -> str:
-    """gcc hands a value to its next stage as a word of its own, which takes "@name" for a response file."""
-    name, at, rest = flag.partition("@")
-    return f"{name}./@{rest}" if at and name in _KEPT_WITH_VALUE else flag
-
-
-def _with_response_files(arguments: Iterable[str], directory: str) -> list[str]:
+def with_response_files(arguments: Iterable[str], directory: str) -> list[str]:
     words = []
     pending = list(arguments)[::-1]
     files_read = 0
@@ -138,17 +123,61 @@ def _words_of_response_file(path: str) -> list[str]:
         raise InputError(f"cannot read this response file: {error}", path) from None
 
 
-def _unwrapped(arguments: list[str]) -> Iterator[str]:
-    """The words, with those that -Wp and -X hand to a later stage brought into the open."""
-    words = iter(arguments)
-    value_due = False
-    for word in words:
-        if word.startswith("-Wp,"):
-            yield from ("-MF" if part in ("-MD", "-MMD") else part for part in word.split(",")[1:])
-        elif word in ("-Xpreprocessor", "-Xclang"):
-            inner = next(words, "")
-            if value_due or word == "-Xpreprocessor" or inner.startswith(_KEPT_WITH_VALUE):
-                value_due = takes_value(inner)
-                yield inner
+def _in_order_of_effect(words: list[str]) -> Iterator[_Option]:
+    """The driver puts what -Wp and -Xclang hand on after its own options, wherever they stood."""
+    for_preprocessor, for_clang = [], []
+    for option in _options(words):
+        if option.name.startswith("-Wp,"):
+            parts = option.name.split(",")[1:]
+            for_preprocessor += ["-MF" if part in ("-MD", "-MMD") else part for part in parts]
+        elif option.name == "-Xpreprocessor":
+            for_preprocessor.append(option.value)
+        elif option.name == "-Xclang" or option.name.startswith("-Xclang="):
+            for_clang.append(option.value or option.name.removeprefix("-Xclang="))
         else:
-            yield word
+            yield option
+    yield from (option for option in _options(for_preprocessor) if option.name.startswith("-"))
+    for name, value, written in _options(for_clang):
+        # Beyond these, clang's inner options only look like those of its driver.
+        if name in table.KEPT_WITH_VALUE or (table.HARMLESS.fullmatch(name) and not value):
+            yield _Option(name, value, written)
+        elif name.startswith("-"):
+            yield _Option("-Xclang", name, f"-Xclang {written}")
+
+
+def _options(arguments: list[str]) -> Iterator[_Option]:
+    words = iter(arguments)
+    for word in words:
+        name, _, value = word.partition("=")
+        if takes_value(word):
+            value = next(words, "")
+            yield _Option(table.SYNONYMS_WITH_VALUE.get(word, word), value, f"{word} {value}")
+        elif name in table.SYNONYMS_WITH_VALUE:
+            yield _Option(table.SYNONYMS_WITH_VALUE[name], value, word)
+        else:
+            short = _shortened(word)
+            name = next((name for name in table.KEPT_WITH_VALUE if short.startswith(name)), short)
+            yield _Option(name, short.removeprefix(name), word)
+
+
+def _shortened(word: str) -> str:
+    for long, short in table.SYNONYM_PREFIXES.items():
+        if word.startswith(long):
+            return short + word.removeprefix(long)
+    if word.startswith("--") and word not in table.SYNONYMS and table.KEPT.fullmatch(f"-f{word[2:]}"):
+        return word if word == "--pie" else f"-f{word[2:]}"  # as in --short-enums
+    return table.SYNONYMS.get(word, word)
+
+
+def _defused(name: str, value: str) -> str:
+    """A value must not pass for a response file in gcc's next stage, nor join its flag to make another."""
+    is_barrier = name + value == "-I-"
+    return f"./{value}" if value[0] == "@" or (value[0] == "-" and name != "-A" and not is_barrier) else value
+
+
+def _linker_words(flag: str) -> list[str]:
+    if flag.startswith("-Wl,"):
+        return flag.split(",")[1:]
+    if flag.startswith("-Xlinker"):
+        return [flag.removeprefix("-Xlinker")]
+    return [flag] if flag.startswith(("-T", "-fuse-ld=")) else []

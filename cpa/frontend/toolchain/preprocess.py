@@ -11,14 +11,17 @@ from cpa.frontend.options import UnitSpec
 from cpa.frontend.paths import report_path
 from cpa.frontend.toolchain import sniffing
 from cpa.frontend.toolchain.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
-from cpa.frontend.toolchain.flags import target_flags
+from cpa.frontend.toolchain.flags import target_flags, values_of
 from cpa.frontend.toolchain.preprocessed import Preprocessed
+from cpa.frontend.toolchain.system_headers import lies_in, without_inherited_marks
 
 SHIFT_JIS_FLAG = "-finput-charset=CP932"
 
 _MARKER = re.compile(r'\n# \d+ "(.*)"( [\d ]+)?(?=\n)')
 _ESCAPE = re.compile(rb"\\([0-7]{1,3}|.)")
 _COMPLAINT = re.compile(r"^(.*?)(?::(\d+))?(?::\d+)?: (?:fatal )?error: (.*)", re.M)
+_HIDDEN = re.compile(r"^\s*\.(?:hidden|internal)\s+(\S+)", re.M)
+_OTHER_SYSTEM_FOLDERS = ("--system-header-prefix=", "-isystem=", "-isystem$", "-idirafter=", "-iwithsysroot")
 _MISSING_HEADER = re.compile(r"(.+): No such file or directory|'(.+)' file not found")
 
 
@@ -32,7 +35,7 @@ def preprocess(spec: UnitSpec) -> Preprocessed:
     if outcome.status:
         raise _first_error(spec, outcome)
     return Preprocessed(
-        _text_of(outcome),
+        _with_own_headers(_text_of(outcome), spec),
         spec.file,
         spec.key,
         spec.directory,
@@ -41,6 +44,7 @@ def preprocess(spec: UnitSpec) -> Preprocessed:
         library=spec.wanted is not None,
         wanted=spec.wanted,
         with_types=spec.with_types,
+        symbols=spec.binding.symbols,
     )
 
 
@@ -48,10 +52,8 @@ def marked_files(text: str) -> dict[str, bool]:
     """The name of each file in the line markers of `text`, and whether it is a system header."""
     system: dict[str, bool] = {}
     for name, flags in dict.fromkeys(_MARKER.findall("\n" + text)):
-        if "\\" in name:
-            name = os.fsdecode(_ESCAPE.sub(_unescaped, os.fsencode(name)))
         if not name.startswith("<"):
-            system.setdefault(name, "3" in flags)
+            system.setdefault(_file_name(name), "3" in flags)
     return system
 
 
@@ -64,6 +66,38 @@ def compiler_error(spec: UnitSpec, source: Preprocessed) -> InputError | None:
         return None
     error = _first_error(spec, outcome) if outcome.status else None
     return error if error and error.line else None
+
+
+def hidden_names(spec: UnitSpec) -> set[str]:
+    """The names that no other image can see. The compiler knows every way in which a unit says so."""
+    outcome = _run(spec, "-O0", "-S", "-o", "-")
+    return set(_HIDDEN.findall(_text_of(outcome)))
+
+
+def source_flags(spec: UnitSpec) -> tuple[str, ...]:
+    """The unit's flags, spelled so that clang takes no precompiled header for a file that -include names."""
+    if "__clang__" not in _macros(spec):
+        return spec.flags
+    forced = [word for name in values_of(spec.flags, ("-include",)) for word in ("-include", name)]
+    others = (flag for flag in spec.flags if not flag.startswith("-include"))
+    return (*others, *(each for word in forced for each in ("-Xclang", word)))
+
+
+def _with_own_headers(text: str, spec: UnitSpec) -> str:
+    if spec.file.endswith(".i") or any(flag.startswith(_OTHER_SYSTEM_FOLDERS) for flag in spec.flags):
+        return text
+    built_in = target_of(spec.compiler, target_flags(spec.flags)).header_folders
+    named = values_of(spec.flags, ("-isystem", "-idirafter"))
+    folders = [os.path.join(spec.directory, folder) for folder in (*built_in, *named)]
+
+    def is_system(name: str) -> bool:
+        return name.startswith("<") or lies_in(os.path.join(spec.directory, _file_name(name)), folders)
+
+    return without_inherited_marks(text, is_system)
+
+
+def _file_name(spelled: str) -> str:
+    return os.fsdecode(_ESCAPE.sub(_unescaped, os.fsencode(spelled))) if "\\" in spelled else spelled
 
 
 def _macros(spec: UnitSpec) -> dict[str, str]:
@@ -80,11 +114,11 @@ def _text_of(outcome: Outcome) -> str:
     return outcome.output.decode("utf-8", "surrogateescape")
 
 
-def _run(spec: UnitSpec, stage: str) -> Outcome:
+def _run(spec: UnitSpec, *stage: str) -> Outcome:
     name = spec.argument or spec.file
     if name.startswith(("-", "@")):
         name = os.path.join(".", name)
-    flags = spec.flags
+    flags = source_flags(spec)
     macros = _macros(spec)
     is_gcc = "__GNUC__" in macros and "__clang__" not in macros
     if is_gcc:
@@ -94,8 +128,8 @@ def _run(spec: UnitSpec, stage: str) -> Outcome:
         flags = (*flags, "-dumpbase", "unit")  # gcc would hand on the bare name, as a response file
     if name.endswith(".i"):
         # A second pass drops comments and evens out line ends. With no macros, it expands nothing.
-        flags = (*target_flags(flags), "-undef", "-nostdinc")
-    return run_compiler([spec.compiler, *flags, "-w", stage, "-x", "c", name], spec.directory, spec.file)
+        flags = (*target_flags(spec.flags), "-undef", "-nostdinc")
+    return run_compiler([spec.compiler, *flags, "-w", *stage, "-x", "c", name], spec.directory, spec.file)
 
 
 def _should_be_shift_jis(spec: UnitSpec, outcome: Outcome) -> bool:

@@ -20,6 +20,7 @@ class Preprocessed:
     library: bool = False  # a file of models
     wanted: frozenset[str] | None = None  # of a file of models, the only names that need be read
     with_types: bool = False  # whether to gather the facts of `cpa.ir.types`
+    symbols: tuple[tuple[str, str], ...] = ()  # the external names that are not their own symbol
 
     def path_of(self, marker_name: str) -> str:
         """The file that a line marker names, as a path that opens from the current folder."""

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.toolchain.compiler import target_of
-from cpa.frontend.toolchain.flags import SEARCH_FLAGS, target_flags, values_of
+from cpa.frontend.toolchain.flag_table import SEARCH_FLAGS
+from cpa.frontend.toolchain.flags import target_flags, values_of
 from cpa.frontend.toolchain.sniffing import read_bytes
 from cpa.frontend.units.cache import digest
 

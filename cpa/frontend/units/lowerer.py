@@ -122,7 +122,15 @@ def _spec_key(spec: UnitSpec) -> str:
         code_digest("cpa.frontend", "cpa.ir", "pycparser"),
         identity_of(spec.compiler),
         os.getcwd(),
-        (spec.file, spec.key, spec.argument, spec.directory, spec.flags, spec.with_types),
+        (
+            spec.file,
+            spec.key,
+            spec.argument,
+            spec.directory,
+            spec.flags,
+            spec.with_types,
+            spec.binding.symbols,
+        ),
         None if spec.wanted is None else sorted(spec.wanted),
     )
 
