@@ -100,6 +100,11 @@ def test_an_unknown_name_lists_the_programs():
         load_programs(["emacs"])
 
 
+def test_postgres_is_taken_only_when_named():
+    assert "postgres" not in [program.name for program in load_programs()]
+    assert [program.name for program in load_programs(["postgres"])] == ["postgres"]
+
+
 def test_every_program_has_a_well_formed_workload():
     for program in load_programs():
         if not program.library:

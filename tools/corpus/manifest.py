@@ -29,6 +29,7 @@ class Program:
     libraries: Sequence[str] = ()
     allocators: Sequence[str] = ()
     library: bool = False
+    only_when_named: bool = False  # too large to be among "all"
 
     @property
     def database(self) -> Path:
@@ -52,11 +53,12 @@ class Program:
 
 
 def load_programs(names: Sequence[str] = (), corpus: Path = CORPUS) -> list[Program]:
-    """The programs called `names`, or all of them."""
+    """The programs called `names`, or all but the largest."""
     manifest = tomllib.loads((corpus / "manifest.toml").read_text())
     entries = manifest["programs"]
     programs = []
-    for name in [name.lower() for name in names] or entries:
+    usual = [name for name, entry in entries.items() if not entry.get("only_when_named")]
+    for name in [name.lower() for name in names] or usual:
         if name not in entries:
             raise ToolError(f"no program {name!r} in the corpus; choose from {', '.join(entries)}")
         folder = corpus / "real" / name
