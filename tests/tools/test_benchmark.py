@@ -1,5 +1,7 @@
+import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -43,19 +45,22 @@ def test_coarsening_is_always_named(allowed, verdict):
 
 
 def test_the_rows_of_a_program(monkeypatch, tmp_path):
-    monkeypatch.setattr(Bench, "_cpa", lambda *_: Trial(took(84), {"coarsened": ["f"]}))
+    monkeypatch.setattr(Bench, "_cpa", lambda *_, **__: Trial(took(84), {"coarsened": ["f"]}))
     monkeypatch.setattr(Bench, "_svf", lambda *_: Trial(took(420.1, stopped=True), {}))
+    monkeypatch.setattr(Bench, "_release", lambda *_: Trial(took(140), {}))
     bench = Bench(tmp_path, repeats=1, quick=False, cpa_limit=100, svf_limit=420)
     sqlite, bc = (list(bench.program_rows(p, PROGRAM_ROWS)) for p in load_programs(["sqlite", "bc"]))
     assert [(row.ratio, row.target, row.verdict) for row in sqlite] == [
+        ("0.60", "0.7", "met"),
         ("0.20", "0.25", "met"),
         ("0.00", "1", "met"),
-        ("1.00", "3", "met"),
+        ("1.00", "0.3", "MISSED"),
+        ("1.00", "2", "met"),
         ("1.00", "10", "met"),
         ("1.00", "10", "met"),
     ]
-    assert "unfinished" in sqlite[0].against
-    assert [row.verdict for row in bc] == ["MISSED", "MISSED", "met", "met"]
+    assert "unfinished" in sqlite[1].against
+    assert [row.verdict for row in bc] == ["MISSED", "MISSED", "MISSED", "met", "met"]
 
 
 @pytest.mark.parametrize(("coarsened", "verdict"), [([], "met"), (["some loads"], "MISSED")])
@@ -70,7 +75,7 @@ def test_growth_is_against_the_mean_of_runs_on_both_sides(coarsened, verdict, mo
 
 
 def test_every_target_is_for_a_program():
-    assert set(experiments.SVF_TIME_TARGETS) <= {p.name for p in load_programs() if not p.library}
+    assert set(experiments.PROGRAMS) <= {p.name for p in load_programs() if not p.library}
 
 
 def test_memory_of_a_child_process_counts():
@@ -106,9 +111,34 @@ def test_a_generated_program_has_the_size_asked_for_and_runs(tmp_path):
     assert int(records_made) > 0
 
 
-def test_the_rows_that_need_no_download(monkeypatch, tmp_path):
-    monkeypatch.setattr(experiments, "_EDITED_PROGRAM_LINES", 1)
+def test_the_rows_of_a_huge_program(monkeypatch, tmp_path):
+    trials = iter([Trial(took(300), {"indirect_call_edges": 450_000}), Trial(took(900), {})])
+    monkeypatch.setattr(Bench, "_cpa", lambda *_: next(trials))
+    rows = Bench(tmp_path, 1, False, 1000, 1).huge_rows(*load_programs(["postgres"]))
+    assert [(row.ratio, row.verdict) for row in rows] == [
+        *[("0.50", "met"), ("0.00", "met"), ("1.50", "MISSED")],
+        *[("1.50", "MISSED"), ("0.00", "met")],
+    ]
+
+
+def test_the_rows_that_need_no_download(tmp_path):
     bench = Bench(tmp_path, repeats=1, quick=False, cpa_limit=300, svf_limit=1)
     assert bench.small_file_row().note == ""
-    row = bench.edit_row()
-    assert (row.verdict, row.note) == ("met", "parsed 1 of 8 units again")
+
+    folder = tmp_path / "original"
+    folder.mkdir()
+    sources = {
+        "a.c": "int *get(void);\nint main(void)\n{\nreturn *get();\n}\n",
+        "b.c": "int x; int *get() { return &x; }",
+    }
+    for name, text in sources.items():
+        (folder / name).write_text(text)
+    subprocess.run(["cc", "-g", *sources, "-o", "toy"], cwd=folder, check=True)
+    program = replace(load_programs(["tmux"])[0], folder=folder, binary=folder / "toy")
+    entries = [{"directory": str(folder), "file": name, "command": f"cc -c {name}"} for name in sources]
+    program.database.write_text(json.dumps(entries))
+    assert [row.note for row in bench.edit_rows(program, "a.c")] == [
+        "parsed 1 of 2 units, solved again",
+        "parsed 1 of 2 units, solved again",
+    ]
+    assert (folder / "a.c").read_text() == sources["a.c"]

@@ -1,5 +1,6 @@
-"""Times cpa against SVF, and against its own targets.
+"""Times cpa against SVF, an earlier release and itself.
 
-`measure` times one command, `svf` sets up and drives the peer, `synthetic` writes the generated programs,
-`experiments` takes the measurements, `table` judges and prints them, and `__main__` is the command.
+`measure` times one command, `svf` and `release` set up what cpa is timed against, `synthetic` writes the
+generated programs, and `edits` changes a real one. `experiments` takes the measurements, `table` judges and
+prints them, and `__main__` is the command.
 """

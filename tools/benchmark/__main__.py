@@ -1,4 +1,4 @@
-"""Times cpa against SVF and against its own targets. Exits with 1 unless every row meets its target."""
+"""Times cpa against SVF, an earlier release and itself. Exits with 1 unless every row meets its target."""
 
 from __future__ import annotations
 
@@ -16,20 +16,22 @@ from pathlib import Path
 
 from cpa.compare.isolation import physical_memory_bytes
 from cpa.errors import CpaError
+from cpa.native import form
 from tools.benchmark import svf, table
-from tools.benchmark.experiments import PROGRAM_ROWS, SVF_SECONDS_ASSUMED, SVF_TIME_TARGETS, Bench
-from tools.corpus import load_programs
+from tools.benchmark.experiments import PROGRAM_ROWS, PROGRAMS, SVF_SECONDS_ASSUMED, Bench
+from tools.corpus import Program, load_programs
 from tools.corpus.fetch import fetch
 from tools.shell import ROOT, ToolError
 
 _ROWS = ("small", "edit", *PROGRAM_ROWS, "growth")
+_ROWS_WHEN_NAMED = ("postgres",)
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark", description=__doc__)
     add = parser.add_argument
-    add("--rows", default=",".join(_ROWS), metavar="LIST", help="default: %(default)s")
-    add("--programs", default=",".join(SVF_TIME_TARGETS), metavar="LIST", help="default: %(default)s")
+    add("--rows", default=",".join(_ROWS), metavar="LIST", help="default: %(default)s; also postgres")
+    add("--programs", default=",".join(PROGRAMS), metavar="LIST", help="default: %(default)s")
     add("--quick", action="store_true", help="stop a long run once its verdict is known, and give a bound")
     add("--repeats", type=int, default=3, metavar="N", help="rounds of the short runs (default: 3)")
     add("--lines", type=int, default=1_000_000, help="of the larger generated program (default: a million)")
@@ -37,7 +39,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     add("--svf-limit", type=float, default=SVF_SECONDS_ASSUMED, metavar="SECONDS", help="default: 420")
     add("--markdown", type=Path, metavar="FILE", help="also write the table here, after every row")
     arguments = parser.parse_args(words)
-    for option, known in (("rows", _ROWS), ("programs", SVF_TIME_TARGETS)):
+    for option, known in (("rows", _ROWS + _ROWS_WHEN_NAMED), ("programs", PROGRAMS)):
         chosen = getattr(arguments, option).lower().split(",")
         if unknown := [name for name in chosen if name not in known]:
             parser.error(f"--{option}: unknown {unknown[0]!r}; choose from {', '.join(known)}")
@@ -56,11 +58,19 @@ def _rows(bench: Bench, arguments: argparse.Namespace) -> Iterator[table.Row]:
     if "small" in arguments.rows:
         yield bench.small_file_row()
     if "edit" in arguments.rows:
-        yield bench.edit_row()
+        yield from bench.edit_rows(_fetched("tmux"))
     for program in programs:
         yield from bench.program_rows(program, wanted)
     if "growth" in arguments.rows:
         yield from bench.growth_rows(arguments.lines)
+    if "postgres" in arguments.rows:
+        yield from bench.huge_rows(_fetched("postgres"))
+
+
+def _fetched(name: str) -> Program:
+    programs = load_programs([name])
+    fetch(programs)
+    return programs[0]
 
 
 def _setting(words: Sequence[str]) -> str:
@@ -71,7 +81,7 @@ def _setting(words: Sequence[str]) -> str:
     )
     return (
         f"`{shown}` on {len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}, "
-        f"{physical_memory_bytes() / 2**30:.0f} GB, Python {platform.python_version()}."
+        f"{physical_memory_bytes() / 2**30:.0f} GB, Python {platform.python_version()}; {form()}."
     )
 
 

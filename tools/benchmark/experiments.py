@@ -14,27 +14,31 @@ from typing import Any, NamedTuple
 
 from cpa.frontend.options import BuildOptions
 from cpa.frontend.project.sources import find_units
-from tools.benchmark import svf, synthetic
+from tools.benchmark import edits, release, svf, synthetic
 from tools.benchmark.measure import Measurement, measure
-from tools.benchmark.table import MEGABYTE, Row, ratio_row, with_budget
+from tools.benchmark.table import MEGABYTE, Row, count_row, ratio_row, with_budget
 from tools.corpus import Program
 from tools.shell import CPA
 
 SVF_TIME_TARGETS = {
-    "bzip2": 2,
-    "gzip": 2,
-    "bc": 2,
-    "indent": 2,
+    **dict.fromkeys(("bzip2", "gzip", "bc", "indent"), 0.6),
     "cjpeg": 0.5,
     "lua": 0.75,
     "bison": 0.25,
     "sqlite": 0.25,
 }
+RELEASE_TIME_TARGETS = dict.fromkeys(("cjpeg", "lua", "bison", "tmux", "sqlite", "nginx"), 0.7)
+PROGRAMS = tuple(SVF_TIME_TARGETS | RELEASE_TIME_TARGETS)
+RERUN_TARGET = 0.3
+EDIT_TARGET = 0.6
+EDITED_FILE = "session.c"  # of tmux
+HUGE_CEILING = Measurement(600, 8192 * MEGABYTE)
+HUGE_TYPED_EDGES = 300_000
 SVF_MEMORY_TARGETS = {"cjpeg": 1, "lua": 1}
 MEMORY_CEILINGS = {"sqlite": 4096 * MEGABYTE}
 SVF_SECONDS_ASSUMED = 420.0  # stands for its time where it has not finished by then
 SMALL_FILE_SECONDS = 0.5
-GROWTH_TARGET = 15
+GROWTH_TARGET = 12
 MAY_COARSEN_AT_PATHS_0 = {"sqlite"}
 
 
@@ -47,16 +51,15 @@ class Variant(NamedTuple):
 
 
 VARIANTS = {
-    "paths2": Variant(("--paths", "2"), 3, ("bzip2", "gzip", "bc", "indent")),
+    "paths2": Variant(("--paths", "2"), 2, ("bzip2", "gzip", "bc", "indent")),
     "large": Variant(("--heap", "large"), 10),
     "paths4": Variant(("--paths", "4"), 10),
 }
-PROGRAM_ROWS = ("speed", "memory", *VARIANTS)
+PROGRAM_ROWS = ("release", "speed", "memory", "rerun", *VARIANTS)
 
 _LONG_ROUND_SECONDS = 12  # a longer round is not repeated
 _QUICK_FLOOR_SECONDS = 60  # a quick run stops nothing sooner, so that cheap figures stay exact
 _QUICK_MARGIN = 1.05
-_EDITED_PROGRAM_LINES = 10_000
 _STATS_MARK = b'\n"stats":'
 _STATS_BYTES = 8 * MEGABYTE
 
@@ -78,16 +81,27 @@ class Bench:
 
     def program_rows(self, program: Program, wanted: Collection[str]) -> Iterator[Row]:
         name, sources = program.name, program.source_arguments()
-        if not (set(wanted) - {"memory"} or name in SVF_MEMORY_TARGETS or name in MEMORY_CEILINGS):
+        with_target: dict[str, Collection[str]] = {
+            "release": RELEASE_TIME_TARGETS,
+            "speed": SVF_TIME_TARGETS,
+            "memory": SVF_MEMORY_TARGETS | MEMORY_CEILINGS,
+        }
+        wanted = [row for row in wanted if row not in with_target or name in with_target[row]]
+        if not wanted:
             return
         with_svf = "speed" in wanted or ("memory" in wanted and name in SVF_MEMORY_TARGETS)
 
         def one_round() -> list[Trial]:
             ours = self._cpa(sources)
-            return [ours, self._svf(program, ours.cost)] if with_svf else [ours]
+            peer = [self._svf(program, ours.cost)] if with_svf else []
+            return [ours, *peer, *([self._release(sources)] if "release" in wanted else [])]
 
         base, *peer = self._medians(one_round)
         allowed = name in MAY_COARSEN_AT_PATHS_0
+        if "release" in wanted:
+            question = f"time, against {release.COMMIT}"
+            row = ratio_row(question, name, base.cost, peer[-1].cost, RELEASE_TIME_TARGETS[name])
+            yield _noting_budget(row, base, allowed)
         if "speed" in wanted:
             theirs = peer[0].cost
             if theirs.stopped and theirs.seconds >= SVF_SECONDS_ASSUMED:
@@ -103,6 +117,10 @@ class Bench:
             ceiling = Measurement(0, MEMORY_CEILINGS[name])
             row = ratio_row("memory, against a ceiling", name, base.cost, ceiling, 1, memory=True)
             yield _noting_budget(row, base, allowed)
+        if "rerun" in wanted:
+            self._cpa(sources, cached=True)
+            (again,) = self._medians(lambda: [self._cpa(sources, cached=True)])
+            yield ratio_row("rerun, against cold", name, again.cost, base.cost, RERUN_TARGET)
         for key, variant in VARIANTS.items():
             if key in wanted:
                 yield self._variant_row(program, variant, base.cost)
@@ -119,19 +137,34 @@ class Bench:
         (trial,) = self._medians(lambda: [self._cpa([str(synthetic.TEMPLATES / "small.c")])])
         return ratio_row("a 50-line file", "small.c", trial.cost, Measurement(SMALL_FILE_SECONDS, 0), 1)
 
-    def edit_row(self) -> Row:
-        folder = self.scratch / "edited"
-        synthetic.write_program(folder, _EDITED_PROGRAM_LINES)
-        first = self._cpa([str(folder)], cached=True)
-        with open(folder / "s0_part1.c", "a") as file:
-            file.write("\nlong *added_later(void) { return &work_done; }\n")
-        second = self._cpa([str(folder), "--verbose"], cached=True)
-        row = ratio_row("second run, one file edited", "generated", second.cost, first.cost, 1)
-        parsed = re.search(r"parsed (\d+) of \d+ units", second.cost.last_words)
-        if not (first.stats and second.stats and parsed):
-            return row
-        note = f"{parsed[0]} again"
-        return row._replace(target="1 unit", verdict="met" if parsed[1] == "1" else "MISSED", note=note)
+    def edit_rows(self, original: Program, file: str = EDITED_FILE) -> Iterator[Row]:
+        program = edits.copy_of(original, self.scratch / "edited")
+        arguments = [*program.source_arguments(), "--verbose"]
+        cold = self._cpa(arguments)
+        self._cpa(arguments, cached=True)
+        for question, edit, target in (
+            ("lines moved, against cold", edits.move_lines, RERUN_TARGET),
+            ("function edited, against cold", edits.change_function, EDIT_TARGET),
+        ):
+            edit(program.folder / file)
+            again = self._cpa(arguments, cached=True)
+            row = ratio_row(question, program.name, again.cost, cold.cost, target)
+            if again.stats and (parsed := re.search(r"parsed \d+ of \d+ units", again.cost.last_words)):
+                solved = "solved again" if "inclusion" in again.stats["seconds"] else "solved nothing"
+                row = row._replace(note=f"{parsed[0]}, {solved}")
+            yield row
+
+    def huge_rows(self, program: Program) -> Iterator[Row]:
+        """A real million lines, under each memory model, against fixed ceilings."""
+        for model in ("typed", "bytes"):
+            trial = self._cpa([*program.source_arguments(), "--memory", model])
+            for memory in (False, True):
+                question = f"--memory {model}: {'memory' if memory else 'time'}"
+                row = ratio_row(question, program.name, trial.cost, HUGE_CEILING, 1, memory)
+                yield _noting_budget(row, trial, allowed=True)
+            if model == "typed" and trial.stats:
+                edges = trial.stats["indirect_call_edges"]
+                yield count_row("indirect call edges", program.name, edges, HUGE_TYPED_EDGES)
 
     def growth_rows(self, lines: int) -> Iterator[Row]:
         """Sets a generated program of `lines` lines against one a tenth of that."""
@@ -170,11 +203,20 @@ class Bench:
             chosen.append(next((trial for trial in trials if trial.cost.failure), median))
         return chosen
 
-    def _cpa(self, arguments: Sequence[str], limit: float | None = None, cached: bool = False) -> Trial:
+    def _release(self, arguments: Sequence[str]) -> Trial:
+        return self._cpa(arguments, cpa=release.command(self.scratch))
+
+    def _cpa(
+        self,
+        arguments: Sequence[str],
+        limit: float | None = None,
+        cached: bool = False,
+        cpa: Sequence[str] = CPA,
+    ) -> Trial:
         output = self.scratch / "output"
         output.mkdir()
         report = output / "report.json"
-        command = [*CPA, "analyze", *arguments, "--format", "json", "-o", str(report)]
+        command = [*cpa, "analyze", *arguments, "--format", "json", "-o", str(report)]
         env = os.environ | {"CPA_CACHE_DIR": str(self.scratch / "cache")}
         cost = measure(command if cached else [*command, "--no-cache"], limit or self.cpa_limit, env)
         stats = {} if cost.stopped or cost.failure else read_stats(report)

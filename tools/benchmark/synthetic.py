@@ -1,11 +1,11 @@
 """Writes a working C program of any size from the pieces in templates/.
 
-The program is a tree of subsystems. Each has its own string helpers, logger and `void *` event queue,
-calls the subsystem below it, and is run by `main` through a function pointer. Its files define record
-types, each with a list, tree, table or array, and rules applied through callbacks.
+The program is a tree of subsystems. Each has its own logger and `void *` event queue, calls the subsystem
+below it, and is run by `main` through a function pointer. Its files define record types, each with a list,
+tree, table, vector or map, and rules applied through callbacks.
 
-Data is shared within a subsystem and with the one below, but not by all. A report lists every set in
-full, so one container for the whole program would make the answer itself grow with the square of the size.
+As in a real program, every block comes from one `xmalloc` or from a pool over it, and all subsystems keep
+their records in the same code for vectors and maps of `void *`.
 
 `python -m tools.benchmark.synthetic LINES FOLDER` writes one, to profile cpa on.
 """
@@ -19,7 +19,7 @@ from pathlib import Path
 from string import Template
 
 TEMPLATES = Path(__file__).parent / "templates"
-_STORES = ("list", "tree", "table", "array")
+_STORES = ("list", "tree", "table", "vector", "map")
 _RULES = ("scan", "chain", "snapshot", "request", "arithmetic")
 _FILES_PER_SUBSYSTEM = 6
 _RECORDS_PER_FILE = 3
@@ -29,9 +29,9 @@ _CLIENTS_PER_SUBSYSTEM = 4
 def write_program(folder: Path, lines: int) -> int:
     """Writes whole subsystems until the .c files have `lines` lines, and returns how many they have."""
     chance = random.Random(0)
-    files = {"program.h": _fill("program.h")}
+    files = {name: _fill(name) for name in ("program.h", "common.c")}
     names: list[str] = []
-    written = 0
+    written = files["common.c"].count("\n")
     while written < lines or not names:
         lower = f"s{max(len(names) - 1, 0) // _CLIENTS_PER_SUBSYSTEM}"
         names.append(f"s{len(names)}")

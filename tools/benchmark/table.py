@@ -47,6 +47,11 @@ def ratio_row(
     return Row(question, program, shown(ours), shown(base), text, f"{target:g}", verdict, note)
 
 
+def count_row(question: str, program: str, count: int, limit: int) -> Row:
+    verdict: Verdict = "met" if count <= limit else "MISSED"
+    return Row(question, program, f"{count:,}", f"{limit:,}", f"{count / limit:.2f}", "1", verdict)
+
+
 def with_budget(row: Row, coarsened: Sequence[str], allowed: bool) -> Row:
     """Says what a budget coarsened. Where that is not `allowed`, the speed does not count."""
     if not coarsened:
@@ -57,7 +62,7 @@ def with_budget(row: Row, coarsened: Sequence[str], allowed: bool) -> Row:
 
 
 def text_line(cells: Sequence[str]) -> str:
-    return "{:<30}{:<10}{:>12}{:>12}{:>8}{:>8}  {:<10}{}".format(*cells).rstrip()
+    return "{:<31}{:<10}{:>12}{:>12}{:>8}{:>8}  {:<10}{}".format(*cells).rstrip()
 
 
 def markdown(rows: Sequence[Row], preamble: str) -> str:
