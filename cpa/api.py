@@ -61,7 +61,7 @@ def analyze(
         with_types=analysis in TYPE_BASED,
     )
     phases = Phases(progress)
-    return analyze_or_recall(load(_several(sources), options, phases), config, phases)
+    return recall_or_analyze(load(_several(sources), options, phases), config, phases)
 
 
 def load_report(path: Path) -> Result:
@@ -88,21 +88,30 @@ def analyze_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Result:
     return analyze_loaded(loaded, config, phases) if kept is None else _result(loaded, config, kept, phases)
 
 
-def report_or_recall(loaded: Loaded, config: Config, phases: Phases) -> Report:
-    """For questions that need no solution. It leaves the report in the cache, for the next one."""
-    import pickle
+def recall_or_analyze(loaded: Loaded, config: Config, phases: Phases) -> Result:
+    """Takes the report from the cache if it can, and then solves only when a question needs it."""
+    if not loaded.fingerprint:
+        return analyze_loaded(loaded, config, phases)
+    from cpa.reruns import reports
 
-    from cpa.query.kept import cache_key
+    config = settled(config, loaded)
+    with phases.timed("cache"):
+        report = reports.recall(loaded, config)
+    if report is None:
+        result = analyze_loaded(loaded, config, phases)
+        reports.remember(loaded, config, result.report)
+        return result
+    from cpa.query.session import Session
 
-    key = cache_key(loaded, settled(config, loaded), "report")
-    if stored := key and loaded.cache.get(key):
-        report: Report = pickle.loads(stored)
-        return report
-    report = analyze_loaded(loaded, config, phases).report
-    if key:
-        loaded.cache.put(key, pickle.dumps(report, pickle.HIGHEST_PROTOCOL))
-        loaded.cache.trim()
-    return report
+    def solution() -> Kept | TypeSolution:
+        from cpa.query.kept import analysed, recall
+
+        kept = recall(loaded, config) or analysed(loaded.program, config, Phases())
+        _complete(kept.report, loaded, config, phases)
+        return kept
+
+    _complete(report, loaded, config, phases)
+    return Result(report, Session(loaded, config, solution))
 
 
 def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
@@ -115,16 +124,22 @@ def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
 
 def _result(loaded: Loaded, config: Config, kept: Kept | TypeSolution, phases: Phases) -> Result:
     from cpa.query.session import Session
+
+    _complete(kept.report, loaded, config, phases)
+    return Result(kept.report, Session(loaded, config, lambda: kept))
+
+
+def _complete(report: Report, loaded: Loaded, config: Config, phases: Phases) -> None:
+    """Adds what only this run knows."""
     from cpa.report.digests import digests_of
 
-    kept.report.digests = digests_of(kept.report)
-    kept.report.config["memory"] = config.memory
-    stats = kept.report.stats
+    report.digests = digests_of(report)
+    report.config["memory"] = config.memory
+    stats = report.stats
     stats["memory_reason"] = config.memory_reason
     stats["units"] = len(loaded.units)
     stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
     stats["peak_memory_bytes"] = peak_memory_bytes()
-    return Result(kept.report, Session(loaded, config, kept))
 
 
 def peak_memory_bytes() -> int:

@@ -6,7 +6,7 @@ import argparse
 import os
 from collections.abc import Sequence
 
-from cpa.api import analyze_loaded, settled
+from cpa.api import recall_or_analyze, settled
 from cpa.cli.options import (
     add_analysis_options,
     add_source_options,
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
             product: Report | str = run_deep(lambda: ir_listing(loaded.program, settled(config, loaded)))
         else:
-            product = analyze_loaded(loaded, config, phases).report
+            product = recall_or_analyze(loaded, config, phases).report
     if arguments.verbose:
         times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in phases.seconds.items())
         complain(f"parsed {loaded.units_parsed} of {len(loaded.units)} units; {times}")

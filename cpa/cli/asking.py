@@ -37,13 +37,13 @@ def report_and_inputs(arguments: argparse.Namespace) -> tuple[Report, list[str]]
     if names_saved_report(arguments.sources):
         report = load_report(arguments.sources[0])
         return report, [*arguments.sources, *report.files, *{each.file for each in report.functions}]
-    from cpa.api import report_or_recall
+    from cpa.api import recall_or_analyze
     from cpa.frontend.load import load
 
     with shown_phases() as phases:
         loaded = load(arguments.sources, options, phases)
         check_destination(arguments.output, loaded.inputs)
-        return report_or_recall(loaded, config, phases), loaded.inputs
+        return recall_or_analyze(loaded, config, phases).report, loaded.inputs
 
 
 def screenful(arguments: argparse.Namespace) -> int | None:

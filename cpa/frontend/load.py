@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -27,6 +28,8 @@ class Loaded:
     fingerprint: str  # changes with the program and with cpa's code; empty if nothing may be cached under it
     units_parsed: int  # how many of `units` were not in the cache
     relink: Relink
+    parts: list[Lowered]  # the linked units and models
+    outline: str  # the fingerprint of all but what is in those parts
 
 
 def load_program(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Program:
@@ -63,9 +66,16 @@ def _load(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Load
         cache.trim()
     files = [*sources, *files, *models.index.files]
     files += [file for part in (*every, *models.lowered.values()) for file in part.files]
-    keys = [part.key for part in (*chosen, *models.lowered.values())]
+    parts = [*chosen, *models.lowered.values()]
+    keys = [part.key for part in parts]
     link = ([part.spec.binding for part in chosen], table.aliases, table.bounds, table.exposed)
-    fingerprint = digest(code_digest("cpa"), keys, link, program.entries, notes) if all(keys) else ""
+    outline = fingerprint = ""
+    if all(keys):
+        built = [(part.spec.key, part.spec.flags) for part in parts]
+        outline = digest(code_digest("cpa"), os.getcwd(), built, link, program.entries, notes)
+        fingerprint = digest(outline, keys)
     parsed = sum(lowered.parsed for lowered in chosen)
     units = [part.spec for part in chosen]
-    return Loaded(program, units, list(dict.fromkeys(files)), cache, fingerprint, parsed, relink)
+    return Loaded(
+        program, units, list(dict.fromkeys(files)), cache, fingerprint, parsed, relink, parts, outline
+    )

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, TypeVar
 
 from cpa.interpreter import run_deep
 from cpa.query.files import Inputs
-from cpa.query.kept import Kept, remember
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
     from cpa.analysis.type_based.run import TypeSolution
     from cpa.frontend.load import Loaded
     from cpa.query.by_type import QuestionsByType
+    from cpa.query.kept import Kept
     from cpa.query.questions import Questions
 
 T = TypeVar("T")
 
 
 class Session:
-    def __init__(self, loaded: Loaded, config: Config, kept: Kept | TypeSolution) -> None:
+    def __init__(self, loaded: Loaded, config: Config, solve: Callable[[], Kept | TypeSolution]) -> None:
         self.inputs = Inputs(loaded.units, loaded.inputs)
         self._loaded = loaded
         self._config = config
-        self._kept = kept
+        self._solve = solve
         self._questions: Questions | QuestionsByType | None = None
         self._lock = threading.Lock()  # questions share the checker's state
 
@@ -36,11 +36,13 @@ class Session:
     def _prepared(self) -> Questions | QuestionsByType:
         if self._questions is None:
             from cpa.query.by_type import QuestionsByType
+            from cpa.query.kept import Kept, remember
             from cpa.query.questions import Questions
 
-            if isinstance(self._kept, Kept):
-                remember(self._loaded, self._config, self._kept)
-                self._questions = Questions(self._kept, self._config, self.inputs)
+            kept = self._solve()
+            if isinstance(kept, Kept):
+                remember(self._loaded, self._config, kept)
+                self._questions = Questions(kept, self._config, self.inputs)
             else:
-                self._questions = QuestionsByType(self._kept, self.inputs)
+                self._questions = QuestionsByType(kept, self.inputs)
         return self._questions

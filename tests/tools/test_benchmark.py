@@ -138,7 +138,7 @@ def test_the_rows_that_need_no_download(tmp_path):
     entries = [{"directory": str(folder), "file": name, "command": f"cc -c {name}"} for name in sources]
     program.database.write_text(json.dumps(entries))
     assert [row.note for row in bench.edit_rows(program, "a.c")] == [
-        "parsed 1 of 2 units, solved again",
+        "parsed 1 of 2 units, solved nothing",
         "parsed 1 of 2 units, solved again",
     ]
     assert (folder / "a.c").read_text() == sources["a.c"]
