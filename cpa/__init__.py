@@ -2,6 +2,8 @@
 
 import importlib
 
+from cpa import native  # noqa: F401  (lets the hot modules be imported in compiled form)
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cpa.api import analyze, load_report

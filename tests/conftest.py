@@ -4,7 +4,20 @@ import os
 
 import pytest
 
+from cpa import native
+
 pytest.register_assert_rewrite("tests.support")
+
+
+def pytest_report_header():
+    return f"cpa: {native.form()}"
+
+
+def pytest_collection_modifyitems(config, items):
+    """Where modules are compiled, the tests marked `plain` are left to a run with CPA_PLAIN=1."""
+    if native.compiled_modules():
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("plain")])
+        items[:] = [item for item in items if not item.get_closest_marker("plain")]
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -33,13 +33,14 @@ def set_up(extras: Sequence[str]) -> None:
     installed = stamp.read_text().split() if stamp.exists() and _PYTHON.exists() else []
     if {version, *extras} <= set(installed):
         return
-    print("Installing cpa into .venv ...", file=sys.stderr)
+    print("Installing cpa into .venv; compiling takes about two minutes ...", file=sys.stderr)
     if not _PYTHON.exists():
         venv.create(_VENV, symlinks=True, with_pip=False)
     if not (_VENV / "bin" / "pip").exists():
         _install_pip()
     run([_PYTHON, "-m", "pip", "install", "-e", f".[{','.join(extras)}]" if extras else "."], cwd=ROOT)
     run([_PYTHON, "-m", "compileall", "-q", "cpa"], cwd=ROOT)  # pip does not, for an editable install
+    print(run([_PYTHON, "-m", "cpa", "--version"], cwd=ROOT), end="", file=sys.stderr)
     stamp.write_text(" ".join({version, *extras, *(installed if version in installed else ())}))
 
 

@@ -102,7 +102,9 @@ def _dispatch(words: list[str]) -> int:
     if command == "--version":
         from importlib.metadata import version
 
-        write_output(None, f"cpa {version('cpa-pointer-analysis')}\n")
+        from cpa.native import form
+
+        write_output(None, f"cpa {version('cpa-pointer-analysis')} ({form()})\n")
         return 0
     if command not in COMMANDS:
         hint = f"did you mean 'cpa analyze {command}'?" if os.path.exists(command) else "see 'cpa --help'"

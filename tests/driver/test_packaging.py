@@ -1,4 +1,4 @@
-"""The wheel holds all that the command needs."""
+"""The wheel holds all that the command needs, also where nothing can be compiled."""
 
 import importlib.util
 import os
@@ -18,13 +18,19 @@ from tests.support import ROOT
 def test_the_wheel_runs_from_another_folder_with_its_models(tmp_path):
     copy = tmp_path / "copy"
     for folder in ("cpa", "libmodels"):
-        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__", "*.so"))
-    for name in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / name, copy)
+        shutil.copytree(
+            ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__", "*.so", "manifest*")
+        )
+    for name in ("pyproject.toml", "README.md", "setup.py", "tools/compile.py"):
+        (copy / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, copy / name)
     expected = {str(p.relative_to(copy)) for p in copy.glob("cpa/**/*") if p.is_file()}
     expected |= {f"cpa/libmodels/{p.name}" for p in copy.glob("libmodels/*")}
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", build], cwd=copy, check=True, capture_output=True)
+    no_compiler = {**os.environ, "CC": "absent-cc", "CPA_PLAIN": ""}
+    built = subprocess.run([sys.executable, "-c", build], cwd=copy, env=no_compiler, capture_output=True)
+    assert built.returncode == 0
+    assert b"plain Python, which is slower: the C compiler absent-cc" in built.stderr
     with zipfile.ZipFile(next(copy.glob("dist/*.whl"))) as wheel:
         assert expected <= set(wheel.namelist())
         wheel.extractall(tmp_path / "site")
@@ -38,3 +44,6 @@ def test_the_wheel_runs_from_another_folder_with_its_models(tmp_path):
     run = subprocess.run(command, env={**os.environ, "PYTHONPATH": path}, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
     assert "heap@prog.c:2" in run.stdout
+    command[4:] = ["--version"]
+    env = {**os.environ, "PYTHONPATH": path, "CPA_PLAIN": ""}
+    assert "(plain Python: the C compiler absent-cc" in subprocess.check_output(command, env=env, text=True)

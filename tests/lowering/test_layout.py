@@ -100,6 +100,7 @@ def test_random_records(flags):
     assert not differences
 
 
+@pytest.mark.plain
 def test_the_tool_reports_a_difference(monkeypatch, capsys):
     with saved("struct s { char a; int b; } x;") as sources:
         assert main(sources) == 0

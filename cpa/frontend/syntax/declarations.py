@@ -399,7 +399,7 @@ def _may_follow(typedef_name: str, words: list[str]) -> bool:
 
 def _chain(specifiers: Specifiers, declarator: Declarator) -> Node:
     chain: Node = c_ast.TypeDecl(declarator.name, specifiers.qualifiers, None, specifiers.base, declarator.at)
-    for modifier in reversed(declarator.modifiers):
+    for modifier in declarator.modifiers[::-1]:
         modifier.type = chain
         chain = modifier
     return chain

@@ -11,10 +11,12 @@ import copy
 from typing import NamedTuple, Self
 
 from cpa.ir.shape import Member, Shape
+from cpa.native import mypyc_attr
 
 CONST, VOLATILE, ATOMIC, RESTRICT = 1, 2, 4, 8
 
 
+@mypyc_attr(serializable=True)  # for `copy`
 class CType:
     """`size` is None while the type is incomplete, and for an array of variable length."""
 

@@ -63,7 +63,7 @@ def declared_type(checker: Checker, declaration: Any, inferred: CType | None = N
         ctype = _resized(checker, ctype, attributes, bool(derivations))
     if qualifiers:
         ctype = ctype.qualified(qualifiers)
-    for node in reversed(derivations):
+    for node in derivations[::-1]:
         if type(node) is c_ast.PtrDecl:
             ctype = checker.target.pointer_to(ctype)
             if node.quals:

@@ -40,7 +40,7 @@ def code_digest(*packages: str) -> str:
         for root in (found and found.submodule_search_locations) or ():
             for folder, subfolders, names in os.walk(root):
                 subfolders[:] = sorted(name for name in subfolders if name != "__pycache__")
-                for name in sorted(name for name in names if name.endswith((".py", ".so"))):
+                for name in sorted(name for name in names if name.endswith(".py")):
                     with contextlib.suppress(OSError), open(os.path.join(folder, name), "rb") as file:
                         parts += [name, file.read()]
     return digest(*parts)

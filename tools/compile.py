@@ -1,0 +1,126 @@
+"""Compiles the hot modules with mypyc. `pip install` runs this, and so can a developer, in place:
+
+    python -m tools.compile [GROUP ...]
+
+To compile another module, add it to `GROUPS`. docs/performance.md says what such a module must avoid.
+Each group becomes one library, inside which calls are direct. The groups are built side by side, and one
+that fails stays plain. This file imports nothing that an installation lacks.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+GROUPS = {
+    "frontend": {
+        "cpa.frontend.syntax": "alignment attributes cursor declarations expressions file_scope lexer"
+        " positions statements summaries tree",
+        "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
+        " initializers layout literals operators scope statements tags target typed unit",
+        "cpa.frontend.lower": "arithmetic builder calls dispatch expressions functions initializers places"
+        " statements symbols tidy",
+        "cpa.ir": "flow operands ssa",
+        "cpa.query": "expression outline scopes",  # they extend classes of the lowering
+    },
+}
+# Compiled code depends on the compiler's release, so only the tested one will do.
+REQUIREMENTS = ["mypy>=2.5,<2.6", "pycparser>=3.12,<3.13"]
+
+PACKAGE = Path(__file__).resolve().parent.parent / "cpa"
+_SUFFIX = EXTENSION_SUFFIXES[0]
+_MYPY_SETTINGS = """\
+[mypy]
+ignore_missing_imports = True
+[mypy-pycparser.*]
+follow_untyped_imports = True
+"""
+# -O2 takes twice as long to build, and is no faster.
+_BUILD = """\
+import sys
+from mypyc.build import mypycify
+from setuptools import setup
+modules = mypycify(sys.argv[2:], opt_level="1", debug_level="0", group_name=sys.argv[1])
+setup(name="cpa", packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inplace"])
+"""
+
+
+def obstacle() -> str:
+    """Why this machine cannot compile, or nothing."""
+    if os.environ.get("CPA_PLAIN"):
+        return "CPA_PLAIN was set at installation"
+    if sys.implementation.name != "cpython":
+        return "only CPython can load compiled modules"
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
+    if not shutil.which(compiler):
+        return f"the C compiler {compiler} was missing at installation"
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        return "Python's headers were missing at installation"
+    return ""
+
+
+def modules_of(group: str) -> list[str]:
+    return [f"{package}.{name}" for package, names in GROUPS[group].items() for name in names.split()]
+
+
+def build(destination: Path, groups: Sequence[str] = tuple(GROUPS)) -> str:
+    """Puts the libraries and their manifest into `destination`. Returns what stayed plain, and why."""
+    native = runpy.run_path(str(PACKAGE / "native" / "__init__.py"))
+    destination.mkdir(parents=True, exist_ok=True)
+    manifest = destination / native["MANIFEST"]
+    for old in (manifest, *destination.glob(f"*{_SUFFIX}")):
+        old.unlink(missing_ok=True)
+    checksum = native["source_checksum"](str(PACKAGE))
+    compiled: list[str] = []
+    trouble = obstacle() or ("" if importlib.util.find_spec("mypyc") else "mypy was missing at installation")
+    if not trouble:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            failures = list(pool.map(lambda group: _build_group(group, destination), groups))
+        for group, failure in zip(groups, failures, strict=True):
+            compiled += [] if failure else modules_of(group)
+        trouble = "; ".join(filter(None, failures))
+    manifest.write_text(f"{checksum}\n{' '.join(compiled)}\n{trouble}\n", encoding="utf-8")
+    return trouble
+
+
+def _build_group(group: str, destination: Path) -> str:
+    """Builds in a copy, so that nothing is left beside the sources. Returns why it failed, if it did."""
+    paths = {module: module.replace(".", "/") for module in modules_of(group)}
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(PACKAGE, Path(scratch, "cpa"), ignore=shutil.ignore_patterns("__pycache__", "*.so"))
+        Path(scratch, "cpa/__init__.py").write_text("")  # or mypy would check all that the API imports
+        Path(scratch, "mypy.ini").write_text(_MYPY_SETTINGS)
+        command = [sys.executable, "-c", _BUILD, f"cpa.native.{group}", *(f"{p}.py" for p in paths.values())]
+        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace")
+        if done.returncode:
+            lines = [line for line in (done.stdout + done.stderr).splitlines() if ": warning: " not in line]
+            print(*lines[-40:], sep="\n", file=sys.stderr)
+            return f"the {group} modules failed to compile"
+        shutil.copy(Path(scratch, f"cpa/native/{group}__mypyc{_SUFFIX}"), destination)
+        for module, path in paths.items():
+            shutil.copy(Path(scratch, path + _SUFFIX), destination / (module + _SUFFIX))
+    return ""
+
+
+def main(groups: Sequence[str]) -> int:
+    if not set(groups) <= set(GROUPS):
+        print(f"usage: python -m tools.compile [{' | '.join(GROUPS)}] ...", file=sys.stderr)
+        return 2
+    trouble = build(PACKAGE / "native", groups or tuple(GROUPS))
+    print(f"error: {trouble}" if trouble else "compiled", file=sys.stderr)
+    return bool(trouble)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
