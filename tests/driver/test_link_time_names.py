@@ -141,6 +141,43 @@ def test_names_that_the_linker_defines(told_by):
     assert_check_and_optimize_agree(*{"binary": ["--binary=prog"], "flags": ASSIGN.split()}.get(told_by, []))
 
 
+RENAMED = {**WALK, "walk.c": WALK["walk.c"].replace("walk", "stroll")}
+
+
+@pytest.mark.parametrize("flags", ["-Wl,d/names", "-Wl,--script=d/names", "-Ld -Tnames", "-Wl,-L,d,-T,names"])
+def test_ways_to_name_a_script(flags):
+    write({**RENAMED, "d/names": "walk = stroll;"})
+    assert "main>stroll" in edges(["main.c", "walk.c"], flags=flags)
+
+
+@pytest.mark.parametrize("linker", ["bfd", pytest.param("gold", marks=needs("ld.gold"))])
+def test_defsym_replaces_a_definition(linker):
+    files = {**RENAMED, "old.c": "int walk(void) { return 1; }"}
+    link = f"cc -fuse-ld={linker} main.o walk.o old.o -Wl,--defsym=walk=stroll -o prog"
+    build(files, *each_of("cc -g", *files), link, "./prog")
+    assert edges(binary="prog") == {"main>stroll", "stroll>leaf"}
+
+
+@pytest.mark.parametrize("by_version", [False, True])
+def test_a_name_that_the_librarys_link_defines(by_version):
+    versions = 'int old(void) { return 1; } asm(".symver old,walk@A"); asm(".symver stroll,walk@@B");'
+    files = {**RENAMED, "walk.c": RENAMED["walk.c"] + versions * by_version}
+    write({"map": "A { global: walk; local: *; }; B { global: walk; } A;"})
+    flag = "--version-script=map" if by_version else "--defsym=walk=stroll"
+    links = (f"cc -shared walk.o -Wl,{flag} -o libx.so", "cc main.o -L. -lx -o prog", "./prog")
+    build(files, *each_of("cc -g -fPIC", *files), *links)
+    assert edges(binary=["prog", "libx.so"]) == {"main>stroll", "stroll>leaf"}
+
+
+def test_a_wrap_holds_only_in_the_file_that_was_linked_with_it():
+    files = {**MOCKED, "user.c": "int get(void); int user(void) { return get(); }"}
+    library = "cc -shared get.o mock.o user.o -Wl,--wrap=get -o libx.so"
+    partial = "ld -r --wrap=get main.o get.o mock.o -o all.o"
+    build(files, *each_of("cc -g -fPIC", *files), library, "cc main.o -L. -lx -o prog", partial)
+    assert edges(binary=["prog", "libx.so"], entries=["main", "user"]) >= {"main>get", "user>__wrap_get"}
+    assert "main>__wrap_get" in edges(binary="all.o")
+
+
 def test_an_assigned_number_is_outside_memory_and_a_lost_script_is_named():
     write({"a.c": "extern int port; int main(void) { return port; }"})
     program = loaded("a.c", flags=("-Wl,--defsym=port=0x4000", "-Tgone.ld")).program

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cpa.cli import main
 from tests.driver.building import CLANG, PICK, build, edges, edges_in, notes, report_of, run
 from tests.driver.helpers import loaded, write, write_database
 from tests.support import needs
@@ -27,6 +28,9 @@ def test_cmake(compiler):
     report = report_of("b/compile_commands.json", entries=ENTRIES)
     assert (edges_in(report), notes(report)) == (EXPECTED, [])
     assert not any(function.file.startswith("/usr") for function in report.functions)
+    assert main(["check", "b", "--binary", "b/p", "-j1"]) == 0
+    assert main(["optimize", "b/compile_commands.json", "-j1", "-o", "out"]) == 0
+    run(f"{compiler} out/main.c -o rewritten", "./rewritten")
 
 
 @needs("meson")
@@ -79,3 +83,9 @@ def test_a_system_folder_stays_one_under_a_header_that_claims_to_be_the_systems(
     )
     functions = loaded("a.c", flags=("-include", "wrap.h", "-isystem", "sys")).program.functions
     assert (functions["a.c:mine"].library, functions["a.c:theirs"].library) == (False, True)
+
+
+def test_an_include_that_only_the_compiled_header_satisfies():
+    files = {**FILES, "main.c": '#include "all.h"\n' + FILES["main.c"]}
+    build(files, "mkdir b", "gcc -o b/all.h.gch -c inc/all.h", "gcc -Ib -c main.c")
+    assert edges(entries=ENTRIES) == EXPECTED

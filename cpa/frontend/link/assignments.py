@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpa.frontend.link.symbols import defined_names, items_of
+from cpa.frontend.link.symbols import defined_names
 from cpa.frontend.project.images import Image
 from cpa.frontend.project.link_options import Assignment
 from cpa.ir.program import Diagnostic, Function, Linkage, MemoryObject, Unit
@@ -34,9 +34,9 @@ class Assigned(NamedTuple):
 
 
 def assigned_names(
-    image: Image, units: Sequence[Unit], redirected: set[str], notes: list[Diagnostic]
+    image: Image, units: Sequence[Unit], wanted: set[str], notes: list[Diagnostic]
 ) -> Assigned:
-    """`redirected` are names that the units use only by way of --wrap."""
+    """`wanted` are the names that some unit of the program uses without defining them."""
     options, binary = image.options, image.binary
     defined = set().union(*map(defined_names, units))
     given = [each for each in options.assignments if each.overrides or each.name not in defined]
@@ -53,9 +53,8 @@ def assigned_names(
     )
     if binary and binary.elf:
         assigned = {each.name for each in found.assignments}
-        declared = {i.symbol for unit in units for i in items_of(unit) if i.linkage is Linkage.DECLARED}
         reader = _Reader(binary, objects, found)
-        for name in sorted((declared | redirected) - defined - assigned):
+        for name in sorted(wanted - defined - assigned):
             reader.take_undefined(name, defined)
         bodies = [f for unit in units for f in unit.functions.values() if f.exported]
         notes += reader.take_replaced([each for each in bodies if each.symbol not in assigned])
@@ -96,6 +95,8 @@ class _Reader:
         unsure = []
         for names in (names for names in at_address.values() if len(names) > 1):
             intact = [n for n in names if symbols[n].size and (n in strong or symbols[n].is_weak)]
+            if len(intact) > 1 and (elf := self._binary.elf):  # GNU ld leaves the replaced one its old size
+                intact = [n for n in intact if elf.has_frame(symbols[n].address, symbols[n].size)]
             if len(intact) != 1:
                 unsure.append(" and ".join(names))
             for name in (name for name in names if len(intact) == 1 and name not in intact):

@@ -6,6 +6,7 @@ that all which is known under that symbol is right. Uses that go elsewhere are r
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from cpa.errors import InputError
 from cpa.frontend.link.assignments import Assigned, assigned_names
 from cpa.frontend.link.choice import choose_builds
 from cpa.frontend.link.namesakes import Linked, Member, bind_namesakes
-from cpa.frontend.link.symbols import SymbolTable, defined_names, link
+from cpa.frontend.link.symbols import SymbolTable, defined_names, items_of, link
 from cpa.frontend.link.wrapping import redirects
 from cpa.frontend.options import Binding, Relink, UnitSpec
 from cpa.frontend.project.images import Image
@@ -39,11 +40,12 @@ def bind(
     if not linked:
         path = images[0].binary.path if images[0].binary else None
         raise InputError("none of the given sources defines what this file does; build it with -g", path)
-    found = [_assigned(each, notes) for each in linked]
+    members = [member for each in linked for member in each.members]
+    wanted = set().union(*map(_undefined_names, members))
+    found = [assigned_names(e.image, [m.lowered.unit for m in e.members], wanted, notes) for e in linked]
     for each, assigned in zip(linked, found, strict=True):
         each.assigned = {assignment.name for assignment in assigned.assignments}
     exposed = bind_namesakes(linked, notes)
-    members = [member for each in linked for member in each.members]
     units = [
         member.lowered._replace(spec=replace(member.lowered.spec, binding=_binding(member)))
         for member in members
@@ -55,20 +57,8 @@ def bind(
     table = link([each.unit for each in units])
     table.exposed = exposed
     for each, assigned in zip(linked, found, strict=True):
-        own = each.symbols
-        for name, target, offset, _, _ in assigned.assignments:
-            objects = assigned.members.get(name, []) if not target else [target]
-            table.assign(own.get(name, name), [own.get(o, o) for o in objects], bool(target) and offset == 0)
-    binaries = [image.binary for image in images if image.binary]
-    given = {name for binary in binaries for name in binary.names}
-    needed = [name for binary in binaries for name in binary.needed if name.rpartition("/")[2] not in given]
-    relink = Relink(
-        tuple(dict.fromkeys(flag for assigned in found for flag in assigned.flags)),
-        tuple(assigned.script for assigned in found if assigned.script),
-        tuple(dict.fromkeys(needed)),
-        binaries[0].path.rpartition("/")[2] if binaries else "",
-    )
-    return Bound(units, table, relink)
+        _assign(table, assigned, each.symbols)
+    return Bound(units, table, _relink(images, found))
 
 
 def _with_members(image: Image, lowered: Mapping[UnitSpec, Lowered], notes: list[Diagnostic]) -> Linked:
@@ -80,9 +70,27 @@ def _with_members(image: Image, lowered: Mapping[UnitSpec, Lowered], notes: list
     return Linked(image, members)
 
 
-def _assigned(linked: Linked, notes: list[Diagnostic]) -> Assigned:
-    redirected = {name for member in linked.members for name in member.redirects.values()}
-    return assigned_names(linked.image, [member.lowered.unit for member in linked.members], redirected, notes)
+def _undefined_names(member: Member) -> set[str]:
+    declared = (item.symbol for item in items_of(member.lowered.unit) if item.linkage is Linkage.DECLARED)
+    return {*declared, *member.redirects.values()}
+
+
+def _assign(table: SymbolTable, assigned: Assigned, symbols: dict[str, str]) -> None:
+    for each in assigned.assignments:
+        targets = [symbols.get(n, n) for n in ([each.target] if each.target else assigned.members[each.name])]
+        table.assign(symbols.get(each.name, each.name), targets, bool(each.target) and each.offset == 0)
+
+
+def _relink(images: Sequence[Image], found: Sequence[Assigned]) -> Relink:
+    binaries = [image.binary for image in images if image.binary]
+    given = {name for binary in binaries for name in binary.names}
+    needed = [name for binary in binaries for name in binary.needed if os.path.basename(name) not in given]
+    return Relink(
+        tuple(dict.fromkeys(flag for assigned in found for flag in assigned.flags)),
+        tuple(assigned.script for assigned in found if assigned.script),
+        tuple(dict.fromkeys(needed)),
+        os.path.basename(binaries[0].path) if binaries else "",
+    )
 
 
 def _binding(member: Member) -> Binding:

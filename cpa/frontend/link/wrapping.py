@@ -74,7 +74,8 @@ def _shown_by_binary(image: Image, name: str, is_named_in_source: bool) -> bool 
     binary, wrapper = image.binary, WRAP + name
     if not binary:
         return None
-    if wrapper in binary.undefined and not is_named_in_source:
+    is_asked_for = wrapper in binary.undefined or any(wrapper in each.looked_up for each in binary.objects)
+    if is_asked_for and not is_named_in_source:
         return True
     if not binary.elf:
         return None

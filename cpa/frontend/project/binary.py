@@ -28,6 +28,7 @@ class Binary:
     units: list[LinkedUnit] = field(default_factory=list)  # those with DWARF
     other_files: list[str] = field(default_factory=list)  # the base names of those without
     opaque_members: list[str] = field(default_factory=list)  # object files that do not tell their source
+    objects: list[Elf] = field(default_factory=list)  # what is yet to be linked
     lacks_dwarf: str = ""  # if it has none, why
 
     @property
@@ -68,6 +69,7 @@ class Binary:
         files.subtract(os.path.basename(unit.name) for unit in units)
         self.symbols += [symbol for symbol in symbols if symbol.name != "__gnu_lto_slim"]
         self.units += units
+        self.objects += [elf] if elf.is_relocatable else []
         self.other_files += files.elements()
         self.lacks_dwarf = "" if self.units else why_no_dwarf(elf)
 

@@ -35,7 +35,7 @@ _X86_RELATIVE = re.compile(
 
 
 class Symbol(NamedTuple):
-    name: str  # without its version
+    name: str  # without its version, unless it defines one that is not the default
     address: int
     size: int
     kind: str  # "function", "object", "mark" if it has no type, "file", "section" or "tls"
@@ -114,10 +114,21 @@ class Elf:
 
     @cached_property
     def looked_up(self) -> frozenset[str]:
-        """The names that the dynamic linker is asked to bind. The file has bound its other uses itself."""
-        tables = [s for s in self.loaded_sections() if s["sh_type"] in ("SHT_REL", "SHT_RELA")]
+        """The names that a linker, dynamic or not, has yet to bind. The file's other uses are bound."""
+        tables = [
+            s for s in self.sections if s["sh_type"] in ("SHT_REL", "SHT_RELA") and "debug" not in s.name
+        ]
+        tables = [s for s in tables if self.is_relocatable or s["sh_flags"] & _ALLOCATED]
         with reading(self.path):
             return frozenset(each.symbol.name for table in tables for each in self.relocations(table))
+
+    def has_frame(self, address: int, size: int) -> bool:
+        """Whether the table for unwinding knows a function of this extent."""
+        section = self.section(".eh_frame")
+        content = self.bytes_of(section)
+        words = [word for (word,) in struct.iter_unpack(f"{self.order}i", content[: len(content) & ~3])]
+        starts = (section["sh_addr"] + 4 * index + word for index, word in enumerate(words))
+        return (address, size) in zip(starts, words[1:], strict=False)
 
     def mentions(self, address: int) -> bool | None:
         """Whether any code or data leads to a function. None for a machine whose code is not searched."""
@@ -153,5 +164,6 @@ class Elf:
 
 def _symbol(names: bytes, start: int, info: int, other: int, section: int, address: int, size: int) -> Symbol:
     name, kind = os.fsdecode(names[start : names.index(0, start)]), _KINDS.get(info & 15, "mark")
-    name = name if kind == "file" else name.partition("@")[0]
+    is_old_version = kind == "function" and section and "@@" not in name
+    name = name if kind == "file" or is_old_version else name.partition("@")[0]
     return Symbol(name, address, size, kind, info >> 4 == 0, info >> 4 == 2, other & 3 == 0, section)

@@ -92,7 +92,8 @@ class ImageMaker:
         loose = sorted((each for each in binaries if not each.elf), key=lambda each: each.is_archive)
         images = [Image(False, each) for each in programs]
         if loose and not programs:
-            images = [Image(False, Binary(loose[0].path, symbols=[s for b in loose for s in b.symbols]))]
+            symbols, objects = [s for b in loose for s in b.symbols], [o for b in loose for o in b.objects]
+            images = [Image(False, Binary(loose[0].path, symbols=symbols, objects=objects))]
         images += [Image(True, each) for each in binaries if each.is_library]
         used: set[str] = set()
         for image in images:

@@ -6,8 +6,10 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
+from cpa.errors import InputError
 from cpa.frontend.toolchain.flags import with_response_files
 from cpa.frontend.toolchain.sniffing import read_bytes
 
@@ -15,7 +17,7 @@ _OPTION = re.compile(
     r"--?(wrap|defsym|script|default-script|dT|entry|init|fini)(?:=(.*))?|-(T|e$|z)(.*)", re.S
 )
 _SECTION_ADDRESS = re.compile(r"-T(text|data|bss|\w+-segment)(=.*)?")
-_SCRIPT_NAME = re.compile(r".*\.(lds?|x|t|lcf|script|syms?)")
+_NO_SCRIPT = re.compile(r".*\.([chisSoam]|l[oa]|cc|cpp|cxx|C|mm|asm|obj|so(\.\d+)*)")
 _NAME = r"[A-Za-z_$][\w.$]*"
 _TARGET = re.compile(rf"(?:ABSOLUTE)?\(*({_NAME})\)*([-+].*)?")
 _NUMBER = r"0[xX][0-9a-fA-F]+|\d+"
@@ -51,22 +53,30 @@ class LinkOptions:
     allows_duplicates: bool = False
 
     def read(self, linker_words: Iterable[str], inputs: Iterable[str], directory: str) -> None:
-        words = iter([*with_response_files(linker_words, directory), *inputs])
+        given = []
+        for word in linker_words:
+            try:
+                given += with_response_files([word], directory)
+            except InputError:  # ninja deletes these after the link
+                self.ignored.append(f"-Wl,{word}")
+        searched = (word[2:] or following for word, following in pairwise([*given, ""]) if word[:2] == "-L")
+        folders = [os.path.join(directory, folder) for folder in ("", *searched)]
+        words = iter([*given, *inputs])
         for word in words:
             if word.startswith("-fuse-ld="):
                 self.wraps_own_uses = bool(re.search(r"(lld|mold)[^/]*$", word))
             elif word.lstrip("-") == "allow-multiple-definition":
                 self.allows_duplicates = True
             elif (option := _OPTION.fullmatch(word)) and not _SECTION_ADDRESS.fullmatch(word):
-                self._take(option[1] or option[3], option[2] or option[4] or next(words, ""), directory)
+                self._take(option[1] or option[3], option[2] or option[4] or next(words, ""), folders)
             elif word in ("--version-script", "--dynamic-list", "--retain-symbols-file", "-Map", "-o"):
                 self.others += [word, next(words, "")]
-            elif _SCRIPT_NAME.fullmatch(word) and not word.startswith("-"):
-                self._add_script("", word, directory)
+            elif _is_script(os.path.join(directory, word)):
+                self._add_script("", word, folders)
             else:
                 self.others.append(word)
 
-    def _take(self, option: str, value: str, directory: str) -> None:
+    def _take(self, option: str, value: str, folders: list[str]) -> None:
         if option == "wrap":
             self.wraps.append(value)
         elif option == "defsym":
@@ -80,15 +90,15 @@ class LinkOptions:
             self.ignored.append(f"-Wl,-{option},{value}")
             self.others += [f"-{option}", value]
         else:
-            self._add_script("-T", value, directory)
+            self._add_script("-T", value, folders)
 
-    def _add_script(self, flag: str, name: str, directory: str) -> None:
-        path = os.path.abspath(os.path.join(directory, name))
+    def _add_script(self, flag: str, name: str, folders: list[str]) -> None:
+        path = _found(name, folders)
         if path not in self.scripts:
-            self.assignments += _script_assignments(list(self._statements(path, directory)))
+            self.assignments += _script_assignments(list(self._statements(path, folders)))
             self.flags.append(flag + path)
 
-    def _statements(self, path: str, directory: str) -> Iterator[re.Match[str]]:
+    def _statements(self, path: str, folders: list[str]) -> Iterator[re.Match[str]]:
         content = read_bytes(path)
         if content is None or len(self.scripts) > _MOST_SCRIPTS:
             self.ignored.append(f"-T {path}")
@@ -96,10 +106,20 @@ class LinkOptions:
         self.scripts.append(path)
         for statement in _STATEMENT.finditer(re.sub(r"(?s)/\*.*?\*/", " ", os.fsdecode(content))):
             if name := statement["include"]:
-                places = [os.path.join(folder, name) for folder in (directory, os.path.dirname(path))]
-                yield from self._statements(next(filter(os.path.exists, places), places[0]), directory)
+                yield from self._statements(_found(name, [*folders, os.path.dirname(path)]), folders)
             else:
                 yield statement
+
+
+def _found(name: str, folders: list[str]) -> str:
+    places = [os.path.abspath(os.path.join(folder, name)) for folder in folders]
+    return next(filter(os.path.isfile, places), places[0])
+
+
+def _is_script(path: str) -> bool:
+    """The linker takes any input that is no object file for a script. Only one that assigns matters here."""
+    start = b"" if _NO_SCRIPT.fullmatch(path) else read_bytes(path, 1 << 16) or b""
+    return b"\0" not in start and bool(re.search(rb"=[^;]*;|\bINCLUDE\b", start))
 
 
 def _assigned(name: str, expression: str, overrides: bool) -> list[Assignment]:

@@ -10,6 +10,7 @@ from cpa.frontend.project.database import Entry
 from cpa.frontend.toolchain.compiler import run_compiler
 from cpa.frontend.toolchain.flag_table import MACRO_FLAGS, PRECOMPILED, SEARCH_FLAGS
 from cpa.frontend.toolchain.flags import values_of, with_absolute_paths
+from cpa.frontend.toolchain.sniffing import read_bytes
 
 _SUFFIXES = (".gch", ".pch")
 _INCLUDE = "-include"
@@ -45,6 +46,20 @@ class PrecompiledHeaders:
         before = [flag for flag in added if not flag.startswith(SEARCH_FLAGS)]
         return [*before, *kept, *(flag for flag in added if flag not in before)], lost
 
+    def folders_for(self, entry: Entry) -> list[str]:
+        """gcc satisfies an #include with a precompiled header, even if its source is not to be found."""
+        flags = []
+        for name in _first_include(entry.file) if self._makers else ():
+            nearby = (
+                os.path.dirname(os.path.abspath(entry.file)),
+                *values_of(entry.line.flags, SEARCH_FLAGS),
+            )
+            paths = [os.path.join(entry.directory, folder, name) for folder in nearby]
+            makers = [maker for path in paths if (maker := self._makers.get(os.path.realpath(f"{path}.gch")))]
+            if makers and not any(map(os.path.exists, paths)):
+                flags.append("-I" + os.path.abspath(makers[0].file).removesuffix(name))
+        return flags
+
     def _compiled_file(self, flag: str, flags: Sequence[str], directory: str) -> str | None:
         """The precompiled header that a flag leads to, unless the header's source lies beside it."""
         if flag.startswith(PRECOMPILED):
@@ -70,6 +85,10 @@ class PrecompiledHeaders:
             headers = [*_recorded_source(compiled, compiler), os.path.splitext(compiled)[0]]
             self._asked[compiled] = [_INCLUDE + os.path.realpath(h) for h in headers if os.path.isfile(h)][:1]
         return self._asked[compiled]
+
+
+def _first_include(file: str) -> list[str]:
+    return re.findall(r'^\s*#\s*include\s*["<](.+?)[">]', os.fsdecode(read_bytes(file) or b""), re.M)[:1]
 
 
 def _is_among(flag: str, flags: list[str]) -> bool:

@@ -47,6 +47,7 @@ class SpecMaker:
             *(f for f in entry.line.flags if f not in refused),
             *self._own_flags,
         ]
+        given += self._headers.folders_for(entry)
         flags, lost = self._headers.replaced(given, entry.directory, compiler.path)
         for flag in (*entry.line.ignored, *sorted(refused), *lost):
             self.ignore_flag(flag, entry.file)

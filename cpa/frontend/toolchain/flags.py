@@ -28,7 +28,7 @@ class CommandLine(NamedTuple):
     output: str | None = None  # from -o
     inputs: tuple[str, ...] = ()
     precompiled: tuple[str, ...] = ()  # each -include-pch
-    linker_words: tuple[str, ...] = ()  # what -Wl, -Xlinker and -T hand to the linker
+    linker_words: tuple[str, ...] = ()  # what -Wl, -Xlinker, -L and -T hand to the linker
     harmless: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()  # these may matter, but cannot be passed on; as they were written
 
@@ -180,4 +180,4 @@ def _linker_words(flag: str) -> list[str]:
         return flag.split(",")[1:]
     if flag.startswith("-Xlinker"):
         return [flag.removeprefix("-Xlinker")]
-    return [flag] if flag.startswith(("-T", "-fuse-ld=")) else []
+    return [flag] if flag.startswith(("-T", "-L", "-fuse-ld=")) else []

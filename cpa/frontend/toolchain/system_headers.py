@@ -12,6 +12,7 @@ import re
 from collections.abc import Callable, Iterable
 
 _ENTRY_OR_RETURN = re.compile(r'\n# \d+ "(.*)" ([12])( 3(?: 4)?)?(?=\n)')
+_MARKED = re.compile(r'\n# .*"( [12])? 3( 4)?\n')
 
 
 def without_inherited_marks(text: str, is_system: Callable[[str], bool]) -> str:
@@ -23,7 +24,8 @@ def without_inherited_marks(text: str, is_system: Callable[[str], bool]) -> str:
         if step == "2":
             del open_headers[max(1, len(open_headers) - 1) :]
             return marker[0]
-        open_headers.append(bool(marked) and (open_headers[-1] or is_system(name)))
+        is_inherited = bool(_MARKED.match(text, max(text.rfind("\n# ", 0, marker.start()), 0)))
+        open_headers.append(bool(marked) and (open_headers[-1] or not is_inherited or is_system(name)))
         return marker[0] if open_headers[-1] or not marked else marker[0].removesuffix(marked)
 
     return _ENTRY_OR_RETURN.sub(corrected, text)
