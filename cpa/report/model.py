@@ -69,7 +69,7 @@ class CallSite(NamedTuple):
     mod: int
     ref: int
     expr: str = ""  # how an indirect call spells its callee
-    reached: bool = True  # false if control cannot get here from the start of the function
+    reached: bool = True  # false if the analysis never gets here
     library: LibraryEffects | None = None  # None if every callee has a body, or the report is too old to say
 
 

@@ -13,7 +13,9 @@ from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.sets import EMPTY
+from cpa.analysis.reporting.library import LibraryCalls
 from cpa.analysis.reporting.regions import Regions
+from cpa.report.model import LibraryEffects
 
 ModRef = tuple[int, int]
 """Two sets of regions."""
@@ -27,6 +29,7 @@ class ModRefs:
         self._direct = {
             instance.index: self._own_effects(solution, instance) for instance in solution.reached
         }
+        self._library = LibraryCalls(graph, regions, self._direct)
         self._locals = self._locals_by_frame()
         self._visible: dict[tuple[int, int], int] = {}
         self._of_instance: dict[int, ModRef] = {}
@@ -42,6 +45,13 @@ class ModRefs:
         return self._merged(
             [self._seen_by(c, callee) for c in callers for callee in targets.get(c.base + node, ())]
         )
+
+    def of_library(self, callers: Iterable[Instance], node: int, whole: ModRef) -> LibraryEffects | None:
+        """The library's own part of `whole`, which is the MOD and REF of the same call."""
+        targets, common = self._targets, self._regions.table.intersection
+        own = self._library.of_callees(callee for c in callers for callee in targets.get(c.base + node, ()))
+        # A model's locals are in its own effects, but no caller sees them.
+        return own and LibraryEffects(common(own.mod, whole[0]), common(own.ref, whole[1]), own.callbacks)
 
     def _merged(self, parts: list[ModRef]) -> ModRef:
         if len(parts) == 1:

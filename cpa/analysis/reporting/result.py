@@ -15,11 +15,11 @@ from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.sets import EMPTY, SetTable
 from cpa.analysis.reporting.modref import ModRefs
 from cpa.analysis.reporting.regions import Regions
-from cpa.analysis.reporting.sites import Sites
+from cpa.analysis.reporting.sites import Sites, local_uses
 from cpa.analysis.reporting.statistics import set_statistics
 from cpa.ir.program import Program
 from cpa.phases import Phases
-from cpa.report.model import AccessSite, CallSite, FunctionSummary, Region, Report
+from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffects, Region, Report
 
 Site = TypeVar("Site", AccessSite, CallSite)
 
@@ -116,7 +116,11 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         for sites in (findings.accesses, findings.named_accesses)
     )
     calls = [
-        CallSite(*c[:6], tuple(map(pointer, c.arguments)), pointer(c.result), number(c.mod), number(c.ref))
+        CallSite(
+            *c[:6],
+            *(tuple(map(pointer, c.arguments)), pointer(c.result), number(c.mod), number(c.ref)),
+            *(c.expr, c.reached, c.library and LibraryEffects(*map(number, c.library))),
+        )
         for c in _in_order(findings.calls)
     ]
     functions = [
@@ -148,6 +152,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         [(position[region], held) for region, held in contents],
         variables,
         asynchronous,
+        local_uses(program),
     )
     report.stats = set_statistics(report) | stats
     return report

@@ -11,12 +11,13 @@ from collections.abc import Iterator, Sequence
 from cpa.analysis.constraints.template import LOAD
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.memory.names import symbol_names
 from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.reporting.modref import ModRefs
 from cpa.analysis.reporting.regions import Regions
 from cpa.ir.ops import Access, BlockCopy, Call, Load, Op, Store
-from cpa.ir.program import Function
-from cpa.report.model import AccessSite, CallSite, FunctionSummary
+from cpa.ir.program import Function, Program
+from cpa.report.model import AccessSite, CallSite, FunctionSummary, LocalUses
 
 
 class Sites:
@@ -95,6 +96,7 @@ class Sites:
             callees = self._names_of(
                 self._locations.union_all([solution.values[i.base + node] for i in instances])
             )
+        effects = self._effects.of_call_node(instances, node)
         self.calls.append(
             CallSite(
                 *op.at,
@@ -103,7 +105,10 @@ class Sites:
                 callees,
                 tuple([self._register(instances, argument.shown) for argument in op.arguments]),
                 self._register(instances, op.shown),
-                *self._effects.of_call_node(instances, node),
+                *effects,
+                op.expr,
+                bool(instances),
+                self._effects.of_library(instances, node, effects),
             )
         )
 
@@ -123,6 +128,15 @@ class Sites:
         for variable, sets in held.items():
             if merged := self._regions.table.union_all(sets):
                 self.variables.append((name, variable, merged))
+
+
+def local_uses(program: Program) -> list[LocalUses]:
+    names = symbol_names(program)
+    return sorted(
+        LocalUses(names[function.symbol], *uses)
+        for function in program.functions.values()
+        for uses in function.register_uses
+    )
 
 
 def _accesses(op: Op) -> Iterator[tuple[Access, bool]]:
