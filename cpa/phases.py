@@ -10,6 +10,7 @@ from contextlib import contextmanager
 class Phases:
     def __init__(self, listener: Callable[[str], None] | None = None) -> None:
         self.seconds: dict[str, float] = {}
+        self.gauge: Callable[[], str] = str  # says how far the phase has come; another thread may call it
         self._listener = listener
 
     def announce(self, activity: str) -> None:
@@ -24,4 +25,5 @@ class Phases:
         try:
             yield
         finally:
+            self.gauge = str
             self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started

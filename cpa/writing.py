@@ -89,6 +89,11 @@ def _write_files(files: Mapping[str, Content], inputs: Iterable[str]) -> None:
         raise
 
 
+def is_file(path: str | None) -> bool:
+    """Whether a result for `path` is sure to stay off the terminal."""
+    return path is not None and path != "-" and not _is_stream(path)
+
+
 def _is_stream(path: str) -> bool:
     """A device or a pipe, which must be written to, not replaced."""
     if path in ("/dev/stdout", "/dev/stderr") or path.startswith("/dev/fd/"):

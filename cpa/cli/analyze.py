@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from cpa.api import recall_or_analyze, settled
 from cpa.cli.options import (
@@ -29,8 +30,10 @@ from cpa.errors import UsageError
 from cpa.frontend.load import load
 from cpa.interpreter import run_deep
 from cpa.ir.program import Diagnostic
+from cpa.phases import Phases
 from cpa.report.model import Report
 from cpa.report.sets import DEFAULT_LIMIT
+from cpa.writing import is_file
 
 FORMATS = ("text", "json", "c", "html", "dot", "ir")
 _FORMATS_WITH_DIAGNOSTICS = ("text", "json", "html")
@@ -125,7 +128,9 @@ def _write_report(report: Report, arguments: argparse.Namespace, inputs: Sequenc
         inputs = [*inputs, *(file.source for file in files)]
         write_tree(arguments.output, {file.place: file.content for file in files}, inputs)
     else:
-        write_output(arguments.output, _rendered(report, arguments), inputs)
+        with shown_phases() if is_file(arguments.output) else nullcontext(Phases()) as phases:
+            phases.announce(f"write {arguments.format}")
+            write_output(arguments.output, _rendered(report, arguments), inputs)
 
 
 def _diagnostics(report: Report, function: str | None) -> list[Diagnostic]:

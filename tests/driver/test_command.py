@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 
 from cpa.cli import main
 from cpa.cli.output import write_output, write_tree
+from cpa.cli.progress import shown_phases
 from cpa.errors import UsageError
 from tests.driver.helpers import MAIN, write, write_database, write_script
 from tests.support import cpa_command, run_cpa
@@ -139,7 +141,22 @@ def test_progress_shows_on_a_terminal_and_is_erased():
                 shown += chunk
     os.close(terminal)
     assert b"parse, 2 of 2 files" in shown
+    assert b"write text" in shown
     assert shown.endswith(b"\r\x1b[K")
+
+
+def test_the_progress_line_is_redrawn_within_a_phase(monkeypatch):
+    terminal, device = pty.openpty()
+    monkeypatch.setenv("TERM", "xterm")
+    with open(device, "w") as stderr, contextlib.redirect_stderr(stderr), shown_phases() as phases:
+        with phases.timed("inclusion"):
+            phases.gauge = lambda: "7 functions"
+            shown = b""
+            while b"inclusion, 7 functions" not in shown:
+                assert select.select([terminal], [], [], 60)[0]
+                shown += os.read(terminal, 4096)
+        assert phases.gauge() == ""
+    os.close(terminal)
 
 
 def test_a_closed_pipe_ends_quietly():
