@@ -35,10 +35,10 @@ def test_only_pragmas_with_a_meaning_are_kept_in_order():
 
 
 def test_a_dropped_pragma_that_matters_is_named():
-    code = "void f(void) {\n#pragma GCC ivdep\n#pragma omp parallel\n;\n#pragma omp barrier\n}"
+    code = "void f(void) {\n#pragma GCC ivdep\n#pragma acc parallel\n;\n#pragma acc wait\n}"
     assert parse_text(code).ignored_pragmas == []
-    ((position, message),) = parse_text(code, {"_OPENMP": "201511"}).ignored_pragmas
-    assert (position.line, message.split(",")[0]) == (3, "'#pragma omp' is ignored")
+    ((position, message),) = parse_text(code, {"_OPENACC": "201711"}).ignored_pragmas
+    assert (position.line, message.split(",")[0]) == (3, "'#pragma acc' is ignored")
 
 
 def test_labels_are_items_of_their_own():

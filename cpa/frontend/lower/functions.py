@@ -100,6 +100,11 @@ def lower_body(builder: Builder, routine: Routine, at: Position) -> None:
         builder.fall_into(builder.new_block())
     builder.statement(routine.body)
     builder.emit(Return(NONE, Position(at.file, function.end_line, 1)))
+    function.fences |= routine.has_openmp
+    if routine.starts_threads:  # what its threads do is covered by the whole of it running at any moment
+        arguments = tuple(Argument(each, NONE) for each in (*function.parameters, function.rest))
+        again = Call(NONE, function.symbol, NONE, arguments, at, concurrent=True, implicit=True)
+        builder.prologue.append(again)
     last = builder.current
     for goto in builder.deferred_gotos:
         builder.start(goto.block)

@@ -78,7 +78,7 @@ def _diagnose_what_was_skipped(symbols: Symbols) -> None:
     tree = symbols.checker.tree
     for at, reason in (*tree.skipped, *symbols.checker.skipped):
         symbols.diagnose("unreadable-declaration", f"skipped a declaration: {reason}", at.file, at.line)
-    for at, message in tree.ignored_pragmas:
+    for at, message in (*tree.ignored_pragmas, *symbols.checker.ignored_pragmas):
         symbols.diagnose("ignored-pragma", message, at.file, at.line)
     for item in tree.items:
         if type(item) is Asm and not tree.in_system_header(item):

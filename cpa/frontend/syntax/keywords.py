@@ -69,11 +69,12 @@ _NEW_IN_C23 = {
 
 
 class Dialect(NamedTuple):
-    """Which plain words are keywords."""
+    """Which plain words are keywords, and whether OpenMP's pragmas count."""
 
     gnu: bool = True  # asm, typeof, inline
     c99: bool = True  # inline, restrict
     c23: bool = False
+    openmp: bool = False
 
     def spellings(self) -> dict[str, str]:
         """Maps each token that the parser knows by another spelling to that spelling."""
@@ -98,7 +99,7 @@ def dialect_of(macros: Mapping[str, str], flags: Sequence[str]) -> Dialect:
     for flag in flags:
         if flag in ("-fasm", "-fno-asm"):
             gnu = flag == "-fasm"
-    return Dialect(gnu, version >= 199901, version > 201710 and knows_c23)
+    return Dialect(gnu, version >= 199901, version > 201710 and knows_c23, "_OPENMP" in macros)
 
 
 def _number(macros: Mapping[str, str], name: str) -> int:

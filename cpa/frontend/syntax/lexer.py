@@ -69,6 +69,7 @@ class LineLexer:
 
     def __init__(self, dialect: Dialect) -> None:
         self.spellings = dialect.spellings()
+        self.kept_pragmas = (*_KEPT_PRAGMAS, "omp") if dialect.openmp else _KEPT_PRAGMAS
         self.remembered: dict[str, list[str]] = {}
         self.pieces: dict[str, Piece] = {}
         self._characters = 0
@@ -117,18 +118,18 @@ class Piece:
             if tokens is not None:
                 texts.extend(tokens)
             elif "#" in row and row.lstrip()[0] == "#":
-                self._read_directive(row)
+                self._read_directive(row, lexer.kept_pragmas)
             else:
                 texts.extend(lexer.remember(row))
         self.names = {token for token in set(texts) if is_name(token)}
 
-    def _read_directive(self, row: str) -> None:
+    def _read_directive(self, row: str, kept_pragmas: tuple[str, ...]) -> None:
         number = len(self.row_starts) - 1
         marker = _parse_marker(row)
         if marker is not None:
             self.markers.append((number, marker[0], marker[1], marker[2]))
         elif pragma := _PRAGMA.match(row):
-            if pragma[2] in _KEPT_PRAGMAS:
+            if pragma[2] in kept_pragmas:
                 self.texts.append("#" + pragma[1].rstrip())
             else:
                 self.dropped_pragmas.append((number, pragma[2], len(self.markers)))

@@ -33,7 +33,8 @@ Attributes. Every `attributes` field is a flat list of the `Attribute` below, fo
 - Those on labels and statements (`unused`, `fallthrough`) mean nothing to us and are dropped.
 
 Pragmas. `pack`, `weak` and `redefine_extname` are Pragma nodes (`string` is "pack(push, 1)"), in
-source order among the items of the file, a block or a struct. Other pragmas are dropped.
+source order among the items of the file, a block or a struct. So is `omp` under -fopenmp. Other pragmas
+are dropped.
 
 Statements. Compound.block_items is always a list. An expression statement is the expression itself.
 Labels are items of their own, before the statement they mark: Label (`stmt` is None), Case and Default

@@ -21,7 +21,6 @@ from cpa.ir.ops import Position
 _TOO_DEEP = f"the code is nested too deeply; the limit is {NESTING_LIMIT} levels"
 # By first word: a macro that is defined when the compiler obeys the pragma, and what ignoring it costs.
 _PRAGMAS_THAT_MATTER = {
-    "omp": ("_OPENMP", "parallel code is analysed as if one thread ran it"),
     "acc": ("_OPENACC", "parallel code is analysed as if one thread ran it"),
     "ms_struct": ("__clang__", "bit-fields may be laid out wrongly"),
     "options": ("__clang__", "structs may be laid out wrongly"),

@@ -7,6 +7,7 @@ import re
 from pycparser import c_ast
 
 from cpa.frontend.syntax.nodes import Attribute
+from cpa.frontend.types import openmp
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.literals import string_literal
 from cpa.frontend.types.target import Target
@@ -50,5 +51,7 @@ def pragma(checker: Checker, node: c_ast.Pragma) -> None:
     if name == "pack":
         if not checker.target.pack_structs:  # gcc ignores the pragma under -fpack-struct
             checker.pack.apply(",".join(words))
+    elif name == "omp":
+        openmp.declare(checker, node)
     elif words:
         checker.symbol_pragmas.append([name, *words])

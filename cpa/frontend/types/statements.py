@@ -8,6 +8,7 @@ from typing import Any
 from pycparser import c_ast
 
 from cpa.frontend.syntax import nodes
+from cpa.frontend.types import openmp
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import is_aggregate
 from cpa.frontend.types.operators import convert, decayed, mark_addressed
@@ -46,11 +47,14 @@ def block(checker: Checker, node: c_ast.Compound, new_scope: bool = True) -> Blo
 def _items(checker: Checker, nodes: list[c_ast.Node]) -> list[Statement]:
     items: list[Statement] = []
     hook = checker.before_statement
-    for node in nodes:
+    following = iter(nodes)
+    for node in following:
         if hook is not None and (added := hook(node)) is not None:
             items.append(added)
         kind = type(node)
-        if kind in _DECLARATIONS:
+        if type(node) is c_ast.Pragma and openmp.is_executable(node):
+            items.append(openmp.construct(checker, node, following, _items))
+        elif kind in _DECLARATIONS:
             items += checker.declaration(node)
         elif kind in _CHECKS:
             items.append(_CHECKS[kind](checker, node))

@@ -62,6 +62,8 @@ class Routine:
     body: Block | None = None  # None if it is not defined, or has a `failure`
     failure: Failure | None = None
     labels: list[Label] = field(default_factory=list)
+    has_openmp: bool = False
+    starts_threads: bool = False  # or tasks, which run a part of its own body
 
 
 class Failure(NamedTuple):
