@@ -74,6 +74,7 @@ void *tdelete(const void *key, struct tree_node **root, comparison compare) {
     node->key = node->key;
     WRITE(node);
     MAY_STORE(*root, node);
+    USE_ALLOCATOR();
     return node;
 }
 
@@ -86,6 +87,7 @@ void tdestroy(struct tree_node *root, void (*release)(const void *)) {
     struct tree_node *node = ANY_NODE(root);
     while (__cpa_any()) release(node->key);
     WRITE(node);
+    USE_ALLOCATOR();
 }
 
 /* Hash tables */
@@ -243,7 +245,7 @@ void __obstack_vprintf_chk(struct obstack *stack, int flag, const char *format, 
 /* Argz and envz vectors: strings end to end in one block, which may be reallocated. */
 
 static void resize_vector(char **vector, cpa_size *size) {
-    MAY_STORE(*vector, NEW_BLOCK());
+    MAY_STORE(*vector, RESIZED(*vector));
     UPDATE(*vector);
     UPDATE_BYTES(size, WORD_SIZE);
     SET_ERRNO();

@@ -37,24 +37,42 @@
 #define NEVER_RETURN for (;;)
 
 extern int errno;
-#ifdef CPA_DEFINES_malloc
-/* The library gets its memory from the program's own malloc. Any call that can fail may need some. */
-void *malloc(void);
-void free(void *block);
-#define NEW_BLOCK() EITHER(malloc(), __cpa_alloc())
-#define SET_ERRNO() (__cpa_any() ? free(malloc()) : (void)0, __cpa_write(&errno, INT_SIZE))
+#if defined CPA_DEFINES_malloc || defined CPA_DEFINES_calloc || defined CPA_DEFINES_realloc \
+    || defined CPA_DEFINES_free
+/* The library gets its memory from the program's own allocator. Any call that can fail may need some. */
+#define OWN_ALLOCATOR 1
+void *__cpa_own_block(void *old);
+void __cpa_use_own_allocator(void);
+#define RESIZED(old) __cpa_own_block(old)
+#define USE_ALLOCATOR() __cpa_use_own_allocator()
 #else
-#define NEW_BLOCK() __cpa_alloc()
-#define SET_ERRNO() __cpa_write(&errno, INT_SIZE)
+#define RESIZED(old) __cpa_alloc()
+#define USE_ALLOCATOR() (void)0
 #endif
+#define NEW_BLOCK() RESIZED(0)
+#define SET_ERRNO() (USE_ALLOCATOR(), __cpa_write(&errno, INT_SIZE))
 #define READ_ERRNO() __cpa_read(&errno, INT_SIZE)
 
 extern char **environ;
 #define READ_ENVIRONMENT() READ_STRINGS(environ)
 
+char **__cpa_arguments(void);
+void __cpa_set_variable(void);
 void __cpa_exit(void);
 void *__cpa_escaped(void);
 void __cpa_outside_acts(void);
+
+struct iovec { void *iov_base; cpa_size iov_len; };
+
+/* Bytes that leave through any descriptor, stream or codec may come back through any, pointers included. */
+extern char _data_in_transit[MANY];
+#define SEND(from, size) __cpa_copy_some(_data_in_transit, from, size)
+#define RECEIVE(to, size) __cpa_copy_some(to, _data_in_transit, size)
+
+/* The head of another library's opaque object. A function without a model may be given the object and keep a
+ * callback in it. It then fills `unseen_code`, as it does all that it reaches, and the models call that. */
+struct handle { void (*unseen_code)(void); };
+#define RUN_UNSEEN_CODE(handle) while (__cpa_any()) (handle).unseen_code()
 
 /* glibc's FILE. Inline getc_unlocked and gnulib read the cursors; the last fields are our own. */
 struct stream {
@@ -78,6 +96,7 @@ extern char _stdio_buffer[MANY];
 #if !defined CPA_USES || defined CPA_USES_setvbuf || defined CPA_USES_setbuf || defined CPA_USES_setbuffer \
     || defined CPA_USES_fmemopen || defined CPA_USES_open_memstream || defined CPA_USES_open_wmemstream
 #define BUFFER_OF(file) (file)->cursors[__cpa_any()]
+#define VISIBLE_BUFFERS 1
 #else
 #define BUFFER_OF(file) _stdio_buffer
 #endif
@@ -86,6 +105,7 @@ extern char _stdio_buffer[MANY];
 /* A long write skips the buffer, so the stream's function may be handed the caller's own data. */
 #define CALL_COOKIE(file, data) while (__cpa_any()) (file)->cookie_function((file)->cookie, data)
 #define FLUSH_AT_EXIT() USE_STREAM(_open_streams)
+#define VISIBLE_BUFFERS 1
 #else
 #define CALL_COOKIE(file, data)
 #define FLUSH_AT_EXIT()
@@ -100,6 +120,8 @@ extern char _stdio_buffer[MANY];
         SET_ERRNO(); \
     } while (0)
 #define USE_STREAM(file) SEND_TO_STREAM(file, buffer)
+/* Before it waits for input, glibc flushes a line-buffered stdout. */
+#define READ_STREAM(file) USE_STREAM(EITHER(file, stdout))
 
 /* A va_list holds its arguments merged, so the next one stands for them all. */
 typedef __builtin_va_list argument_list;

@@ -36,6 +36,10 @@ void *__cpa_rest(void);
 void *__cpa_call(void *function, void *argument);
 /* The same, but the call may run at any later moment, and more than once: a thread or a handler. */
 void *__cpa_spawn(void *function, void *argument);
+/* A function that takes nothing, and calls `function`, a function of the same file, with these arguments.
+ * Each call in the program makes its own, so a callback that is kept this way meets only its own data. */
+typedef void (*cpa_bound)(void);
+cpa_bound __cpa_bind(void *function, ...);
 /* Control may pass to an earlier setjmp from here. */
 void __cpa_long_jump(void);
 
@@ -44,5 +48,8 @@ void __cpa_long_jump(void);
 /* CPA_ALSO(model, name, ...), at the start of a line, gives more names to a model of the same file.
  * The loader reads it from the text, so that a family of any size is parsed once. */
 #define CPA_ALSO(...)
+/* CPA_ONLY_WITH(<header>, name, ...) makes a file count only for a program that includes one of these headers
+ * or imports one of these names. It suits a library whose names a program may well have for itself. */
+#define CPA_ONLY_WITH(...)
 
 #endif

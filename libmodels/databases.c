@@ -52,10 +52,10 @@ CPA_ALSO(getutent, getutid, getutline, getutxent, getutxid, getutxline)
 void *pututline(const void *entry) { return EITHER(entry, LOOK_UP(entry, login_record)); }
 CPA_ALSO(pututline, pututxline)
 
-void *fgetpwent(struct stream *file) { USE_STREAM(file); return LOOK_UP(0, passwd_record); }
-void *fgetgrent(struct stream *file) { USE_STREAM(file); return LOOK_UP(0, group_record); }
-void *getmntent(struct stream *file) { USE_STREAM(file); return LOOK_UP(0, mount_record); }
-void *fgetspent(struct stream *file) { USE_STREAM(file); return LOOK_UP(0, shadow_record); }
+void *fgetpwent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, passwd_record); }
+void *fgetgrent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, group_record); }
+void *getmntent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, mount_record); }
+void *fgetspent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, shadow_record); }
 CPA_ALSO(fgetspent, fgetsgent)
 
 /* Reentrant lookups */
@@ -102,14 +102,14 @@ void gethostbyaddr_r(const void *address, unsigned address_size, int family, voi
 }
 
 void fgetpwent_r(struct stream *file, void *record, char *buffer, cpa_size size, void **result) {
-    USE_STREAM(file);
+    READ_STREAM(file);
     fill_record(record, buffer, result);
 }
 CPA_ALSO(fgetpwent_r, fgetgrent_r, fgetspent_r, fgetsgent_r)
 
 /* A field that the line lacks is an empty string of the library's. */
 void *getmntent_r(struct stream *file, void *record, char *buffer) {
-    USE_STREAM(file);
+    READ_STREAM(file);
     fill_record(record, EITHER(buffer, mount_record), 0);
     return record;
 }
@@ -157,3 +157,24 @@ char *hasmntopt(const struct mount_entry *entry, const char *option) {
 /* Reads each argument that is a pointer. */
 void utmpname(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(utmpname, utmpxname, updwtmp, updwtmpx, login, logout, logwtmp, innetgr, setnetgrent)
+
+/* Password hashes. The result lies in the caller's work area, if there is one. */
+
+static char hashed_password[MANY];
+
+char *crypt(const char *phrase, const char *setting) {
+    READ(phrase);
+    READ(setting);
+    WRITE(hashed_password);
+    SET_ERRNO();
+    return hashed_password;
+}
+
+char *crypt_r(const char *phrase, const char *setting, void *area) {
+    READ(phrase);
+    READ(setting);
+    UPDATE(area);
+    SET_ERRNO();
+    return INSIDE(area);
+}
+CPA_ALSO(crypt_r, crypt_rn)

@@ -1,4 +1,4 @@
-/* Descriptors, paths, directories and terminals. Bytes that pass through a file carry no pointer. */
+/* Descriptors, paths, directories and terminals. */
 #include "cpa_libc.h"
 
 /* Calls that take only numbers */
@@ -7,9 +7,9 @@ void close(void) { SET_ERRNO(); }
 CPA_ALSO(close, close_range, closefrom, dup, dup2, dup3, lseek, lseek64, fsync, fdatasync, sync, syncfs,
     sync_file_range, ftruncate, ftruncate64, fchmod, fchown, fchdir, flock, lockf, lockf64, fpathconf, isatty,
     isfdtype, fallocate, fallocate64, posix_fallocate, posix_fallocate64, posix_fadvise, posix_fadvise64,
-    readahead, tee, eventfd, eventfd_write, inotify_init, inotify_init1, inotify_rm_watch, fanotify_init,
-    epoll_create, epoll_create1, tcdrain, tcflow, tcflush, tcsendbreak, tcgetpgrp, tcsetpgrp, tcgetsid,
-    posix_openpt, getpt, grantpt, unlockpt, login_tty, ttyslot, vhangup, mq_close, fsmount)
+    readahead, tee, eventfd, inotify_init, inotify_init1, inotify_rm_watch, fanotify_init, epoll_create,
+    epoll_create1, tcdrain, tcflow, tcflush, tcsendbreak, tcgetpgrp, tcsetpgrp, tcgetsid, posix_openpt, getpt,
+    grantpt, unlockpt, login_tty, ttyslot, vhangup, mq_close, fsmount)
 
 void umask(void) {}
 CPA_ALSO(umask, getdtablesize, __fdelt_chk, __fdelt_warn, gnu_dev_major, gnu_dev_minor, gnu_dev_makedev)
@@ -40,15 +40,14 @@ CPA_ALSO(renameat, renameat2, linkat, move_mount)
 void symlinkat(const char *target, int directory, const char *path) { READ(target); READ(path); SET_ERRNO(); }
 
 void utimensat(int directory, const char *path, const void *times) { READ(path); READ(times); SET_ERRNO(); }
-CPA_ALSO(utimensat, futimesat, fsetxattr, __utimensat64, __futimesat64)
+CPA_ALSO(utimensat, futimesat, __utimensat64, __futimesat64)
 
 void futimens(int descriptor, const void *times) { READ(times); SET_ERRNO(); }
 CPA_ALSO(futimens, futimes, __futimens64, __futimes64)
 
 /* Reads each argument that is a pointer. */
 void mount(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(mount, setxattr, lsetxattr, fanotify_mark, fsconfig, mount_setattr, mq_open, __mq_open_2, mq_send,
-    mq_timedsend, __mq_timedsend_time64, init_module, delete_module)
+CPA_ALSO(mount, fanotify_mark, fsconfig, mount_setattr, mq_open, __mq_open_2, init_module, delete_module)
 
 /* File status */
 
@@ -75,18 +74,26 @@ void __fxstatat(int version, int directory, const char *path, void *status) {
 CPA_ALSO(__fxstatat, __fxstatat64)
 
 void statx(int directory, const char *path, ...) { READ(path); UPDATE(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(statx, name_to_handle_at, readlinkat, __readlinkat_chk, fgetxattr)
+CPA_ALSO(statx, name_to_handle_at, readlinkat, __readlinkat_chk)
 
 void readlink(const char *path, char *to) { READ(path); WRITE(to); SET_ERRNO(); }
 CPA_ALSO(readlink, __readlink_chk, listxattr, llistxattr)
 
-void getxattr(const char *path, const char *name, void *to) {
+void getxattr(const char *path, const char *name, void *to, cpa_size size) {
     READ(path);
     READ(name);
-    WRITE(to);
+    RECEIVE(to, size);
     SET_ERRNO();
 }
-CPA_ALSO(getxattr, lgetxattr)
+CPA_ALSO(getxattr, lgetxattr, fgetxattr)
+
+void setxattr(const char *path, const char *name, const void *from, cpa_size size) {
+    READ(path);
+    READ(name);
+    SEND(from, size);
+    SET_ERRNO();
+}
+CPA_ALSO(setxattr, lsetxattr, fsetxattr)
 
 /* Names. Given a null buffer, getcwd and realpath allocate one. */
 
@@ -137,44 +144,80 @@ CPA_ALSO(ttyname, ptsname, getlogin, getusershell)
 
 char *getpass(const char *prompt) {
     READ(prompt);
-    USE_STREAM(EITHER(stdin, stderr));
+    READ_STREAM(EITHER(stdin, stderr));
     WRITE(generated_name);
     return generated_name;
 }
 
 /* Reading and writing */
 
-void read(int descriptor, void *to, cpa_size size) { __cpa_write(to, size); SET_ERRNO(); }
-CPA_ALSO(read, pread, pread64, __read_chk, __pread_chk, __pread64_chk, getdents64, flistxattr, ttyname_r,
-    __ttyname_r_chk, ptsname_r, __ptsname_r_chk, confstr, __confstr_chk, recv, __recv_chk, klogctl)
+char _data_in_transit[MANY];
 
-void write(int descriptor, const void *from, cpa_size size) { __cpa_read(from, size); SET_ERRNO(); }
+void read(int descriptor, void *to, cpa_size size) { RECEIVE(to, size); SET_ERRNO(); }
+CPA_ALSO(read, pread, pread64, __read_chk, __pread_chk, __pread64_chk, recv, __recv_chk)
+
+void write(int descriptor, const void *from, cpa_size size) { SEND(from, size); SET_ERRNO(); }
 CPA_ALSO(write, pwrite, pwrite64, send)
 
-struct io_vector { void *base; cpa_size size; };
+void getdents64(int descriptor, void *to, cpa_size size) { __cpa_write(to, size); SET_ERRNO(); }
+CPA_ALSO(getdents64, flistxattr, ttyname_r, __ttyname_r_chk, ptsname_r, __ptsname_r_chk, confstr,
+    __confstr_chk, klogctl)
 
-void readv(int descriptor, const struct io_vector *parts) {
+void readv(int descriptor, const struct iovec *parts) {
     READ(parts);
-    WRITE(parts[__cpa_any()].base);
+    RECEIVE(parts[__cpa_any()].iov_base, __cpa_any());
     SET_ERRNO();
 }
-CPA_ALSO(readv, preadv, preadv2, preadv64, preadv64v2, vmsplice)
+CPA_ALSO(readv, preadv, preadv2, preadv64, preadv64v2)
 
-void writev(int descriptor, const struct io_vector *parts) {
+void writev(int descriptor, const struct iovec *parts) {
     READ(parts);
-    READ(parts[__cpa_any()].base);
+    SEND(parts[__cpa_any()].iov_base, __cpa_any());
     SET_ERRNO();
 }
 CPA_ALSO(writev, pwritev, pwritev2, pwritev64, pwritev64v2)
+
+/* The pipe holds the pages themselves, so what is stored in them later is read from it too. */
+static void splice_pages(void *pages) { SEND(pages, __cpa_any()); }
+
+void vmsplice(int descriptor, const struct iovec *parts) {
+    void *pages = parts[__cpa_any()].iov_base;
+    READ(parts);
+    SEND(pages, __cpa_any());
+    __cpa_spawn(splice_pages, pages);
+    RECEIVE(pages, __cpa_any());
+    SET_ERRNO();
+}
+
+void eventfd_read(int descriptor, void *to) { RECEIVE(to, INT64_SIZE); SET_ERRNO(); }
+void eventfd_write(int descriptor, unsigned long long value) { SEND(&value, INT64_SIZE); SET_ERRNO(); }
+
+void mq_send(int queue, const void *from, cpa_size size, unsigned priority, const void *timeout) {
+    SEND(from, size);
+    __cpa_read(timeout, TIMESPEC_SIZE);
+    SET_ERRNO();
+}
+CPA_ALSO(mq_send, mq_timedsend, __mq_timedsend_time64)
+
+void mq_receive(int queue, void *to, cpa_size size, unsigned *priority, const void *timeout) {
+    RECEIVE(to, size);
+    __cpa_write(priority, INT_SIZE);
+    __cpa_read(timeout, TIMESPEC_SIZE);
+    SET_ERRNO();
+}
+CPA_ALSO(mq_receive, mq_timedreceive, __mq_timedreceive_time64)
+
+/* The size leaves out the message's type. */
+void msgsnd(int queue, const void *message) { SEND(message, __cpa_any()); SET_ERRNO(); }
+void msgrcv(int queue, void *message) { RECEIVE(message, __cpa_any()); SET_ERRNO(); }
 
 void pipe(int *descriptors) { __cpa_write(descriptors, 2 * INT_SIZE); SET_ERRNO(); }
 CPA_ALSO(pipe, pipe2)
 
 /* Reads and writes each argument that is a pointer. */
 void fcntl(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(fcntl, fcntl64, __fcntl_time64, sendfile, sendfile64, splice, copy_file_range, eventfd_read,
-    quotactl, getdirentries, getdirentries64, openpty, mq_getattr, mq_setattr, mq_receive, mq_timedreceive,
-    __mq_timedreceive_time64)
+CPA_ALSO(fcntl, fcntl64, __fcntl_time64, sendfile, sendfile64, splice, copy_file_range, quotactl,
+    getdirentries, getdirentries64, openpty, mq_getattr, mq_setattr)
 
 /* Some requests follow a pointer in their argument, as SIOCGIFCONF does. */
 void ioctl(int descriptor, unsigned long request, ...) {
@@ -201,18 +244,18 @@ CPA_ALSO(select, pselect, __select64, __pselect64)
 struct EPOLL_PACKED epoll_event { unsigned events; union { void *pointer; long long number; } data; };
 
 /* The kernel hands back the pointer that each descriptor was registered with. */
-static void *epoll_registrations;
+void *_epoll_registrations;
 
 void epoll_ctl(int instance, int operation, int descriptor, struct epoll_event *event) {
     __cpa_read(event, sizeof *event);
-    MAY_STORE(epoll_registrations, event->data.pointer);
+    MAY_STORE(_epoll_registrations, event->data.pointer);
     SET_ERRNO();
 }
 
 void epoll_wait(int instance, struct epoll_event *events, int count, ...) {
     READ(__cpa_rest());
     WRITE(events);
-    MAY_STORE(events[__cpa_any()].data.pointer, epoll_registrations);
+    MAY_STORE(events[__cpa_any()].data.pointer, _epoll_registrations);
     SET_ERRNO();
 }
 CPA_ALSO(epoll_wait, epoll_pwait, epoll_pwait2, __epoll_pwait2_time64)
@@ -334,7 +377,7 @@ struct word_list { cpa_size count; char **words; cpa_size reserved; };
 
 /* With GLOB_APPEND or WRDE_APPEND the old words stay. */
 static void add_words(struct word_list *list) {
-    char **words = NEW_BLOCK();
+    char **words = RESIZED(list->words);
     char *word = __cpa_anywhere(NEW_BLOCK());
     WRITE(words);
     WRITE(word);
@@ -373,11 +416,13 @@ void glob(const char *pattern, int flags, int (*report)(const char *, int), stru
 }
 CPA_ALSO(glob, glob64, __glob64_time64)
 
-void wordexp(const char *text, struct word_list *list) { READ(text); READ_ENVIRONMENT(); add_words(list); }
+/* ${name=value} sets a variable. */
+void wordexp(const char *text, struct word_list *list) { READ(text); __cpa_set_variable(); add_words(list); }
 
 void globfree(struct word_list *list) {
     WRITE(list->words[__cpa_any()]);
     WRITE(list->words);
     UPDATE_BYTES(list, sizeof *list);
+    USE_ALLOCATOR();
 }
 CPA_ALSO(globfree, globfree64, __globfree64_time64, wordfree)

@@ -43,14 +43,14 @@ void *newlocale(int categories, const char *name) {
 }
 CPA_ALSO(newlocale, __newlocale, duplocale, __duplocale)
 
-void freelocale(void) { WRITE(locale_data); }
+void freelocale(void) { WRITE(locale_data); USE_ALLOCATOR(); }
 CPA_ALSO(freelocale, __freelocale)
 
 /* Messages. One without a translation comes back as it is. */
 
 static char translated_messages[MANY];
 
-#define TRANSLATE(message) (READ(message), EITHER(message, translated_messages))
+#define TRANSLATE(message) (READ(message), USE_ALLOCATOR(), EITHER(message, translated_messages))
 
 char *gettext(const char *message) { return TRANSLATE(message); }
 char *ngettext(const char *one, const char *many) {
@@ -135,7 +135,7 @@ void regcomp(struct pattern *pattern, const char *text) {
 char *re_compile_pattern(const char *text, cpa_size size, struct pattern *pattern) {
     READ(text);
     READ(&re_syntax_options);
-    MAY_STORE(pattern->program, NEW_BLOCK());
+    MAY_STORE(pattern->program, RESIZED(pattern->program));
     use_pattern(pattern);
     return translated_messages;
 }
@@ -156,8 +156,8 @@ static void search(struct pattern *pattern, const char *text, struct registers *
     READ(text);
     use_pattern(pattern);
     UPDATE_BYTES(found, sizeof *found);
-    MAY_STORE(found->starts, NEW_BLOCK());
-    MAY_STORE(found->ends, NEW_BLOCK());
+    MAY_STORE(found->starts, RESIZED(found->starts));
+    MAY_STORE(found->ends, RESIZED(found->ends));
     WRITE(found->starts);
     WRITE(found->ends);
 }

@@ -20,7 +20,7 @@ CPA_ALSO(calloc, __libc_calloc)
 /* The block may grow in place, so the result may be the old pointer. That also keeps the contents:
  * a load through the result sees the old block, field by field, where a copy would merge them. */
 void *realloc(void *old) {
-    void *block = NEW_BLOCK();
+    void *block = RESIZED(old);
     UPDATE(old);
     WRITE(block);
     SET_ERRNO();
@@ -40,16 +40,23 @@ CPA_ALSO(malloc_usable_size, malloc_trim, mallopt, mallinfo, mallinfo2, memalign
 
 /* Mappings */
 
-/* With MAP_FIXED the result is the address that was asked for. */
-void *mmap(void *wanted) {
+/* With MAP_FIXED the result is the address that was asked for. The linker sends a call of mmap here if its
+ * descriptor is -1. */
+void *__cpa_map_memory(void *wanted) {
     void *block = EITHER(__cpa_alloc(), wanted);
     WRITE(block);
     SET_ERRNO();
     return block;
 }
+
+/* The same bytes may be mapped twice, and be read and written through a descriptor. */
+void *mmap(void *wanted) { return EITHER(__cpa_map_memory(wanted), INSIDE(_data_in_transit)); }
 CPA_ALSO(mmap, mmap64)
 
-void *shmat(int segment, void *wanted) { SET_ERRNO(); return EITHER(__cpa_alloc(), wanted); }
+void *shmat(int segment, void *wanted) {
+    SET_ERRNO();
+    return EITHER(EITHER(__cpa_alloc(), wanted), INSIDE(_data_in_transit));
+}
 
 void *mremap(void *old, cpa_size old_size, cpa_size size, int flags, ...) {
     void *block = EITHER(__cpa_alloc(), __cpa_rest());

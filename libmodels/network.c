@@ -13,7 +13,7 @@ CPA_ALSO(htons, ntohs, inet_makeaddr, inet_netof, inet_lnaof)
 
 /* Reads each argument that is a pointer. */
 void connect(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(connect, bind, sendto, inet_addr, inet_network, if_nametoindex)
+CPA_ALSO(connect, bind, inet_addr, inet_network, if_nametoindex)
 
 /* An option such as SO_ATTACH_FILTER points to more data. */
 void setsockopt(int socket, int level, int name, const void *value) {
@@ -31,52 +31,70 @@ void accept(int socket, void *address, unsigned *size) {
 CPA_ALSO(accept, accept4, getsockname, getpeername)
 
 void getsockopt(int socket, ...) { UPDATE(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(getsockopt, __getsockopt64, recvfrom, __recvfrom_chk, socketpair, bindresvport)
+CPA_ALSO(getsockopt, __getsockopt64, socketpair, bindresvport, evutil_socketpair)
 
 /* Messages */
 
-struct io_vector { void *base; cpa_size size; };
-struct message {
-    void *address;
-    unsigned address_size;
-    struct io_vector *parts;
-    cpa_size part_count;
-    void *control;
-    cpa_size control_size;
-    int flags;
-};
-struct counted_message { struct message message; unsigned size; };
-
-static void *data_of(const struct message *message) {
-    __cpa_read(message, sizeof *message);
-    READ(message->parts);
+void sendto(int socket, const void *from, cpa_size size, int flags, const void *address) {
+    SEND(from, size);
+    READ(address);
     SET_ERRNO();
-    return EITHER(message->parts[__cpa_any()].base, EITHER(message->address, message->control));
 }
 
-void sendmsg(int socket, const struct message *message) { READ(data_of(message)); }
+void recvfrom(int socket, void *to, cpa_size size, ...) {
+    RECEIVE(to, size);
+    UPDATE(__cpa_rest());
+    SET_ERRNO();
+}
+CPA_ALSO(recvfrom, __recvfrom_chk)
+
+struct msghdr {
+    void *msg_name;
+    unsigned msg_namelen;
+    struct iovec *msg_iov;
+    cpa_size msg_iovlen;
+    void *msg_control;
+    cpa_size msg_controllen;
+    int msg_flags;
+};
+struct mmsghdr { struct msghdr msg_hdr; unsigned msg_len; };
+
+static void send_message(const struct msghdr *message) {
+    __cpa_read(message, sizeof *message);
+    READ(message->msg_iov);
+    READ(EITHER(message->msg_name, message->msg_control));
+    SEND(message->msg_iov[__cpa_any()].iov_base, __cpa_any());
+    SET_ERRNO();
+}
+
+static void receive_message(struct msghdr *message) {
+    UPDATE_BYTES(message, sizeof *message);
+    READ(message->msg_iov);
+    WRITE(EITHER(message->msg_name, message->msg_control));
+    RECEIVE(message->msg_iov[__cpa_any()].iov_base, __cpa_any());
+    SET_ERRNO();
+}
+
+void sendmsg(int socket, const struct msghdr *message) { send_message(message); }
 CPA_ALSO(sendmsg, __sendmsg64)
 
-void recvmsg(int socket, struct message *message) {
-    WRITE(data_of(message));
-    __cpa_write(message, sizeof *message);
-}
+void recvmsg(int socket, struct msghdr *message) { receive_message(message); }
 CPA_ALSO(recvmsg, __recvmsg64)
 
-void sendmmsg(int socket, struct counted_message *messages) {
-    READ(data_of(&messages[__cpa_any()].message));
+void sendmmsg(int socket, struct mmsghdr *messages) {
+    send_message(&messages[__cpa_any()].msg_hdr);
     WRITE(messages);
 }
 CPA_ALSO(sendmmsg, __sendmmsg64)
 
-void recvmmsg(int socket, struct counted_message *messages, unsigned count, int flags, void *timeout) {
-    WRITE(data_of(&messages[__cpa_any()].message));
+void recvmmsg(int socket, struct mmsghdr *messages, unsigned count, int flags, void *timeout) {
+    receive_message(&messages[__cpa_any()].msg_hdr);
     WRITE(messages);
     UPDATE_BYTES(timeout, TIMESPEC_SIZE);
 }
 CPA_ALSO(recvmmsg, __recvmmsg64)
 
-void *__cmsg_nxthdr(const struct message *message, const void *header) {
+void *__cmsg_nxthdr(const struct msghdr *message, const void *header) {
     __cpa_read(message, sizeof *message);
     READ(header);
     return __cpa_anywhere(header);
@@ -97,7 +115,9 @@ char *inet_ntop(int family, const void *address, char *to) {
     SET_ERRNO();
     return to;
 }
+CPA_ALSO(inet_ntop, evutil_inet_ntop)
 void inet_pton(int family, const char *text, void *address) { READ(text); WRITE(address); SET_ERRNO(); }
+CPA_ALSO(inet_pton, evutil_inet_pton)
 
 void inet_aton(const char *text, void *address) { READ(text); WRITE(address); }
 CPA_ALSO(inet_aton, ether_hostton)
@@ -125,6 +145,7 @@ void getaddrinfo(const char *host, const char *service, const void *hints, void 
     READ(hints);
     MAY_STORE(*result, new_list());
 }
+CPA_ALSO(getaddrinfo, evutil_getaddrinfo)
 
 void getifaddrs(void **result) { MAY_STORE(*result, new_list()); }
 void *if_nameindex(void) { return new_list(); }
@@ -135,10 +156,14 @@ void freeaddrinfo(void *list) {
         UPDATE(list);
         list = ANY_FIELD(list);
     }
+    USE_ALLOCATOR();
 }
-CPA_ALSO(freeaddrinfo, freeifaddrs, if_freenameindex)
+CPA_ALSO(freeaddrinfo, freeifaddrs, if_freenameindex, evutil_freeaddrinfo)
 
 /* The resolver */
+
+void __b64_pton(const char *from, void *to, cpa_size room) { READ(from); __cpa_write(to, room); }
+void __b64_ntop(const void *from, cpa_size size, char *to) { __cpa_read(from, size); WRITE(to); }
 
 int h_errno;
 int *__h_errno_location(void) { return &h_errno; }

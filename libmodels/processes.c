@@ -5,7 +5,7 @@
 
 void getpid(void) {}
 CPA_ALSO(getpid, getppid, gettid, getpgrp, getuid, geteuid, getgid, getegid, getpagesize, __getpagesize,
-    setlogmask, closelog, __cxa_finalize)
+    setlogmask, closelog)
 
 void setuid(void) { SET_ERRNO(); }
 CPA_ALSO(setuid, gethostid, get_nprocs, get_nprocs_conf, get_phys_pages, get_avphys_pages, seteuid, setreuid,
@@ -19,13 +19,13 @@ CPA_ALSO(setuid, gethostid, get_nprocs, get_nprocs_conf, get_phys_pages, get_avp
 
 void setrlimit(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(setrlimit, setrlimit64, setgroups, initgroups, sethostname, setdomainname, sched_setaffinity,
-    sched_setparam, sched_setscheduler, __sched_cpucount, capset, msgsnd, semop, semtimedop, __semtimedop64)
+    sched_setparam, sched_setscheduler, __sched_cpucount, capset, semop, semtimedop, __semtimedop64)
 
 void getrlimit(void *first, ...) { WRITE(first); WRITE(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(getrlimit, getrlimit64, getrusage, __getrusage64, getgroups, __getgroups_chk, getresuid, getresgid,
     gethostname, __gethostname_chk, getdomainname, __getdomainname_chk, getlogin_r, __getlogin_r_chk, uname,
     sysinfo, getloadavg, getcpu, times, sched_getaffinity, sched_getparam, sched_rr_get_interval,
-    __sched_rr_get_interval64, msgrcv, getrandom, getentropy, arc4random_buf)
+    __sched_rr_get_interval64, getrandom, getentropy, arc4random_buf)
 
 void prctl(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(prctl, __prctl_time64, arch_prctl, prlimit, prlimit64, capget, msgctl, shmctl, __msgctl64,
@@ -38,15 +38,38 @@ void semctl(int first, ...) {
     UPDATE(ANY_FIELD(argument));
     SET_ERRNO();
 }
-CPA_ALSO(semctl, __semctl64, ptrace, process_vm_readv, process_vm_writev)
+CPA_ALSO(semctl, __semctl64, ptrace)
 
-/* A raw system call may also map memory. */
-void *syscall(long number, ...) {
-    void *argument = __cpa_rest();
-    UPDATE(argument);
-    UPDATE(ANY_FIELD(argument));
+/* The other process may be this one, or a fork with the same addresses. */
+void process_vm_readv(int process, const struct iovec *local, long count, const struct iovec *remote) {
+    READ(local);
+    READ(remote);
+    __cpa_copy_some(local[__cpa_any()].iov_base, remote[__cpa_any()].iov_base, __cpa_any());
     SET_ERRNO();
-    return EITHER(argument, __cpa_alloc());
+}
+
+void process_vm_writev(int process, const struct iovec *local, long count, const struct iovec *remote) {
+    READ(local);
+    READ(remote);
+    __cpa_copy_some(remote[__cpa_any()].iov_base, local[__cpa_any()].iov_base, __cpa_any());
+    SET_ERRNO();
+}
+
+/* Raw system calls. The linker sends one with a constant number to that call's model. */
+
+void *__cpa_unknown(void *first, ...);
+extern void *_epoll_registrations;
+
+/* Any other is an unknown function, which can also reach what the kernel holds for the program. */
+void *syscall(long number, ...) {
+    void *outside = __cpa_unknown(__cpa_rest(), _data_in_transit, &_epoll_registrations);
+    return EITHER(outside, __cpa_alloc());
+}
+
+void __cpa_futex(void *word, int operation, int value, const void *timeout, void *other_word) {
+    UPDATE_BYTES(EITHER(word, other_word), INT_SIZE);
+    __cpa_read(timeout, TIMESPEC_SIZE);
+    SET_ERRNO();
 }
 
 /* Starting and awaiting processes */
@@ -199,11 +222,12 @@ struct argp_state {
     void *private_state;
 };
 
+extern char *program_invocation_name, *program_invocation_short_name;
 const char *argp_program_version;
 const char *argp_program_bug_address;
 void (*argp_program_version_hook)(struct stream *, struct argp_state *);
 int argp_err_exit_status;
-static struct argp_state argp_parser_state;
+static struct argp_state argp_parser_state[MANY]; /* several, since a parser may start another parse */
 static void *argp_child_inputs[MANY];
 static char argp_help_text[MANY];
 
@@ -225,13 +249,15 @@ CPA_SHARED static void print_argp_help(const struct argp *root, struct stream *f
 }
 
 void argp_parse(const struct argp *root, int count, char **arguments, int flags, int *index, void *input) {
-    struct argp_state *state = &argp_parser_state;
+    struct argp_state *state = &argp_parser_state[__cpa_any()];
     char *argument = arguments[__cpa_any()];
     *state = (struct argp_state){ root, 0, arguments, 0, 0, 0, 0, input, argp_child_inputs, 0,
                                   INSIDE(argument), stderr, stdout, 0 };
     while (__cpa_any()) {
         next_option(state->arguments, 0);
         __cpa_write(state, sizeof *state);
+        MAY_STORE(program_invocation_name, INSIDE(argument)); /* --program-name */
+        MAY_STORE(program_invocation_short_name, INSIDE(argument));
         MAY_STORE(state->input, argp_child_inputs[__cpa_any()]);
         if (__cpa_any()) any_descendant(root)->parser(0, INSIDE(state->arguments[__cpa_any()]), state);
         if (__cpa_any()) argp_program_version_hook(state->output, state);
@@ -268,7 +294,7 @@ void openlog(const char *name) { MAY_STORE(syslog_name, name); SET_ERRNO(); }
 
 #define LOG(format, all) do { \
         void *arguments = (all); \
-        READ(syslog_name); \
+        READ(EITHER(syslog_name, program_invocation_short_name)); \
         FORMAT(format, arguments); \
         SET_ERRNO(); \
     } while (0)
@@ -293,6 +319,7 @@ CPA_ALSO(dlopen, dlmopen, dlclose)
 void *dlsym(void *library, const char *name, const char *version) {
     READ(name);
     READ(version);
+    USE_ALLOCATOR();
     return __cpa_escaped();
 }
 CPA_ALSO(dlsym, dlvsym)
@@ -303,12 +330,27 @@ static void *loaded_images[MANY] = { loaded_images };
 void *getauxval(void) { SET_ERRNO(); return __cpa_anywhere(loaded_images); }
 CPA_ALSO(getauxval, gnu_get_libc_version, gnu_get_libc_release, __x86_get_cpuid_feature_leaf)
 
-void dladdr(void *address, ...) {
-    void *to = __cpa_rest();
-    WRITE(to);
-    MAY_STORE(ANY_FIELD(to), EITHER(__cpa_anywhere(loaded_images), __cpa_anywhere(address)));
+typedef struct { const char *dli_fname; void *dli_fbase; const char *dli_sname; void *dli_saddr; } Dl_info;
+
+/* The file name of the program itself is argv[0], and the symbol is the start of what `address` is in. */
+void dladdr(void *address, Dl_info *info, void **extra) {
+    void *image = __cpa_anywhere(loaded_images);
+    if (__cpa_any()) {
+        info->dli_fname = EITHER(image, __cpa_arguments()[__cpa_any()]);
+        info->dli_fbase = image;
+        info->dli_sname = image;
+        info->dli_saddr = EITHER(image, __cpa_anywhere(address));
+    }
+    MAY_STORE(*extra, image);
 }
-CPA_ALSO(dladdr, dladdr1, dlinfo, _dl_find_object)
+CPA_ALSO(dladdr, dladdr1)
+
+void dlinfo(void *subject, ...) {
+    void *to = __cpa_rest();
+    UPDATE(to);
+    MAY_STORE(ANY_FIELD(to), EITHER(EITHER(__cpa_anywhere(loaded_images), subject), __cpa_anywhere(to)));
+}
+CPA_ALSO(dlinfo, _dl_find_object)
 
 void dl_iterate_phdr(int (*visit)(void *, cpa_size, void *), void *data) {
     while (__cpa_any()) visit(__cpa_anywhere(loaded_images), 0, data);
@@ -317,6 +359,7 @@ void dl_iterate_phdr(int (*visit)(void *, cpa_size, void *), void *data) {
 void backtrace(void **frames) {
     WRITE(frames);
     MAY_STORE(frames[__cpa_any()], __cpa_anywhere(loaded_images));
+    USE_ALLOCATOR();
 }
 
 void *backtrace_symbols(void **frames) {

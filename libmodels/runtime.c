@@ -22,10 +22,11 @@ char *program_invocation_short_name = argv_strings;
 extern char *__progname_full __attribute__((alias("program_invocation_name")));
 extern char *__progname __attribute__((alias("program_invocation_short_name")));
 
-/* Library-owned globals have static initializers, so that only those in use are loaded. */
-void __cpa_startup(void) {}
+/* The kernel puts the environment right behind the arguments, so `argv + argc + 1` is `environ`. Other
+ * library-owned globals have static initializers, so that only those in use are loaded. */
+void __cpa_startup(void) { MAY_STORE(environ, argv_array); }
 char **__cpa_arguments(void) { return argv_array; }
-char **__cpa_environment(void) { return environ_array; }
+char **__cpa_environment(void) { return environ; }
 
 char *getenv(const char *name) {
     char *variable = environ[__cpa_any()];
@@ -46,12 +47,8 @@ static void add_to_environment(char *variable) {
 
 void putenv(char *variable) { READ(variable); add_to_environment(variable); }
 
-void setenv(const char *name, const char *value) {
-    READ(name);
-    READ(value);
-    WRITE(environ_strings);
-    add_to_environment(environ_strings);
-}
+void __cpa_set_variable(void) { WRITE(environ_strings); add_to_environment(environ_strings); }
+void setenv(const char *name, const char *value) { READ(name); READ(value); __cpa_set_variable(); }
 
 void unsetenv(const char *name) {
     READ(name);
@@ -60,7 +57,7 @@ void unsetenv(const char *name) {
     SET_ERRNO();
 }
 
-void clearenv(void) { environ = 0; }
+void clearenv(void) { environ = 0; USE_ALLOCATOR(); }
 
 /* Exit */
 
@@ -70,15 +67,19 @@ static void (*atexit_handlers)(void *);
 static void *atexit_arguments;
 static void (*quick_exit_handlers)(void);
 
-void atexit(void (*handler)(void *)) { MAY_STORE(atexit_handlers, handler); }
-void at_quick_exit(void (*handler)(void)) { MAY_STORE(quick_exit_handlers, handler); }
+void atexit(void (*handler)(void *)) { MAY_STORE(atexit_handlers, handler); USE_ALLOCATOR(); }
+void at_quick_exit(void (*handler)(void)) { MAY_STORE(quick_exit_handlers, handler); USE_ALLOCATOR(); }
 CPA_ALSO(at_quick_exit, __cxa_at_quick_exit)
 
 void on_exit(void (*handler)(void *), void *argument) {
     MAY_STORE(atexit_handlers, handler);
     MAY_STORE(atexit_arguments, argument);
+    USE_ALLOCATOR();
 }
 CPA_ALSO(on_exit, __cxa_atexit)
+
+/* It runs the handlers of one module at once, or all of them. */
+void __cxa_finalize(void) { while (__cpa_any()) __cpa_call(atexit_handlers, atexit_arguments); }
 
 /* A destructor may register more handlers, so the two alternate. */
 CPA_SHARED void __cpa_exit(void) {
@@ -86,6 +87,7 @@ CPA_SHARED void __cpa_exit(void) {
         while (__cpa_any()) __cpa_call(atexit_handlers, atexit_arguments);
         __cpa_run_destructors();
         FLUSH_AT_EXIT();
+        USE_ALLOCATOR();
     }
 }
 

@@ -41,15 +41,23 @@ void sigsuspend(const void *mask) { __cpa_read(mask, SIGSET_SIZE); DELIVER(); }
 
 union signal_value { void *pointer; int number; };
 
+/* The value that comes with a signal reaches a handler, sigwaitinfo, or a read from a signalfd. */
+static void attach_value(void *value) {
+    signal_info[__cpa_any()] = value;
+#if !defined CPA_USES || defined CPA_USES_signalfd
+    SEND(&value, WORD_SIZE);
+#endif
+}
+
 void sigqueue(long receiver, int number, union signal_value value) {
-    signal_info[__cpa_any()] = value.pointer;
+    attach_value(value.pointer);
     DELIVER();
 }
 CPA_ALSO(sigqueue, pthread_sigqueue)
 
 void pidfd_send_signal(int receiver, int number, void *info) {
     READ(info);
-    signal_info[__cpa_any()] = ANY_FIELD(info);
+    attach_value(ANY_FIELD(info));
     DELIVER();
 }
 
@@ -119,7 +127,7 @@ struct signal_event {
 static void notify_later(const struct signal_event *event) {
     READ(event);
     READ(event->attributes);
-    signal_info[__cpa_any()] = event->value.pointer;
+    attach_value(event->value.pointer);
     __cpa_spawn(event->function, signal_info);
     SET_ERRNO();
 }
@@ -138,7 +146,11 @@ struct io_request {
     struct signal_event event;
 };
 
-static void perform_request(struct io_request *request) { UPDATE(request); UPDATE(request->buffer); }
+static void perform_request(struct io_request *request) {
+    UPDATE(request);
+    SEND(request->buffer, __cpa_any());
+    RECEIVE(request->buffer, __cpa_any());
+}
 
 static void submit_request(struct io_request *request) {
     notify_later(&request->event);

@@ -1,7 +1,7 @@
 /* Streams, formatted input and output, and the functions that print an error.
  *
  * A FILE is a heap block, or one of three library objects. All streams share one library-owned
- * buffer until the program supplies its own. Bytes that pass through a stream carry no pointer. */
+ * buffer until the program supplies its own. Blocks carry pointers through a stream; text does not. */
 #include "cpa_libc.h"
 
 char _stdio_buffer[MANY];
@@ -104,16 +104,19 @@ CPA_ALSO(fflush, fflush_unlocked, fcloseall, _flushlbf)
 
 /* Characters, lines and blocks */
 
-void fgetc(struct stream *file) { USE_STREAM(file); }
+void fgetc(struct stream *file) { READ_STREAM(file); }
 CPA_ALSO(fgetc, getc, getw, fgetwc, getwc, fgetc_unlocked, getc_unlocked, fgetwc_unlocked, getwc_unlocked,
-    _IO_getc, __uflow, __underflow, __overflow, __wuflow, __wunderflow, __woverflow, fseek, fseeko, fseeko64,
-    ftell, ftello, ftello64, rewind, fwide, setlinebuf, __fpurge)
+    _IO_getc, __uflow, __underflow, __wuflow, __wunderflow)
+
+void fseek(struct stream *file) { USE_STREAM(file); }
+CPA_ALSO(fseek, fseeko, fseeko64, ftell, ftello, ftello64, rewind, fwide, setlinebuf, __fpurge, __overflow,
+    __woverflow)
 
 void fputc(int character, struct stream *file) { USE_STREAM(file); }
 CPA_ALSO(fputc, putc, putw, fputwc, putwc, fputc_unlocked, putc_unlocked, fputwc_unlocked, putwc_unlocked,
     _IO_putc, ungetc, ungetwc, malloc_info)
 
-void getchar(void) { USE_STREAM(stdin); }
+void getchar(void) { READ_STREAM(stdin); }
 CPA_ALSO(getchar, getwchar, getchar_unlocked, getwchar_unlocked)
 
 void putchar(void) { USE_STREAM(stdout); }
@@ -143,37 +146,52 @@ CPA_ALSO(fputs, fputws, fputs_unlocked, fputws_unlocked)
 
 void puts(const char *string) { READ(string); SEND_TO_STREAM(stdout, string); }
 
+/* The program can see the buffer of a memory stream or a cookie stream, so a block passes through it. */
+#ifdef VISIBLE_BUFFERS
+#define PUT_IN_BUFFER(file, from) __cpa_copy_some(INSIDE(BUFFER_OF(file)), from, __cpa_any())
+#define TAKE_FROM_BUFFER(file, to) __cpa_copy_some(to, INSIDE(BUFFER_OF(file)), __cpa_any())
+#else
+#define PUT_IN_BUFFER(file, from)
+#define TAKE_FROM_BUFFER(file, to)
+#endif
+
 void fwrite(const void *from, cpa_size size, cpa_size count, struct stream *file) {
-    READ(from);
+    SEND(from, __cpa_any());
+    PUT_IN_BUFFER(file, from);
     SEND_TO_STREAM(file, from);
 }
 CPA_ALSO(fwrite, fwrite_unlocked)
 
-void fread(void *to, cpa_size size, cpa_size count, struct stream *file) { USE_STREAM(file); WRITE(to); }
+#define READ_BLOCK(to, file) do { \
+        READ_STREAM(file); \
+        RECEIVE(to, __cpa_any()); \
+        TAKE_FROM_BUFFER(file, to); \
+    } while (0)
+
+void fread(void *to, cpa_size size, cpa_size count, struct stream *file) { READ_BLOCK(to, file); }
 CPA_ALSO(fread, fread_unlocked)
 
 void __fread_chk(void *to, cpa_size room, cpa_size size, cpa_size count, struct stream *file) {
-    USE_STREAM(file);
-    WRITE(to);
+    READ_BLOCK(to, file);
 }
 CPA_ALSO(__fread_chk, __fread_unlocked_chk)
 
-char *fgets(char *to, int size, struct stream *file) { USE_STREAM(file); WRITE(to); return to; }
+char *fgets(char *to, int size, struct stream *file) { READ_STREAM(file); WRITE(to); return to; }
 CPA_ALSO(fgets, fgetws, fgets_unlocked, fgetws_unlocked)
 
 char *__fgets_chk(char *to, cpa_size room, int size, struct stream *file) {
-    USE_STREAM(file);
+    READ_STREAM(file);
     WRITE(to);
     return to;
 }
 CPA_ALSO(__fgets_chk, __fgetws_chk, __fgets_unlocked_chk, __fgetws_unlocked_chk)
 
-char *gets(char *to) { USE_STREAM(stdin); WRITE(to); return to; }
+char *gets(char *to) { READ_STREAM(stdin); WRITE(to); return to; }
 CPA_ALSO(gets, __gets_chk)
 
 #define READ_LINE(line, size, file) do { \
-        USE_STREAM(file); \
-        MAY_STORE(*line, NEW_BLOCK()); \
+        READ_STREAM(file); \
+        MAY_STORE(*line, RESIZED(*line)); \
         UPDATE_BYTES(size, WORD_SIZE); \
         WRITE(*line); \
     } while (0)
@@ -237,11 +255,11 @@ void __vsprintf_chk(char *to, int flag, cpa_size room, const char *format, argum
 }
 
 void snprintf(char *to, cpa_size size, const char *format, ...) { PRINT_TO(to, format, __cpa_rest()); }
-CPA_ALSO(snprintf, swprintf)
+CPA_ALSO(snprintf, swprintf, evutil_snprintf)
 void vsnprintf(char *to, cpa_size size, const char *format, argument_list list) {
     PRINT_TO(to, format, ARGUMENTS_IN(list));
 }
-CPA_ALSO(vsnprintf, vswprintf)
+CPA_ALSO(vsnprintf, vswprintf, evutil_vsnprintf)
 void __snprintf_chk(char *to, cpa_size size, int flag, cpa_size room, const char *format, ...) {
     PRINT_TO(to, format, __cpa_rest());
 }
@@ -272,7 +290,7 @@ void __vasprintf_chk(char **result, int flag, const char *format, argument_list 
 
 /* Formatted input. With %ms, a target receives a new string. */
 
-#ifdef CPA_DEFINES_malloc
+#ifdef OWN_ALLOCATOR
 #define SCANNED_STRING(format) NEW_BLOCK()
 #else
 #define SCANNED_STRING(format) __cpa_alloc_if_percent_m(format)
@@ -285,17 +303,17 @@ void __vasprintf_chk(char **result, int flag, const char *format, argument_list 
         MAY_STORE(*targets, SCANNED_STRING(format)); \
     } while (0)
 
-void scanf(const char *format, ...) { USE_STREAM(stdin); SCAN(format, __cpa_rest()); }
+void scanf(const char *format, ...) { READ_STREAM(stdin); SCAN(format, __cpa_rest()); }
 CPA_ALSO(scanf, wscanf, __isoc99_scanf, __isoc99_wscanf, __isoc23_scanf, __isoc23_wscanf)
 
-void vscanf(const char *format, argument_list list) { USE_STREAM(stdin); SCAN(format, ARGUMENTS_IN(list)); }
+void vscanf(const char *format, argument_list list) { READ_STREAM(stdin); SCAN(format, ARGUMENTS_IN(list)); }
 CPA_ALSO(vscanf, vwscanf, __isoc99_vscanf, __isoc99_vwscanf, __isoc23_vscanf, __isoc23_vwscanf)
 
-void fscanf(struct stream *file, const char *format, ...) { USE_STREAM(file); SCAN(format, __cpa_rest()); }
+void fscanf(struct stream *file, const char *format, ...) { READ_STREAM(file); SCAN(format, __cpa_rest()); }
 CPA_ALSO(fscanf, fwscanf, __isoc99_fscanf, __isoc99_fwscanf, __isoc23_fscanf, __isoc23_fwscanf)
 
 void vfscanf(struct stream *file, const char *format, argument_list list) {
-    USE_STREAM(file);
+    READ_STREAM(file);
     SCAN(format, ARGUMENTS_IN(list));
 }
 CPA_ALSO(vfscanf, vfwscanf, __isoc99_vfscanf, __isoc99_vfwscanf, __isoc23_vfscanf, __isoc23_vfwscanf)

@@ -100,7 +100,8 @@ CPA_ALSO(strtol, strtoul, strtoll, strtoull, strtoq, strtouq, strtoimax, strtoum
     __isoc23_strtoumax, __isoc23_strtol_l, __isoc23_strtoul_l, __isoc23_strtoll_l, __isoc23_strtoull_l,
     __isoc23_wcstol, __isoc23_wcstoul, __isoc23_wcstoll, __isoc23_wcstoull, __isoc23_wcstoimax,
     __isoc23_wcstoumax, __isoc23_wcstol_l, __isoc23_wcstoul_l, __isoc23_wcstoll_l, __isoc23_wcstoull_l,
-    __strtol_internal, __strtoul_internal, __strtoll_internal, __strtoull_internal, __strtod_internal)
+    __strtol_internal, __strtoul_internal, __strtoll_internal, __strtoull_internal, __strtod_internal,
+    evutil_strtoll)
 
 void atoi(const char *string) { READ(string); SET_ERRNO(); }
 CPA_ALSO(atoi, atol, atoll, atof, rpmatch)
@@ -139,8 +140,21 @@ CPA_ALSO(gcvt, qgcvt)
 long labs(long number) { return number; }
 CPA_ALSO(labs, abs, llabs, imaxabs)
 
-void div(void) {}
-CPA_ALSO(div, ldiv, lldiv, imaxdiv, ffs, ffsl, ffsll)
+void ffs(void) {}
+CPA_ALSO(ffs, ffsl, ffsll)
+
+/* The two parts of an address can be put together again. */
+typedef struct { int quot, rem; } div_t;
+typedef struct { long quot, rem; } ldiv_t;
+typedef struct { long long quot, rem; } lldiv_t;
+typedef struct { __INTMAX_TYPE__ quot, rem; } imaxdiv_t;
+
+#define PART_OF(number) (cpa_size)__cpa_anywhere((void *)(cpa_size)(number))
+
+div_t div(int number) { return (div_t){ PART_OF(number), PART_OF(number) }; }
+ldiv_t ldiv(long number) { return (ldiv_t){ PART_OF(number), PART_OF(number) }; }
+lldiv_t lldiv(long long number) { return (lldiv_t){ PART_OF(number), PART_OF(number) }; }
+imaxdiv_t imaxdiv(__INTMAX_TYPE__ number) { return (imaxdiv_t){ PART_OF(number), PART_OF(number) }; }
 
 /* Messages */
 

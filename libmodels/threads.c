@@ -40,14 +40,16 @@ CPA_ALSO(pthread_self, thrd_current)
 void pthread_join(struct thread *thread, void **result, ...) {
     READ(__cpa_rest());
     MAY_STORE(*result, EITHER(thread->result, thread_exit_values));
+    USE_ALLOCATOR();
 }
 CPA_ALSO(pthread_join, pthread_tryjoin_np, pthread_timedjoin_np, pthread_clockjoin_np,
     __pthread_timedjoin_np64, __pthread_clockjoin_np64)
 
-void thrd_join(struct thread *thread, int *result) { __cpa_write(result, INT_SIZE); }
+void thrd_join(struct thread *thread, int *result) { __cpa_write(result, INT_SIZE); USE_ALLOCATOR(); }
 
 /* pthread_cleanup_push is a setjmp, which the thread unwinds to. The last thread to end exits. */
 static void end_thread(void) {
+    USE_ALLOCATOR();
     __cpa_long_jump();
     if (__cpa_any()) __cpa_exit();
 }

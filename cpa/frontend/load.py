@@ -10,6 +10,7 @@ from cpa.errors import InputError
 from cpa.frontend.link.assemble import assemble
 from cpa.frontend.link.binding import bind
 from cpa.frontend.link.models import ModelLibrary
+from cpa.frontend.link.symbols import is_users
 from cpa.frontend.options import BuildOptions, Relink, UnitSpec
 from cpa.frontend.project.sources import survey, unused_databases
 from cpa.frontend.units.cache import Cache, code_digest, digest
@@ -60,6 +61,8 @@ def _load(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Load
         every = lower(specs)
     with phases.timed("link"), collector_paused():
         chosen, table, relink = bind(images, dict(zip(specs, every, strict=True)), lower, notes)
+        imported = {symbol for symbol, (item, _) in table.winners.items() if not is_users(item)}
+        models.index.keep_libraries_of({file for part in chosen for file in part.files}, imported)
         program = assemble([lowered.unit for lowered in chosen], table, models, options.entries)
         program.diagnostics[:0] = dict.fromkeys(notes)
     if lowerer.built_any:

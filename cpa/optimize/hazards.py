@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from functools import reduce
+from operator import or_
 
 from cpa.analysis.memory.names import symbol_names
 from cpa.ir.flow import components, reverse_postorder
@@ -37,7 +39,8 @@ _SYNCHRONISING = re.compile(
     r"|m(un|re)map|mprotect|madvise|msync|shmdt|vfork)"
 )
 _SHARES_MEMORY = re.compile(
-    r"_*(pthread_create|thrd_create|clone|makecontext|timer_create|mq_notify|(aio|lio)_\w+|mmap(64)?|shmat)"
+    r"_*(pthread_create|thrd_create|clone|makecontext|timer_create|mq_notify|(aio|lio)_\w+|mmap(64)?|shmat"
+    r"|cpa_model_(mq_notify|mmap|shmat))"
 )
 
 
@@ -45,7 +48,9 @@ class Hazards:
     def __init__(self, program: Program, report: Report) -> None:
         self._program = program
         names = symbol_names(program)
-        self._symbols = {names[symbol]: symbol for symbol in program.functions}
+        self._symbols: dict[str, list[str]] = {}  # the variants of a model share its name
+        for symbol in program.functions:
+            self._symbols.setdefault(names[symbol], []).append(symbol)
         self._pointer_callees: dict[tuple[str, int, int], set[str]] = defaultdict(set)
         for call in report.calls:
             if call.indirect:
@@ -77,8 +82,8 @@ class Hazards:
 
     def of(self, callee: str) -> int:
         """The hazards of a function, by the name that a report gives it."""
-        symbol = self._symbols.get(callee)
-        return EVERY_HAZARD if symbol is None else self.widened(self._bits[self._number[symbol]])
+        each = [self._bits[self._number[symbol]] for symbol in self._symbols.get(callee, ())]
+        return self.widened(reduce(or_, each)) if each else EVERY_HAZARD
 
     def widened(self, bits: int) -> int:
         return bits | SYNCHRONISES if bits & YIELDS and self.shares_memory else bits
@@ -116,7 +121,9 @@ class Hazards:
         if call.callee is not None:
             return [self._function(call.callee)]
         names = None if caller.library else self._pointer_callees.get(call.at)
-        return [self._function(self._symbols.get(name, "")) for name in names] if names else [self._anywhere]
+        if not names:
+            return [self._anywhere]
+        return [self._function(symbol) for name in names for symbol in self._symbols.get(name, [""])]
 
     def _function(self, symbol: str) -> int | None:
         return self._number.get(self._program.resolve(symbol))
@@ -137,7 +144,7 @@ class Hazards:
         program = self._program
         open_world = [program.functions[program.resolve(entry)].name for entry in program.entries] != ["main"]
         unseen = open_world or any(
-            not function.blocks or function.name in ("dlsym", "dlvsym") for function in functions
+            not function.blocks or function.symbol in ("dlsym", "dlvsym", "syscall") for function in functions
         )
         unknown = self._number.get(UNKNOWN_FUNCTION)
         if unseen and unknown is not None:

@@ -129,7 +129,7 @@ def test_the_models_call_a_programs_own_malloc():
     user = 'char *strdup(const char *); int main(void) { return !strdup(""); }'
     own = "static char pool[64]; void *malloc(unsigned long n) { return pool; }"
     assert "malloc" not in symbols_named_by(load(user), "strdup")
-    assert "malloc" in symbols_named_by(load(own + user), "strdup")
+    assert "malloc" in symbols_named_by(load(own + user), "__cpa_own_block")
 
 
 def test_the_users_models_beat_the_shipped_ones_and_may_use_them():

@@ -40,7 +40,7 @@ NAMES = {"text", "other", "number", "flag", "errno", "box.before", "box.after"}
         ("sscanf", 'sscanf(text, "%d", &number)', "number errno", "text"),
         ("readv", "readv(0, &(struct iovec){ text, 32 }, 1)", "text errno", ""),
         ("putchar", "setvbuf(stdout, text, _IOFBF, 32); putchar(1)", "text errno", "text"),
-        ("getchar", "setvbuf(stdout, text, _IOFBF, 32); getchar()", "errno", ""),
+        ("getchar", "setvbuf(stdout, text, _IOLBF, 32); getchar()", "text errno", "text"),
         ("fflush", 'fmemopen(text, 32, "w"); fflush(NULL)', "text errno", "text"),
         ("rand", "initstate(1, text, 32); rand()", "text", "text"),
         ("execv", "execv(text, (char *[]){ other, NULL })", "errno", "text other"),

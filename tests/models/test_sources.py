@@ -109,7 +109,6 @@ containers hash_entry search ENTRY key=key data=data
 containers hash_table search struct:hsearch_data slots=table
 containers obstack obstack struct:obstack chunk=chunk object_base=object_base next_free=next_free
     chunk_limit=chunk_limit allocate=chunkfun release=freefun argument=extra_arg
-network message sys/socket struct:msghdr address=msg_name parts=msg_iov control=msg_control
 math random_data stdlib struct:random_data front=fptr rear=rptr state=state end=end_ptr
 """
 # The same, for structs of which we declare only the start.

@@ -44,7 +44,10 @@ def symbol_names(program: Program) -> dict[str, str]:
     things.sort(key=lambda thing: (thing.at or _NOWHERE, thing.symbol))
     inner = [t for t in things if isinstance(t, MemoryObject) and t.function and t.kind != "string"]
     is_inner = {thing.symbol for thing in inner}
-    names = unique_names({t.symbol: _outer_choices(t) for t in things if t.symbol not in is_inner})
+    # The linker's variants of a model all go by the model's name.
+    names = {s: f.name for s, f in program.functions.items() if f.library and s.startswith(f"{f.name}@")}
+    outer = [t for t in things if t.symbol not in is_inner and t.symbol not in names]
+    names |= unique_names({t.symbol: _outer_choices(t) for t in outer})
     return names | unique_names(
         {t.symbol: [f"{names.get(t.function or '', t.function)}::{t.name}"] for t in inner}
     )

@@ -13,9 +13,11 @@ from dataclasses import replace
 
 from cpa.errors import InputError, UsageError
 from cpa.frontend.link import start
+from cpa.frontend.link.closures import BIND, make_closures
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.sections import replace_bounds, section_bounds
-from cpa.frontend.link.symbols import Owned, SymbolTable, uses
+from cpa.frontend.link.symbols import Owned, SymbolTable, is_users, uses
+from cpa.frontend.link.variants import choose_variants
 from cpa.ir.ops import Addr, Position
 from cpa.ir.program import (
     ABSOLUTE,
@@ -36,7 +38,8 @@ Item = Function | MemoryObject
 def assemble(
     units: Sequence[Unit], table: SymbolTable, models: ModelLibrary, entries: Sequence[str]
 ) -> Program:
-    own = {symbol: owned for symbol, owned in table.winners.items() if _is_users(owned.item)}
+    notes = choose_variants(table, models)
+    own = {symbol: owned for symbol, owned in table.winners.items() if is_users(owned.item)}
     first_uses = _first_uses(own)
     hooks = [symbol for unit in units for symbol in (*unit.constructors, *unit.destructors)]
     # `char *optarg;` in a program is the library's variable.
@@ -74,21 +77,18 @@ def assemble(
         units[0].pointer_size,
         [unit.types for unit in units if unit.types is not None],
     )
-    program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics]))
+    program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
+    make_closures(program)
     if bounds:
         replace_bounds(program, bounds)
     exposed = [
         s for s in map(program.resolve, table.exposed) if s in program.functions or s in program.objects
     ]
     _add_surroundings(program, units, entries, [*walk.undefined_objects, *exposed])
-    if not any(_is_users(function) for function in program.functions.values()):
+    if not any(is_users(function) for function in program.functions.values()):
         message = "the sources define no function, so there is nothing to analyse; is a -D or a file missing?"
         program.diagnostics.append(Diagnostic("no-functions", message, units[0].file))
     return program
-
-
-def _is_users(item: Item) -> bool:
-    return item.linkage is not Linkage.DECLARED and not (isinstance(item, Function) and item.library)
 
 
 def _is_blank(item: Item) -> bool:
@@ -125,7 +125,7 @@ class _Walk:
         self._own = own
         self._first_uses = first_uses
         self._aliases: dict[str, str] = {}
-        self._seen = {*own, *start.BUILT_HERE, ABSOLUTE}
+        self._seen = {*own, *start.BUILT_HERE, ABSOLUTE, BIND}
         self._pending: deque[tuple[str, Unit | None, Position | None]] = deque()
 
     def run(self, roots: Sequence[str], blank: Sequence[str]) -> None:
@@ -236,8 +236,9 @@ class _Walk:
         """Adds the variables of the functions that went in, and leaves out those of the others."""
         for symbol, (item, unit) in self._own.items():
             if isinstance(item, MemoryObject) and item.function:
-                owner = unit.functions.get(item.function)
-                if item.kind != "local" or self.functions.get(item.function) is owner:
+                owner = self._table.winners.get(item.function)
+                went_in = owner and owner.unit is unit and self.functions.get(item.function) is owner.item
+                if item.kind != "local" or went_in:
                     self.objects[symbol] = item
         for symbol, item in list(self.objects.items()):
             if item.function and item.function not in self.functions:
@@ -282,7 +283,7 @@ def _add_surroundings(
 
 
 def _entries(program: Program, names: Sequence[str]) -> list[str]:
-    defined = {symbol: function for symbol, function in program.functions.items() if _is_users(function)}
+    defined = {symbol: function for symbol, function in program.functions.items() if is_users(function)}
     if names:
         return list(dict.fromkeys(_entry_named(program, defined, name) for name in names))
     if program.resolve("main") in defined:

@@ -3,13 +3,14 @@
 A file is cut into its top-level declarations at semicolons and closing braces. One that has a body, or
 declares a variable without `extern`, defines a name, and so does a macro call `MACRO(name, ...)`.
 `CPA_ALSO(model, name, ...)` gives further names the body of `model`.
+`CPA_ONLY_WITH(<header>, name, ...)` limits the file to programs with such a header or such a name.
 """
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cpa.errors import InputError
@@ -24,6 +25,7 @@ SHIPPED_FOLDER = (
 _NOISE = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", re.S)
 _DIRECTIVE = re.compile(r"\n[ \t]*#[ \t]*(?:define[ \t]+(\w+))?(.*)")
 _FAMILY = re.compile(r"\bCPA_ALSO\s*\(([^)]*)\)")
+_CONDITION = re.compile(r"\bCPA_ONLY_WITH\s*\(([^)]*)\)")
 _ATTRIBUTE = re.compile(r"__attribute__\s*\(\((?:[^()]|\([^()]*\))*\)\)")
 _BRACE = re.compile(r"[{}]")
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -48,9 +50,21 @@ class ModelIndex:
         self.files: list[str] = []
         self._by_file: dict[str, dict[str, Definition]] = {}
         self._macros: dict[str, str] = {}
+        self._conditions: dict[str, list[str]] = {}
         for folder in (*user_folders, SHIPPED_FOLDER):
             for path in _files_in(folder):
                 self._read(path)
+
+    def keep_libraries_of(self, files: Collection[str], names: Container[str]) -> None:
+        """Forgets the models of libraries of which the program shows no sign.
+
+        It was read from `files`, and imports `names`. If it has a `move` or an `event_add` that cpa was
+        not given, that must stay an unknown function.
+        """
+        for path, signs in self._conditions.items():
+            headers = tuple(f"/{sign.strip('<>')}" for sign in signs if sign.startswith("<"))
+            if not any(sign in names for sign in signs) and not any(f.endswith(headers) for f in files):
+                self.public = {n: d for n, d in self.public.items() if d.file != path or n.startswith("_")}
 
     def closure(self, names: Iterable[str]) -> dict[str, set[str]]:
         """The names to take from each file for `names`, with the library state that those seem to use.
@@ -90,6 +104,9 @@ class ModelIndex:
         if not path.endswith(".c"):
             return
         text = _DIRECTIVE.sub("\n", text)
+        if condition := _CONDITION.search(text):
+            self._conditions[path] = condition[1].replace(",", " ").split()
+            text = _CONDITION.sub(" ", text)
         definitions = self._by_file[path] = {}
         for head, whole in _declarations(_FAMILY.sub(" ", text)):
             calls = [call for call in _MACRO_CALL.finditer(head) if call[1] in self._macros]

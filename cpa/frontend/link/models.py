@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from cpa.frontend.link.model_index import SHIPPED_FOLDER, ModelIndex
 from cpa.frontend.link.symbols import Owned
 from cpa.frontend.options import UnitSpec
+from cpa.frontend.toolchain.compiler import target_of
 from cpa.frontend.toolchain.flags import target_flags
 from cpa.frontend.units.lowerer import Lowered, Lowerer
 from cpa.ir.program import Linkage, Unit
@@ -21,6 +22,7 @@ _MACHINE_FLAGS = (
     "-fsigned-char",
     "-funsigned-char",
 )
+_ORIGINAL = "__cpa_model_"
 
 
 class ModelLibrary:
@@ -32,10 +34,27 @@ class ModelLibrary:
         self._lowerer = lowerer
         self._requested: set[str] = set()
 
+    def is_shipped(self, name: str) -> bool:
+        """Whether the name has a model, and the user has not replaced it."""
+        definition = self.index.public.get(name)
+        return definition is not None and os.path.dirname(definition.file) == SHIPPED_FOLDER
+
+    def original(self, name: str) -> str | None:
+        """A symbol for the model of a function, which stands even if the program defines `name` itself."""
+        definition = self.index.public.get(name)
+        if not definition or not definition.is_function:
+            return None
+        self.index.public[_ORIGINAL + name] = definition
+        return _ORIGINAL + name
+
+    def macros_of(self, header: str) -> dict[str, str]:
+        """The macros that a system header defines for the program's target."""
+        return target_of(self._sample.compiler, (*self._machine_flags(), "-include", header)).macros
+
     def load(self, names: Iterable[str], defined: Iterable[str]) -> None:
         """Makes the models of `names` ready for `find`, for a program that itself defines `defined`."""
         self._requested.update(name for name in names if name in self.index.public)
-        facts = {*(f"CPA_USES_{name}" for name in self._requested), *(f"CPA_DEFINES_{n}" for n in defined)}
+        facts = {*map(_uses_switch, self._requested), *(f"CPA_DEFINES_{name}" for name in defined)}
         switches = sorted(facts & self.index.switches)
         wanted = self.index.closure(self._requested)
         specs = [self._spec(file, frozenset(wanted[file]), switches) for file in sorted(wanted)]
@@ -50,7 +69,7 @@ class ModelLibrary:
             return True
         lowered = self.lowered.get(definition.file)
         in_hand = bool(lowered and definition.model in (lowered.spec.wanted or ()))
-        return in_hand and f"CPA_USES_{name}" not in self.index.switches
+        return in_hand and _uses_switch(name) not in self.index.switches
 
     def find(self, name: str) -> Owned | str | None:
         """The model of an external name, or the name of which it is an alias."""
@@ -70,9 +89,12 @@ class ModelLibrary:
         item = unit.functions.get(symbol) or unit.objects.get(symbol)
         return Owned(item, unit) if item and item.linkage is not Linkage.DECLARED else None
 
+    def _machine_flags(self) -> list[str]:
+        return [flag for flag in self._sample.flags if flag.startswith(_MACHINE_FLAGS)]
+
     def _spec(self, file: str, wanted: frozenset[str], switches: list[str]) -> UnitSpec:
         sample = self._sample
-        flags = [flag for flag in sample.flags if flag.startswith(_MACHINE_FLAGS)]
+        flags = self._machine_flags()
         flags += [f"-I{SHIPPED_FOLDER}", "-DCPA_USES", *(f"-D{switch}" for switch in switches)]
         if os.path.dirname(file) == SHIPPED_FOLDER:
             label = f"<{os.path.basename(file)}>"
@@ -83,3 +105,7 @@ class ModelLibrary:
         return UnitSpec(
             file, sample.compiler, tuple(flags), sample.directory, argument, 0, wanted, f"<{file}>"
         )
+
+
+def _uses_switch(name: str) -> str:
+    return f"CPA_USES_{name.removeprefix(_ORIGINAL)}"

@@ -98,6 +98,11 @@ def items_of(unit: Unit) -> Iterator[Function | MemoryObject]:
     return chain(unit.functions.values(), unit.objects.values())
 
 
+def is_users(item: Function | MemoryObject) -> bool:
+    """Whether the user's own code defines it, rather than a system header or nothing."""
+    return item.linkage is not Linkage.DECLARED and not (isinstance(item, Function) and item.library)
+
+
 def _is_exclusive(item: Function | MemoryObject) -> bool:
     return item.linkage is Linkage.STRONG and not (isinstance(item, MemoryObject) and item.kind == "string")
 
