@@ -1,20 +1,32 @@
-"""Each file in programs/ tries one kind of model. Running it proves its claims; cpa must agree."""
+"""Each file in programs/ and libraries/ tries some models. Running it proves its claims; cpa must agree."""
 
+import re
 import subprocess
 from pathlib import Path
 
 import pytest
 
+from tests.models import glibc
 from tests.support import CLAIMS, ROOT, analyse, check_claims, compiles
 
 PROGRAMS = sorted(Path(__file__).with_name("programs").glob("*.c"))
+LIBRARIES = sorted(Path(__file__).with_name("libraries").glob("*.c"))
 CORPUS = [*sorted((ROOT / "corpus").glob("*.c")), ROOT / "corpus" / "settings"]
 FLAGS = ["-D_GNU_SOURCE"]
 
+
+def needs_headers(path):
+    source = "\n".join(re.findall(r"^#.*", path.read_text(), re.MULTILINE))
+    return pytest.param(path, marks=pytest.mark.skipif(not glibc.preprocesses(source), reason="no headers"))
+
+
 each_program = pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: path.stem)
+each_program_and_library = pytest.mark.parametrize(
+    "path", [*PROGRAMS, *map(needs_headers, LIBRARIES)], ids=lambda path: path.stem
+)
 
 
-@each_program
+@each_program_and_library
 def test_claims_hold_in_a_real_run(path, tmp_path):
     # Counting the claims shows that the run skipped none, such as one in a callback.
     counted = 'static int claimed(int line) { __builtin_printf("claim %d\\n", line); return 0; }\n'
@@ -22,13 +34,14 @@ def test_claims_hold_in_a_real_run(path, tmp_path):
         counted += f"#define {claim}(p, q) ({claim}(p, q), claimed(__LINE__))\n"
     (tmp_path / "claims.h").write_text(CLAIMS + counted)
     build = ["cc", "-w", *FLAGS, "-include", "claims.h", path, "-pthread", "-lm", "-o", "program"]
+    build += re.findall(r" (-[\w-]+)", path.read_text().partition("\n")[0].partition(".")[0])
     subprocess.run(build, cwd=tmp_path, check=True)
     run = subprocess.run(["./program"], cwd=tmp_path, capture_output=True, text=True, timeout=60, check=True)
     lines = enumerate(path.read_text().splitlines(), 1)
     assert {f"claim {number}" for number, line in lines if "_alias(" in line} <= set(run.stdout.splitlines())
 
 
-@each_program
+@each_program_and_library
 def test_analysis_proves_the_claims(path):
     assert check_claims(path.read_text(), flags=FLAGS).diagnostics() == []
 
