@@ -6,7 +6,7 @@ import pytest
 
 from cpa.errors import InputError
 from cpa.frontend.project.commands import split_words
-from tests.driver.building import CLANG, PICK, WALK, build, each_of, edges, edges_in, notes, report_of
+from tests.driver.building import CLANG, PICK, WALK, build, each_of, edges, edges_in, notes, report_of, run
 from tests.driver.helpers import MAIN, codes, loaded, write, write_database, write_script
 from tests.support import needs
 
@@ -113,6 +113,19 @@ def test_a_folders_database_is_used_with_a_binary_and_pointed_to_without():
     write(WALK)
     with pytest.raises(InputError, match=r"defined twice.*compile_commands\.json was not used"):
         loaded(".")
+
+
+def test_the_database_of_the_build_folder_that_holds_the_binary_is_used():
+    for folder, flag in (("debug", "-UPICK"), ("release", "-DPICK")):
+        build(
+            {"main.c": PICK},
+            f"cc -g {flag} -c main.c",
+            f"mkdir -p {folder}/bin",
+            f"cc main.o -o {folder}/bin/p",
+        )
+        run(f"mv compile_commands.json {folder}")
+    assert edges(".", binary="release/bin/p") == {"main>chosen"}
+    assert codes(loaded(".").program) == ["unused-database"] * 2
 
 
 def test_input_without_a_function_says_so():

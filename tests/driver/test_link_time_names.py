@@ -191,6 +191,13 @@ def test_the_first_definition_wins_where_the_link_allowed_two():
     assert ("walk>leaf" in edges_in(report), len(notes(report))) == (True, 1)
 
 
+def test_a_definition_that_objcopy_has_weakened_yields():
+    files = {**WALK, "old.c": "int walk(int (*visit)(void)) { return 1; }"}
+    link = "cc main.o old.o walk.o -o prog"
+    build(files, *each_of("cc -g", *files), "objcopy --weaken-symbol=walk old.o", link, "./prog")
+    assert "walk>leaf" in edges(binary="prog")
+
+
 def twins(attribute, total):
     """A program and a library that each define `which`."""
     return {

@@ -62,7 +62,7 @@ def bind(
 
 
 def _with_members(image: Image, lowered: Mapping[UnitSpec, Lowered], notes: list[Diagnostic]) -> Linked:
-    members = [Member(build, choice.target) for build, choice in choose_builds(image, lowered, notes)]
+    members = [Member(build, choice) for build, choice in choose_builds(image, lowered, notes)]
     for member, found in zip(
         members, redirects(image, [m.lowered.unit for m in members], notes), strict=True
     ):

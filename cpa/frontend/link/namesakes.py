@@ -14,7 +14,7 @@ from functools import cache
 
 from cpa.frontend.link.symbols import defined_names, strong_symbols, used_names
 from cpa.frontend.options import UnitSpec
-from cpa.frontend.project.images import Image
+from cpa.frontend.project.images import Choice, Image
 from cpa.frontend.toolchain.preprocess import hidden_names
 from cpa.frontend.units.lowerer import Lowered
 from cpa.ir.program import Diagnostic
@@ -25,7 +25,7 @@ class Member:
     """A unit of an image, and what its names come to."""
 
     lowered: Lowered
-    target: str  # see `Choice.target`
+    choice: Choice
     redirects: dict[str, str] = field(default_factory=dict)
     symbols: dict[str, str] = field(default_factory=dict)  # of the names that are not their own symbol
     overridden: set[str] = field(default_factory=set)
@@ -66,18 +66,26 @@ def _separate_rivals(linked: Linked, hidden: Callable[[UnitSpec], set[str]], not
             sum(s.name == name and bool(s.section) for s in binary.symbols) if binary and binary.elf else 0
         )
         if copies == 1 or linked.image.options.allows_duplicates:
+            rivals.sort(key=lambda each: _was_weakened(name, each))
             for loser in rivals[1:]:
                 loser.overridden.add(name)
                 notes.append(_replaced(name, loser, rivals[0]))
             continue
         visible = [each for each in rivals if name not in hidden(each.lowered.spec)]
         users = [m for m in linked.members if m not in rivals and name in used_names(m.lowered.unit)]
-        homes = {user: [each for each in rivals if each.target == user.target] or visible for user in users}
-        if len(visible) > 1 or not all(user.target and len(home) == 1 for user, home in homes.items()):
+        homes = {u: [e for e in rivals if e.choice.target == u.choice.target] or visible for u in users}
+        if len(visible) > 1 or not all(user.choice.target and len(home) == 1 for user, home in homes.items()):
             return
         for member, (home,) in (homes | {each: [each] for each in rivals}).items():
             if home not in visible:
                 member.symbols[name] = f"{home.lowered.spec.key}:{name}"
+
+
+def _was_weakened(name: str, member: Member) -> bool:
+    """As by objcopy, so that a mock may replace the definition."""
+    from cpa.frontend.project.binary import object_symbols
+
+    return any(each.name == name and each.is_weak for each in object_symbols(member.choice.output) or ())
 
 
 def _replaced(name: str, loser: Member, winner: Member) -> Diagnostic:

@@ -32,6 +32,7 @@ class Choice(NamedTuple):
     defined: Collection[str] = ()  # what the binary defines
     if_empty: Diagnostic | None = None
     target: str = ""  # what the build system made it for, if the name of its object file tells
+    output: str | None = None  # the object file of the likeliest build
 
 
 @dataclass(eq=False)
@@ -144,7 +145,9 @@ class ImageMaker:
         specs = [self._specs.spec(entry, self._builds_made[entry.file]) for entry in builds]
         self._builds_made.update({entry.file for entry in builds})
         target = _TARGET_IN_OUTPUT.match(builds[0].output or "")
-        image.choices.append(Choice(specs, certain, defined, note, target[0] if target else ""))
+        image.choices.append(
+            Choice(specs, certain, defined, note, target[0] if target else "", builds[0].output)
+        )
 
     def _distinct_c_builds(self, entries: list[Entry], quietly: bool = False) -> list[Entry]:
         """Without those that repeat an earlier one."""

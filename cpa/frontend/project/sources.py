@@ -6,6 +6,8 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator, Sequence
+from glob import escape, glob
+from pathlib import Path
 from typing import NamedTuple
 
 from cpa.errors import InputError, UsageError
@@ -67,10 +69,11 @@ def survey(sources: Sequence[str], options: BuildOptions) -> Survey:
 
 
 def unused_databases(sources: Sequence[str], options: BuildOptions) -> list[Diagnostic]:
-    """A note on each database that lies in a folder among the sources, or in its build folder."""
+    """A note on each database that lies in a folder among the sources, or in a build folder there."""
     if _database_among(sources, options):
         return []
-    paths = [os.path.join(source, folder, _DATABASE) for source in sources for folder in ("", "build")]
+    patterns = [os.path.join(escape(source), folder, _DATABASE) for source in sources for folder in ("", "*")]
+    paths = [path for pattern in patterns for path in sorted(glob(pattern))]
     return [
         Diagnostic("unused-database", f"{path} was not used; name it as the source to get its flags", path)
         for path in map(report_path, filter(os.path.isfile, paths))
@@ -87,8 +90,13 @@ def _database_among(sources: Sequence[str], options: BuildOptions) -> str | None
         if len(sources) > 1:
             raise UsageError("a compile database must be the only source")
         return sources[0]
-    inside = os.path.join(sources[0], _DATABASE)
-    return report_path(inside) if options.binaries and len(sources) == 1 and os.path.isfile(inside) else None
+    if not options.binaries or len(sources) > 1:
+        return None
+    # The build folder that holds the binary knows best how it was made.
+    top = Path(sources[0]).resolve()
+    below = [each for each in Path(options.binaries[0]).resolve().parents if top in each.parents]
+    paths = (os.path.join(sources[0], folder.relative_to(top), _DATABASE) for folder in (*below, top))
+    return next(map(report_path, filter(os.path.isfile, paths)), None)
 
 
 def _entries_of_files(sources: Sequence[str], diagnostics: list[Diagnostic]) -> list[Entry]:

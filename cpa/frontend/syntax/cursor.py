@@ -1,9 +1,9 @@
 """The bottom layer of the parser: where it is in the tokens, and which names are types there.
 
-The parser is pycparser's recursive-descent `CParser`, extended in layers: `cursor`, `expressions`,
-`attributes`, `declarations`, `statements`. A production that GNU C changes, or that runs for most
-tokens, is overridden and reads `self.texts[self.at]` directly. The others (loops, `_Generic`,
-`_Alignas`, `_BitInt`, `_Static_assert`) are inherited, and see our tokens through the last methods here.
+The parser descends recursively, and is built in layers: `cursor`, `expressions`, `attributes`,
+`declarations`, `statements`. Its productions read `self.texts[self.at]` directly. Only those for loops,
+`_Generic`, `_Alignas`, `_BitInt` and `_Static_assert` are inherited from pycparser's `CParser`. They see
+our tokens through the last methods here, and call back the productions that are named `_parse_...`.
 No production backtracks, apart from the arguments of an attribute.
 """
 
