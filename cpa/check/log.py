@@ -14,7 +14,7 @@ from cpa.errors import InputError
 
 _HEADER = struct.Struct("=4Q32x")
 _RECORD = struct.Struct("=4xI7Q")
-_CONTEXT, _OBJECT, _CELL, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL = range(1, 10)
+_CONTEXT, _OBJECT, _CELL, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL, _FLOW = range(1, 11)
 _IS_STORE, _IS_RANGE, _IN_LIBRARY = 1, 2, 4
 _CELLS_PER_EFFECT = 256
 _CAPACITY = 1 << 26
@@ -51,7 +51,7 @@ class Cell(NamedTuple):
     size: int  # of a range of bytes; 0 for a scalar, which counts by its start
 
 
-@dataclass
+@dataclass(eq=False)
 class SeenAccess:
     """A load or store instruction, or one kind of access by one call of a library function."""
 
@@ -76,6 +76,15 @@ class SeenCall:
     through_pointer: bool = False  # known only for a library function
 
 
+class SeenFlow(NamedTuple):
+    """A load that read what a store had put there, or else a pointer that a copy or an initializer had."""
+
+    load: SeenAccess
+    store: SeenAccess | None  # None for an initializer
+    cell: Cell  # one of those where it happened
+    pointee: int | None  # the object that the value points into; None if the store wrote to `cell` itself
+
+
 class Counts(NamedTuple):
     """Executed accesses to globals, to locals whose address is taken, and through pointers."""
 
@@ -93,6 +102,7 @@ class Observations:
     cells: dict[int, Cell] = field(default_factory=dict)
     accesses: list[SeenAccess] = field(default_factory=list)
     calls: list[SeenCall] = field(default_factory=list)
+    flows: list[SeenFlow] = field(default_factory=list)
 
     def counts(self) -> Counts:
         own = [access for access in self.accesses if not access.in_library]
@@ -134,6 +144,9 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
             site_of_pair[a & _LOW_HALF].cells.append(seen.cells[v0])
         elif kind == _EFFECT:
             effects[a].append((b, v0 | v1 << 64 | v2 << 128 | v3 << 192))
+        elif kind == _FLOW:
+            cell = Cell(b & _LOW_HALF, v0, 0)
+            seen.flows.append(SeenFlow(sites[a & _LOW_HALF], sites.get(a >> 32), cell, b >> 32 or None))
         elif kind == _PAIR:
             site = site_of_pair[index] = sites[a]
             site.cells += _extremes(b, v1, lowest=v3 ^ _ANYWHERE, highest=v4)

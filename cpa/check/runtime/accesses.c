@@ -4,7 +4,6 @@
  * without end, so a site keeps a sample for each object: its first offsets, its lowest and highest, and
  * each one that breaks the stride of those before. The rest count as "anywhere in the object". */
 
-enum { IS_STORE = 1, IS_RANGE = 2, IN_LIBRARY = 4 };
 enum { SAMPLE_SIZE = 64 };
 enum { FIRST, KEPT, STRIDE, LOWEST_INVERTED, HIGHEST }; /* the values of a PAIR */
 
@@ -101,6 +100,10 @@ static void note_access(Caller caller, const volatile void *pointer, u64 size, u
     __atomic_fetch_add(&site->value[0], 1, __ATOMIC_RELAXED);
     Place place = place_of(caller, address);
     u64 cell = sample(site, place, place.offset == ANYWHERE ? 0 : range);
+    if (flags & IS_STORE)
+        note_store(site, place, address, size, flags);
+    else
+        note_load(caller, site, place, address, size, flags);
     if (callee)
         note_effect(index_of(intern(EDGE, caller.pc, callee)), flags & IS_STORE, cell);
     Frame *frame = frame_of(caller);

@@ -4,10 +4,12 @@ typedef struct Block {
     u64 start, size; /* a removed block has size 0, so a cached pointer to it matches nothing */
     u64 object;
     u64 pool; /* for a block that an allocator function carved out: the object around it */
+    u64 born; /* a tick of `ticks`; 0 if its stores are not followed */
     struct Block *left, *right;
 } Block;
 
 static Block *blocks, *carved_blocks, *spare_blocks;
+static u64 ticks;
 
 static Block *new_block(void)
 {
@@ -96,7 +98,7 @@ static void add_block(Block **tree, u64 start, u64 size, u64 object, u64 pool)
     if (!size)
         return;
     Block *block = new_block();
-    *block = (Block){start, size, object, pool, NULL, NULL};
+    *block = (Block){start, size, object, pool, ++ticks, NULL, NULL};
     replace_range(tree, start, size, block);
 }
 
@@ -107,4 +109,12 @@ static void remove_block(u64 start)
         return;
     replace_range(&carved_blocks, start, block->size, NULL);
     replace_range(&blocks, start, 1, NULL);
+}
+
+/* Mapped memory can go in ways that the runtime does not see, so the runtime never reads it. */
+static void may_vanish(u64 start)
+{
+    Block *block = block_before(blocks, start);
+    if (holds(block, start))
+        block->born = 0;
 }

@@ -35,6 +35,7 @@ WRAP(void *, memcpy, void *to, const void *from, size_t size)
 {
     READS(memcpy, from, size);
     WRITES(memcpy, to, size);
+    note_copy(CALLER, (u64)to, (u64)from, size);
     return __real_memcpy(to, from, size);
 }
 
@@ -42,6 +43,7 @@ WRAP(void *, memmove, void *to, const void *from, size_t size)
 {
     READS(memmove, from, size);
     WRITES(memmove, to, size);
+    note_copy(CALLER, (u64)to, (u64)from, size);
     return __real_memmove(to, from, size);
 }
 
@@ -49,6 +51,7 @@ WRAP(void *, mempcpy, void *to, const void *from, size_t size)
 {
     READS(mempcpy, from, size);
     WRITES(mempcpy, to, size);
+    note_copy(CALLER, (u64)to, (u64)from, size);
     return __real_mempcpy(to, from, size);
 }
 
@@ -218,7 +221,11 @@ WRAP(void *, bsearch, const void *key, const void *base, size_t count, size_t si
 
 static void *note_mapping(Caller caller, void *start, size_t size)
 {
-    return start == MAP_FAILED ? start : note_allocation(caller, start, size, LIBRARY_HEAP);
+    if (start != MAP_FAILED && note_allocation(caller, start, size, LIBRARY_HEAP) && lock(caller.sp)) {
+        may_vanish((u64)start);
+        unlock();
+    }
+    return start;
 }
 
 WRAP(void *, mmap, void *hint, size_t size, int protection, int flags, int file, off_t offset)
@@ -235,6 +242,15 @@ WRAP(int, munmap, void *start, size_t size)
 {
     note_release(CALLER, start);
     return __real_munmap(start, size);
+}
+
+WRAP(int, mprotect, void *start, size_t size, int protection)
+{
+    if (!(protection & PROT_READ) && enter(CALLER)) {
+        reads_may_fault |= place_in_memory(CALLER, (u64)start).born > 0;
+        unlock();
+    }
+    return __real_mprotect(start, size, protection);
 }
 
 /* clang copies and clears structs through these. */

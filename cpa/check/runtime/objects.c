@@ -19,6 +19,7 @@ enum { MAX_CONTEXT = 16, MAX_HEADER = 256, MAX_STACK = 1 << 28 };
 typedef struct {
     u64 object, offset;
     u64 owner_depth; /* for a local of this thread: how many frames there are up to its own */
+    u64 born;        /* as for a block */
 } Place;
 
 static inline u64 object_of(u64 kind, u64 detail)
@@ -30,8 +31,10 @@ static int add_library_blocks(struct dl_phdr_info *module, size_t size, void *un
 {
     for (int i = 0; module->dlpi_addr && i < module->dlpi_phnum; i++) {
         const ElfW(Phdr) *segment = &module->dlpi_phdr[i];
-        if (segment->p_type == PT_LOAD)
+        if (segment->p_type == PT_LOAD) {
             add_block(&blocks, module->dlpi_addr + segment->p_vaddr, segment->p_memsz, object_of(EXTERNAL, 0), 0);
+            may_vanish(module->dlpi_addr + segment->p_vaddr);
+        }
     }
     return 0;
 }
@@ -81,6 +84,7 @@ static inline bool find_slot(const Frame *frame, u64 address, Place *place)
         if (offset < slot->size) {
             place->object = object_of(VARIABLE, slot->variable);
             place->offset = offset;
+            place->born = frame->entered;
             return true;
         }
     }
@@ -124,7 +128,7 @@ static inline Place place_in_memory(Caller caller, u64 address)
     if (!holds(*block, address) || (*block)->pool)
         *block = block_before(blocks, address);
     if (holds(*block, address))
-        return (Place){(*block)->object, address - (*block)->start, 0};
+        return (Place){(*block)->object, address - (*block)->start, 0, (*block)->born};
     for (Thread *thread = threads; thread; thread = thread->next)
         if (thread != self && thread->depth && stack_holds(thread, thread->frames[thread->depth - 1].sp, address))
             return place_on_stack(thread, address);
@@ -137,7 +141,7 @@ static inline Place place_of(Caller caller, u64 address)
     Place place = place_in_memory(caller, address);
     Block *carved = block_before(carved_blocks, address);
     if (carved && carved->pool == place.object && address - carved->start <= place.offset)
-        return (Place){carved->object, address - carved->start, place.owner_depth};
+        return (Place){carved->object, address - carved->start, place.owner_depth, place.born ? carved->born : 0};
     return place;
 }
 

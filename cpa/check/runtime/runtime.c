@@ -36,6 +36,7 @@ typedef struct {
 #include "blocks.c"
 #include "threads.c"
 #include "objects.c"
+#include "stores.c"
 #include "accesses.c"
 #include "calls.c"
 #include "heap.c"
@@ -50,7 +51,9 @@ void __tsan_init(void)
     open_log();
     open_layout();
     stamps = reserve(MAX_CELLS * sizeof *stamps);
+    stores = reserve(STORE_ENTRIES * sizeof *stores);
     add_static_blocks();
+    start_tick = ticks;
     prepare_threads();
     ready = true;
 }

@@ -21,7 +21,6 @@ typedef struct Thread {
 enum { MAX_DEPTH = 1 << 22 };
 
 static Thread *threads;
-static u64 ticks;
 /* The lock names its holder, so that a thread that a handler tears out of a hook finds it its own. */
 static Thread **lock_holder;
 static pthread_key_t thread_key;
@@ -29,6 +28,7 @@ static __thread Thread *self;
 static __thread volatile u64 hook_sp; /* of the hook that this thread is in, or 0 */
 
 static void add_thread_blocks(void);
+static inline void settle_store(void);
 
 static void adopt_thread(void)
 {
@@ -56,8 +56,10 @@ static inline bool lock(u64 sp)
     hook_sp = sp;
     for (;;) {
         Thread **holder = __sync_val_compare_and_swap(&lock_holder, NULL, &self);
-        if (!holder || holder == &self)
+        if (!holder || holder == &self) {
+            settle_store();
             return true;
+        }
         syscall(SYS_sched_yield);
     }
 }
