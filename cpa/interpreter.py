@@ -51,6 +51,13 @@ def collect_if_crowded() -> None:
         gc.collect(0)
 
 
+def age_all_objects() -> None:
+    """Puts all that exists now out of the sight of `gc.collect(0)`, at no cost."""
+    if not gc.get_freeze_count():  # or else our caller has plans of its own
+        gc.freeze()
+        gc.unfreeze()
+
+
 def run_deep(work: Callable[[], T]) -> T:
     """Calls `work` on a large stack with the collector paused. Ctrl-C interrupts it as usual."""
     if threading.current_thread().name == _THREAD_NAME:

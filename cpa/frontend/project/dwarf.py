@@ -6,11 +6,13 @@ import importlib
 import inspect
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from elftools.dwarf.abbrevtable import AbbrevTable
 from elftools.dwarf.dwarfinfo import DebugSectionDescriptor, DwarfConfig, DWARFInfo
 
 from cpa.errors import InputError
@@ -32,12 +34,36 @@ _COMPRESSED, _IN_GROUP = 0x800, 0x200
 _ZLIB, _ZSTD = 1, 2
 _SYSTEM_FOLDER = "/usr/lib/debug"
 _ZSTD_MODULE = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_NUMBER = rb"[\x80-\xff]*[\0-\x7f]"
+# Its code, its tag, whether it has children, and each attribute with its form. Form 0x21 has a value too.
+_ABBREVIATION = re.compile(rb"(?!\0)(N)N.(?:(?!\0\0)N(?:\x21N|N))*+\0\0".replace(b"N", _NUMBER), re.S)
 
 
 class LinkedUnit(NamedTuple):
     name: str  # as the compiler was given it
     directory: str = ""  # where the compiler ran
     split_file: str = ""  # with -gsplit-dwarf, the .dwo file beside its object file
+
+
+class _Abbreviations:
+    """Has pyelftools parse only the one that is asked for, since a unit's first entry needs no more."""
+
+    def __init__(self, structs: Any, content: bytes, offset: int) -> None:
+        self._structs, self._content, self._offset = structs, content, offset
+
+    def get_abbrev(self, code: int) -> Any:
+        at = self._offset
+        while found := _ABBREVIATION.match(self._content, at):
+            if sum((byte & 0x7F) << 7 * index for index, byte in enumerate(found[1])) == code:
+                return AbbrevTable(self._structs, io.BytesIO(found[0] + b"\0"), 0).get_abbrev(code)
+            at = found.end()
+        raise KeyError(code)
+
+
+class _Dwarf(DWARFInfo):
+    def get_abbrev_table(self, offset: int) -> Any:
+        section: Any = self.debug_abbrev_sec
+        return _Abbreviations(self.structs, section.stream.getvalue(), offset)
 
 
 def debug_file(elf: Elf) -> Elf:
@@ -100,7 +126,7 @@ def _dwarf(elf: Elf) -> Any:
         machine_arch=elf.file.get_machine_arch(),
         default_address_size=elf.file.elfclass // 8,
     )
-    return DWARFInfo(config, **parts)
+    return _Dwarf(config, **parts)
 
 
 def _expanded(elf: Elf, section: Any) -> bytes:

@@ -98,8 +98,9 @@ class Elf:
 
     def bytes_of(self, section: Any) -> bytes:
         """As they are stored, perhaps compressed."""
-        is_stored = section is not None and section["sh_type"] != "SHT_NOBITS"
-        return self.content[section["sh_offset"] :][: section["sh_size"]] if is_stored else b""
+        if section is None or section["sh_type"] == "SHT_NOBITS":
+            return b""
+        return self.content[section["sh_offset"] : section["sh_offset"] + section["sh_size"]]
 
     def loaded_sections(self) -> list[Any]:
         return [s for s in self.sections if s["sh_flags"] & (_ALLOCATED | _THREAD_LOCAL) == _ALLOCATED]

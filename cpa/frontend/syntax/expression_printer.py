@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import sys
+from functools import cache
 from typing import Any
 
 from pycparser import c_ast
@@ -49,18 +50,18 @@ def _words(words: list[str]) -> list[str]:
     return [_SPELLING_IN_ANY_DIALECT.get(word, word) for word in words]
 
 
+@cache
+def _method_name(kind: str) -> str:
+    return sys.intern("_print_" + kind)
+
+
 class ExpressionPrinter:
     """Has a method `_print_<class>` for each node. Blocks and members are left to `printer.Printer`."""
 
-    def __init__(self) -> None:
-        self._methods: dict[type, Callable[[Any], str]] = {}
-
     def text(self, node: Node) -> str:
         """Any node as C. Every node passes through here, so a subclass can replace some."""
-        method = self._methods.get(type(node))
-        if method is None:
-            method = self._methods[type(node)] = getattr(self, "_print_" + type(node).__name__)
-        return method(node)
+        text: str = getattr(self, _method_name(type(node).__name__))(node)
+        return text
 
     def operand(self, node: Node, loosest: int = ASSIGNMENT) -> str:
         """An expression, in parentheses if it binds less tightly than `loosest`."""

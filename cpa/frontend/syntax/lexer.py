@@ -11,7 +11,7 @@ from __future__ import annotations
 import os
 import re
 from bisect import bisect_right
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import accumulate
 
 from cpa.frontend.syntax.keywords import IGNORED, KEYWORDS, Dialect
@@ -20,6 +20,7 @@ END = ""  # the token after the last one
 _LOOKAHEAD = 4
 _MOST_REMEMBERED_LINES = 100_000
 _LONGEST_REMEMBERED_LINE = 400
+_MOST_REMEMBERED_WORDS = 500_000
 _MOST_REMEMBERED_CHARACTERS = 16 << 20  # of pieces
 
 # Letters, digits, _, $, the backslash of a universal character name, and all that is not ASCII.
@@ -42,6 +43,7 @@ _COMMENT_OR_LITERAL = re.compile(
     r"|'(?<![0-9a-fA-F]')(?:[^'\\\n]++|\\.)++'",
     re.DOTALL,
 )
+_RAW_STRING_START = re.compile(r'R"[^\s()\\"]{0,16}\(')
 _IGNORED_WORD = re.compile("|".join(IGNORED))
 _UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})")
 _MARKER = re.compile(rf"\s*#\s*(?:line\s+)?([0-9]{{1,18}})\s*({_STRING})?(.*)")
@@ -68,7 +70,9 @@ class LineLexer:
     """Splits single lines, in one dialect, and remembers lines and pieces."""
 
     def __init__(self, dialect: Dialect) -> None:
-        self.spellings = dialect.spellings()
+        # The token for each word met so far. One object for each keeps the tokens of a unit in the cache.
+        self.words = dict(dialect.spellings())
+        self.names: set[str] = set()  # the identifiers in all pieces so far
         self.kept_pragmas = (*_KEPT_PRAGMAS, "omp") if dialect.openmp else _KEPT_PRAGMAS
         self.remembered: dict[str, list[str]] = {}
         self.pieces: dict[str, Piece] = {}
@@ -77,7 +81,7 @@ class LineLexer:
     def split(self, line: str) -> list[str]:
         """The tokens of a line that has no comment."""
         tokens: list[str] = _TOKEN.findall(line)
-        tokens = list(map(self.spellings.get, tokens, tokens))
+        tokens = list(map(self.words.setdefault, tokens, tokens))
         if "_" in line and _IGNORED_WORD.search(line):
             tokens = [token for token in tokens if token not in IGNORED]
         if "\\u" in line or "\\U" in line:
@@ -121,7 +125,7 @@ class Piece:
                 self._read_directive(row, lexer.kept_pragmas)
             else:
                 texts.extend(lexer.remember(row))
-        self.names = {token for token in set(texts) if is_name(token)}
+        lexer.names.update([token for token in set(texts) - lexer.names if is_name(token)])
 
     def _read_directive(self, row: str, kept_pragmas: tuple[str, ...]) -> None:
         number = len(self.row_starts) - 1
@@ -135,9 +139,13 @@ class Piece:
                 self.dropped_pragmas.append((number, pragma[2], len(self.markers)))
 
 
-@cache
+_lexers: dict[Dialect, LineLexer] = {}
+
+
 def line_lexer(dialect: Dialect) -> LineLexer:
-    return LineLexer(dialect)
+    if dialect not in _lexers or len(_lexers[dialect].words) > _MOST_REMEMBERED_WORDS:
+        _lexers[dialect] = LineLexer(dialect)
+    return _lexers[dialect]
 
 
 @lru_cache(maxsize=2)  # for a whole file on one line
@@ -154,6 +162,20 @@ def token_columns(line: str) -> list[int]:
     return list(accumulate(map(len, _TOKEN_AND_SPACE.findall(line)), initial=first))[:-1]
 
 
+def columns_of(tokens: list[str], line: str) -> list[int] | None:
+    """The column of each token, if the line is just these tokens."""
+    columns = []
+    at, end = 0, len(line)
+    for token in tokens:
+        while at < end and (ord(line[at]) == 32 or ord(line[at]) == 9):  # which compiles to no call
+            at += 1
+        if line.find(token, at, at + len(token)) < 0:
+            return None
+        columns.append(at + 1)
+        at += len(token)
+    return columns if at == end or line[at:].isspace() else None
+
+
 def is_name(token: str) -> bool:
     """Whether the token is an identifier, and no keyword."""
     if token.isidentifier():
@@ -165,7 +187,7 @@ def is_name(token: str) -> bool:
 
 def blank_comments(text: str) -> str:
     """The text with spaces for its comments, and raw strings spelled as ordinary ones."""
-    if "/*" in text or "//" in text or 'R"' in text:
+    if "/*" in text or "//" in text or _RAW_STRING_START.search(text):
         return _COMMENT_OR_LITERAL.sub(_blanked, text).replace("R\0", "")
     return text
 
@@ -219,7 +241,7 @@ class Tokens:
         self.lexer = line_lexer(dialect)
         self.rows: list[str] = []
         self.texts: list[str] = []
-        self.names: set[str] = set()
+        self.names = self.lexer.names  # these tokens' identifiers, among others
         self.row_starts: list[int] = []  # the index of the first token at or after each row
         self.markers = [Marker(0, "", 1, included=False, system=False)]  # no name: the unit's own file
         self.dropped_pragmas: dict[str, tuple[str, int]] = {}  # by first word: the first file and line
@@ -237,6 +259,10 @@ class Tokens:
         self.count = len(self.texts)
         self.row_starts.append(self.count)
         self.texts += [END] * _LOOKAHEAD
+
+    def release(self) -> None:
+        for table in (self.rows, self.texts, self.row_starts, self.markers, self._marker_starts):
+            table.clear()
 
     def piece_of(self, index: int) -> tuple[Piece, int]:
         """The piece that a token is in, and the index of that piece's first token."""
@@ -287,7 +313,6 @@ class Tokens:
         self._piece_starts.append(first_token)
         self.rows += piece.rows
         self.texts += piece.texts
-        self.names |= piece.names
         self.row_starts += [first_token + start for start in piece.row_starts]
         headers = self._open_headers
         for row, line, file, flags in piece.markers:

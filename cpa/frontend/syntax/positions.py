@@ -16,7 +16,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 from cpa.frontend.syntax.alignment import align
-from cpa.frontend.syntax.lexer import Tokens, blank_comments, token_columns
+from cpa.frontend.syntax.lexer import Tokens, blank_comments, columns_of, token_columns
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.toolchain.sniffing import read_bytes
 from cpa.ir.ops import Position
@@ -59,11 +59,10 @@ class Positions:
         path, lines = self.files.get(marker.file) or self._open(marker.file)
         start, end = tokens.row_starts[row : row + 2]
         if 0 < line <= len(lines):
-            if lines[line - 1].strip() == tokens.rows[row].strip():
-                columns = token_columns(lines[line - 1])
-                if len(columns) == end - start:
-                    self._record(start, columns, [(path, line)] * len(columns))
-                    return
+            unexpanded = columns_of(tokens.texts[start:end], lines[line - 1])
+            if unexpanded is not None:
+                self._record(start, unexpanded, [(path, line)] * len(unexpanded))
+                return
             spliced = _spliced_with(lines, line)
             start, end = tokens.run_from_lines(index, spliced)
             if self._realign(start, end, path, lines, spliced):

@@ -31,7 +31,6 @@ def c_text(items: list[Node]) -> str:
 
 class Printer(ExpressionPrinter):
     def __init__(self) -> None:
-        super().__init__()
         self.depth = 0
 
     def lines(self, items: list[Node]) -> list[str]:

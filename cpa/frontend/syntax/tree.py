@@ -80,6 +80,13 @@ class SyntaxTree:
         """The line on which the file-scope declaration or definition around the node ends."""
         return self._tokens.line_of(self._tokens_around(node)[1] - 1)[1]
 
+    def release(self) -> None:
+        """Frees the nodes and tokens now, though a cycle may still lead to the tree. It is useless after."""
+        self.items.clear()
+        self._tokens.release()
+        self._positions.columns.clear()
+        self._positions.lines.clear()
+
     def _index(self, node: c_ast.Node) -> int:
         coord: int = node.coord or 0
         number = coord >> SHARED_SHIFT

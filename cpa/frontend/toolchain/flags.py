@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import shlex
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from cpa.errors import InputError
@@ -148,16 +149,24 @@ def _in_order_of_effect(words: list[str]) -> Iterator[_Option]:
 def _options(arguments: list[str]) -> Iterator[_Option]:
     words = iter(arguments)
     for word in words:
-        name, _, value = word.partition("=")
-        if takes_value(word):
+        if option := _option_in(word):
+            yield option
+        else:
             value = next(words, "")
             yield _Option(table.SYNONYMS_WITH_VALUE.get(word, word), value, f"{word} {value}")
-        elif name in table.SYNONYMS_WITH_VALUE:
-            yield _Option(table.SYNONYMS_WITH_VALUE[name], value, word)
-        else:
-            short = _shortened(word)
-            name = next((name for name in table.KEPT_WITH_VALUE if short.startswith(name)), short)
-            yield _Option(name, short.removeprefix(name), word)
+
+
+@lru_cache(maxsize=1024)  # the entries of a database repeat most of their words
+def _option_in(word: str) -> _Option | None:
+    """None if the next word belongs to it."""
+    if takes_value(word):
+        return None
+    name, _, value = word.partition("=")
+    if name in table.SYNONYMS_WITH_VALUE:
+        return _Option(table.SYNONYMS_WITH_VALUE[name], value, word)
+    short = _shortened(word)
+    name = next((name for name in table.KEPT_WITH_VALUE if short.startswith(name)), short)
+    return _Option(name, short.removeprefix(name), word)
 
 
 def _shortened(word: str) -> str:

@@ -13,7 +13,7 @@ from cpa.frontend.toolchain import sniffing
 from cpa.frontend.toolchain.compiler import MOST_MEMORY_BYTES, Outcome, run_compiler, target_of
 from cpa.frontend.toolchain.flags import target_flags, values_of
 from cpa.frontend.toolchain.preprocessed import Preprocessed
-from cpa.frontend.toolchain.system_headers import lies_in, without_inherited_marks
+from cpa.frontend.toolchain.system_headers import lies_in, marked_as_system, without_inherited_marks
 
 SHIFT_JIS_FLAG = "-finput-charset=CP932"
 
@@ -89,6 +89,10 @@ def _with_own_headers(text: str, spec: UnitSpec) -> str:
     built_in = target_of(spec.compiler, target_flags(spec.flags)).header_folders
     named = values_of(spec.flags, ("-isystem", "-idirafter"))
     folders = [os.path.join(spec.directory, folder) for folder in (*built_in, *named)]
+
+    prefixes = tuple(os.path.join(folder, "") for folder in folders)
+    if all(name.startswith(("<", *prefixes)) and "/../" not in name for name in marked_as_system(text)):
+        return text
 
     def is_system(name: str) -> bool:
         return name.startswith("<") or lies_in(os.path.join(spec.directory, _file_name(name)), folders)

@@ -12,7 +12,12 @@ import re
 from collections.abc import Callable, Iterable
 
 _ENTRY_OR_RETURN = re.compile(r'\n# \d+ "(.*)" ([12])( 3(?: 4)?)?(?=\n)')
+_MARKED_ENTRY = re.compile(r'\n# \d++ "((?:[^"\\\n]++|\\.)*+)" 1 3')
 _MARKED = re.compile(r'\n# .*"( [12])? 3( 4)?\n')
+
+
+def marked_as_system(text: str) -> set[str]:
+    return set(_MARKED_ENTRY.findall(text))
 
 
 def without_inherited_marks(text: str, is_system: Callable[[str], bool]) -> str:

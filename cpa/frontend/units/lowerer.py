@@ -7,6 +7,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 from collections.abc import Callable, Sequence
@@ -21,7 +22,7 @@ from cpa.frontend.toolchain.preprocess import SHIFT_JIS_FLAG, compiler_error, ma
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.units.cache import Cache, code_digest, digest
 from cpa.frontend.units.dependencies import Dependencies, FileSystemView
-from cpa.interpreter import collect_if_crowded, collector_paused, run_deep
+from cpa.interpreter import age_all_objects, collect_if_crowded, collector_paused, run_deep
 from cpa.ir.program import Diagnostic, Unit
 from cpa.workers import available_cores, run_in_workers
 
@@ -74,9 +75,11 @@ class Lowerer:
         if count > 1:
             missing.sort(key=lambda index: -_weight(specs[index]))
             _prepare_for_forking([specs[index] for index in missing])
+            age_all_objects()
             with collector_paused():
                 run_in_workers(lambda index: self._build(specs[index], True), missing, count, take)
-        else:
+        elif missing:
+            age_all_objects()
             for index in missing:
                 take(index, self._build(specs[index], False))
             collect_if_crowded()
@@ -93,7 +96,7 @@ class Lowerer:
         return _Built(pickled, manifest.dependencies.files, manifest.unit_key, False) if pickled else None
 
     def _build(self, spec: UnitSpec, for_transport: bool) -> _Built:
-        collect_if_crowded()
+        gc.collect(0)  # the last unit's trees, while they are still in the processor's cache
         source = preprocess(spec)
         marked = marked_files(source.text)
         if self._cache.folder:
