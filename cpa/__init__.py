@@ -1,4 +1,9 @@
-"""Whole-program pointer analysis for C. Start with `analyze`; only the names below are public."""
+"""Whole-program pointer analysis for C. Start with `analyze`; only the names below are public.
+
+`frontend` turns C into the `ir`, `analysis` solves that, and `report` holds the result and writes it.
+`query`, `check`, `compare` and `optimize` build on the result, and `cli` is the command. Read `api` first:
+it runs the first two. docs/contributing.md has the map, and docs/glossary.md the terms.
+"""
 
 import importlib
 

@@ -1,4 +1,4 @@
-"""Lowers the typed tree to the IR.
+"""Lowers the typed tree to the IR. Start with `unit`, then `builder` and `expressions`.
 
 `unit` decides what to lower and `symbols` names it. `functions` lowers one body through a `builder`,
 which holds the blocks under construction, and `dispatch` sends each construct to its module:
