@@ -106,7 +106,7 @@ class CallCheck:
             site = self._check_effects(call, listing, callee.name)
             self._called[site] |= names
         else:
-            self._wrong_callee(call, at, callee.name)
+            self._check_unlisted(call, at, callee.name)
 
     def _check_callback(self, call: SeenCall, at: Position, callee: Function) -> None:
         """What a callback does is an effect of the call of the library function."""
@@ -133,11 +133,18 @@ class CallCheck:
             site = self._check_effects(call, list(listing), symbols[-1])
             self._called[site] |= listing[site]
         elif call.through_pointer and symbols:  # without a pointer, it is how the compiler copies a struct
-            self._wrong_callee(call, at, symbols[-1])
+            self._check_unlisted(call, at, symbols[-1])
 
-    def _wrong_callee(self, call: SeenCall, at: Position, callee: str) -> None:
-        site = next((site for site in self._sites.calls_near(at) if site.indirect), None)
-        if site:
+    def _check_unlisted(self, call: SeenCall, at: Position, callee: str) -> None:
+        """A miss, unless the call lists an ifunc, which stands for whatever its resolver chose."""
+        near, ifuncs = self._sites.calls_near(at), self._seen.info.indirect_functions
+        listing = {
+            site: listed for site in near if (listed := {n for n in site.callees if bare_name(n) in ifuncs})
+        }
+        if listing:
+            chosen = self._check_effects(call, list(listing), callee)
+            self._called[chosen] |= listing[chosen]
+        elif site := next((site for site in near if site.indirect), None):
             self._called[site].add(callee)
             self._misses.append(Miss(*site[:4], "call", "call through a pointer", (callee,), site.callees))
         else:

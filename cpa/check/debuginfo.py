@@ -24,6 +24,7 @@ _VARIABLES = ("DW_TAG_variable", "DW_TAG_formal_parameter")
 _FRAME_POINTERS = ("DW_OP_breg6", "DW_OP_breg29")  # x86-64, AArch64
 _STACK_POINTERS = ("DW_OP_breg7", "DW_OP_breg31")
 _COMPLEX_ENCODINGS = (0x03, 0x80)  # floating, and GNU's integer
+_IFUNC = "STT_LOOS"  # pyelftools' name for the number of STT_GNU_IFUNC
 _LITERAL_LABEL = re.compile(r"\.L(C\d+|\.str(\.\d+)?)")
 _FUNCTION_NAME_VARIABLES = ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__")
 
@@ -78,6 +79,7 @@ class DebugInfo:
     bit_fields: set[str] = field(default_factory=set)  # the names of all such members
     complex_halves: set[int] = field(default_factory=set)  # the size of a part of each complex type
     symbols: dict[int, list[str]] = field(default_factory=dict)  # of functions, the library's included
+    indirect_functions: set[str] = field(default_factory=set)  # the program's own ifuncs
     lines: dict[int, Position] = field(default_factory=dict)
 
     @functools.cached_property
@@ -258,6 +260,8 @@ def _read_symbols(elf: Any, info: DebugInfo) -> None:
             address, section = symbol["st_value"], symbol["st_shndx"]
             if symbol["st_info"]["type"] == "STT_FUNC" and address:
                 info.symbols.setdefault(address, []).append(symbol.name.partition("@")[0])
+            elif symbol["st_info"]["type"] == _IFUNC and address:
+                info.indirect_functions.add(symbol.name.partition("@")[0])
             elif symbol["st_info"]["type"] == "STT_OBJECT" or _LITERAL_LABEL.fullmatch(symbol.name):
                 data_symbols.setdefault(section, {})[address] = symbol
     for number, symbols in data_symbols.items():

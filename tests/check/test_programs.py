@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from tests.check.support import checked, without_target
+from tests.check.support import checked, without, without_target
 from tests.support import needs
 
 PRELUDE = """\
@@ -371,3 +371,23 @@ def test_a_struct_that_is_stored_member_by_member():
         report = run.report()
         for expr, region in [("*plain", ":5"), ("*plain", "+8"), ("flexible->items[n]", ".offset")]:
             assert ("store", expr) in {miss[:2] for miss in run.misses(without_target(report, expr, region))}
+
+
+def test_a_call_of_an_ifunc_reaches_what_its_resolver_chose():
+    code = """
+        #include <string.h>
+        static int a, *kept;
+        static int *plain(int *p) { return kept = p; }
+        static void *choose_own(void) { return plain; }
+        static void *choose_library(void) { return strrchr; }
+        int *keep(int *) __attribute__((ifunc("choose_own")));
+        static char *find_last(const char *, int) __attribute__((ifunc("choose_library")));
+        int *(*table[])(int *) = { keep };
+        int main(void) {
+            int *(*call)(int *) = keep;
+            char *(*find)(const char *, int) = find_last;
+            return *call(&a) + *table[0](&a) + *keep(&a) + *find("", 0);
+        }"""
+    with checked(code) as run:
+        run.assert_clean()
+        assert ("mod", "call of plain", "kept") in run.misses(without(run.report(), "calls", "mod", "kept"))
