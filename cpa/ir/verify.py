@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import NONE, Addr, Alloc, BlockCopy, Call, Load, Op, Phi, Return, Store
+from cpa.ir.ops import NONE, Addr, Alloc, BlockCopy, Call, Load, Op, Return, Store
 from cpa.ir.program import Function, Program
 
 
@@ -52,8 +52,6 @@ def _function_faults(function: Function, program: Program) -> Iterator[str]:
             assigned.add(target)
             if type(op) is Return and (block.successors or position + 1 < len(block.ops)):
                 yield f"block {index} goes on after a return"
-            if type(op) is Phi and position and type(block.ops[position - 1]) is not Phi:
-                yield f"block {index} has a phi past its start"
             yield from (f"line {op.at.line}: {fault}" for fault in _op_faults(op, function, program))
     for block in function.blocks:
         for op in block.ops:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cpa.ir.ops import NONE, Addr, Alloc, Call, Copy, Load, Phi, Return
+from cpa.ir.ops import NONE, Addr, Alloc, Call, Copy, Load, Return
 from cpa.ir.program import Initializer
 from cpa.ir.verify import MalformedProgramError, verify
 from tests.ir.building import AT, function_of, program_of
@@ -19,7 +19,6 @@ FAULTS = {
     "block 0 leads to a block that does not exist": [[1]],
     "block 0 goes on after a return": [[Return(NONE, AT), A]],
     "block 1 goes on after a return": [[1], [Return(NONE, AT), 0]],
-    "block 0 has a phi past its start": [[A, Phi(1, (0,), AT)]],
     "a call has both a callee and a pointer": [[A, Call(NONE, "f", 0, (), AT)]],
     "an access has a negative size": [[A, Load(1, 0, -8, AT, None)]],
     "a block is allocated outside the library": [[Alloc(0, AT)]],

@@ -14,7 +14,7 @@ from cpa.analysis.type_based.hierarchy import Hierarchy
 from cpa.analysis.type_based.library import ANYTHING, NEW, Library, Passed
 from cpa.analysis.type_based.storage import Storage, Storages
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import NONE, Addr, Call, Copy, Load, Mix, Offset, Op, Phi, Return
+from cpa.ir.ops import NONE, Addr, Call, Copy, Load, Mix, Offset, Op, Phi, Rebase, Return
 from cpa.ir.program import Function
 from cpa.ir.types import VOID, is_universal
 
@@ -60,6 +60,8 @@ class Provenance:
                 sources = (op[1],)
             elif type(op) is Phi or type(op) is Mix:
                 sources = op.sources
+            elif type(op) is Rebase:
+                sources = (op.base, op.destination)
             for source in sources:
                 feeds[source].append(defined(op))
         pending = list(origins)

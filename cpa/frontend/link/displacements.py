@@ -6,20 +6,21 @@ stored in hidden globals, from which the sum loads them, so the integers in betw
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 from cpa.frontend.link.integer_reach import Reached, reached_sums
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.integers import SHARED, IntegerFlow, Subtraction, Term, parameter_node, result_node
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Offset, Op, Phi, Rebase, Store
+from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Move, Offset, Op, Phi, Rebase, Store
 from cpa.ir.program import Function, MemoryObject, Program, Unit
 from cpa.ir.shape import Shape
 
 
 def follow_displacements(program: Program, units: Sequence[Unit]) -> None:
     rewriter = _Rewriter(program)
-    for reached in reached_sums(_joined(program, units)):
+    for reached in reached_sums(_joined(program, units), rewriter.joins_two_names):
         rewriter.displace(reached)
     rewriter.finish()
 
@@ -29,7 +30,7 @@ def _joined(program: Program, units: Sequence[Unit]) -> IntegerFlow:
     whole = IntegerFlow()
     for unit in units:
         flow = unit.integers
-        lost = {s for s, f in unit.functions.items() if f.blocks and program.functions.get(s) is not f}
+        lost = {s for s, f in unit.functions.items() if not _is_same(program.functions.get(s), f)}
         whole.sums += [each for each in flow.sums if each.function not in lost]
         whole.subtractions += [each for each in flow.subtractions if each.function not in lost]
         whole.assignments |= flow.assignments
@@ -43,6 +44,10 @@ def _joined(program: Program, units: Sequence[Unit]) -> IntegerFlow:
             for index in range(len(function.parameters)):
                 whole.assignments.add((parameter_node(symbol, index), Term(parameter_node(name, index))))
     return whole
+
+
+def _is_same(linked: Function | None, own: Function) -> bool:
+    return linked is not None and (linked.unit, linked.at) == (own.unit, own.at)
 
 
 def _address_taken(program: Program) -> set[str]:
@@ -92,8 +97,16 @@ class _Body:
         rank = self._ranks.get(root, -1)
         return root if all(self._ranks.get(each, rank) >= rank for each in seen) else None
 
+    def spelling(self, register: int) -> str:
+        """The name of the variable or the member that this pointer is computed from, or ""."""
+        root = self.root(register)
+        op = None if root is None else self.definitions.get(root)
+        if type(op) is Load and op.access is not None:
+            return re.split(r"->|\.", op.access.expr)[-1]
+        return self.function.register_names.get(NONE if root is None else root, "")
+
     def finish(self) -> None:
-        for block in self.function.blocks:
+        for block in self.function.blocks if self.replaced or self.appended else ():
             block.ops = [
                 new
                 for op in block.ops
@@ -108,45 +121,48 @@ class _Rewriter:
         self._word = Shape(program.pointer_size)
 
     def displace(self, reached: Reached) -> None:
-        spans = [
-            ends[::way]
-            for way, distances in ((1, reached.added), (-1, reached.subtracted))
-            for ends in map(self._ends, distances)
-            if ends[::way][0] is not None
-        ]
-        if not spans and not (reached.by_address and reached.sum.added != NONE):
-            return
+        reached = reached._replace(added=[], subtracted=[])  # until the solver reads Rebase
         body = self._body(reached.sum.function)
         old = body.definitions.get(reached.sum.result)
         if not isinstance(old, Offset | Copy | Mix):
             return
         ops: list[Op] = []
 
-        def fetch(symbol: str) -> int:
-            ops.append(Addr(body.new_register(), symbol, old.at))
-            ops.append(Load(body.new_register(), defined(ops[-1]), self._program.pointer_size, old.at, None))
+        def add(make: Callable[..., Op], *operands: object) -> int:
+            ops.append(make(body.new_register(), *operands, old.at))
             return defined(ops[-1])
 
-        base, *others = (old.base,) if isinstance(old, Offset) else used(old)
-        if reached.by_address and reached.sum.added in body.definitions and self._may_be_null(body, base):
-            others.append(reached.sum.added)
-        elif not spans:
-            return
-        if not isinstance(old, Offset) and others:
-            ops.append(Mix(body.new_register(), (base, *others), old.at))
-            base, others = defined(ops[-1]), []
-        for destination, origin in spans:
-            assert destination is not None
-            if origin is None:  # a distance from null is an address
-                others.append(fetch(destination))
+        def fetch(symbol: str) -> int:
+            address = add(Addr, symbol)
+            ops.append(Load(body.new_register(), address, self._program.pointer_size, old.at, None))
+            return defined(ops[-1])
+
+        base = old.base if isinstance(old, Offset) else add(Mix, used(old))
+        spelling, may_be_null = body.spelling(used(old)[0]), self._may_be_null(body, used(old)[0])
+        whole = [reached.sum.added] * (reached.by_address and reached.sum.added in body.definitions)
+        for distance, way in (
+            *((each, 1) for each in reached.added),
+            *((each, -1) for each in reached.subtracted),
+        ):
+            destination, origin = self._ends(distance)[::way]
+            if destination is None:
+                continue
+            # A distance from null is an address. Null is in no object, so only the spelling can match it.
+            theirs = self._body(distance.function).spelling(distance.registers[::way][1])
+            if origin is None or (may_be_null and spelling and spelling == theirs):
+                whole.append(fetch(destination))
             else:
-                ops.append(Rebase(body.new_register(), base, fetch(origin), fetch(destination), old.at))
-                base = defined(ops[-1])
-        if others:
-            ops.append(Mix(body.new_register(), (base, *others), old.at))
-            base = defined(ops[-1])
-        last = old._replace(base=base) if isinstance(old, Offset) else Mix(old.target, (base,), old.at)
-        body.replaced[old.target] = [*ops, last]
+                base = add(Rebase, base, fetch(origin), fetch(destination))
+        if whole and may_be_null:
+            base = add(Phi, (base, add(Mix, tuple(whole))))
+        if len(ops) > (not isinstance(old, Offset)):
+            last = old._replace(base=base) if isinstance(old, Offset) else Mix(old.target, (base,), old.at)
+            body.replaced[old.target] = [*ops, last]
+
+    def joins_two_names(self, distance: Subtraction) -> bool:
+        body = self._body(distance.function)
+        ends = [body.definitions.get(root) for root in map(body.root, distance.registers) if root is not None]
+        return len({op.symbol for op in ends if type(op) is Addr}) == 2
 
     def finish(self) -> None:
         for body in self._bodies.values():
@@ -158,6 +174,11 @@ class _Rewriter:
         return self._bodies[symbol]
 
     def _may_be_null(self, body: _Body, pointer: int) -> bool:
+        step = body.definitions.get(pointer)
+        while type(step) is Copy or type(step) is Offset:
+            if type(step) is Offset and step.move is Move.FIELD and step.amount:
+                return False
+            step = body.definitions.get(used(step)[0])
         root = body.root(pointer)
         op = None if root is None else body.definitions.get(root)
         source = self._program.objects.get(op.symbol) if type(op) is Addr else None

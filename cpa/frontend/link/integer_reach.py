@@ -5,13 +5,14 @@ on both sides, which makes them distances. The second follows those and the addr
 
 Neither an address nor a distance between two objects means anything as a size. So they are not followed into
 a node that is used as a length, or that flows into one. A node that is only counted with may still hold an
-address, unless that is a guess: one that is read by a pun, or has come through a shared node.
+address, unless that is a guess: one that is read by a pun, or has come through a shared node. A distance that
+is *certain*, since the source names two different objects, is followed everywhere.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from cpa.ir.integers import ADDRESS, PUN, SHARED, IntegerFlow, Subtraction, Sum, Term, Terms
@@ -29,7 +30,7 @@ class Reached(NamedTuple):
     subtracted: list[Subtraction]
 
 
-def reached_sums(flow: IntegerFlow) -> Iterator[Reached]:
+def reached_sums(flow: IntegerFlow, is_certain: Callable[[Subtraction], bool]) -> Iterator[Reached]:
     graph = _Graph(flow)
     seeds: dict[str, _Held] = {ADDRESS: {(1, _ADDRESS): 1}, PUN: {(1, _GUESSED_ADDRESS): 1}}
     # What is evidently a distance must not make the next subtraction look like one.
@@ -40,9 +41,11 @@ def reached_sums(flow: IntegerFlow) -> Iterator[Reached]:
         for each in flow.subtractions
         if not each.left or all(_has_address(_total(held, side), 1) for side in (each.left, each.right))
     ]
-    followed = [each for each in distances if each.node not in graph.counted]
+    followed = list(filter(is_certain, distances))
+    certain = (1 << len(followed)) - 1
+    followed += [each for each in distances if each.node not in graph.counted and not is_certain(each)]
     seeds |= {each.node: {(1, _DISTANCE): 1 << number} for number, each in enumerate(followed)}
-    held = graph.spread(seeds, {each.node for each in distances})
+    held = graph.spread(seeds, {each.node for each in distances}, certain)
     for each_sum in flow.sums:
         if total := _total(held, each_sum.integer):
             stride = each_sum.stride
@@ -109,8 +112,8 @@ class _Graph:
                 pending += self._inputs.get(node, ())
         return found
 
-    def spread(self, seeds: dict[str, _Held], distances: set[str]) -> dict[str, _Held]:
-        """The addresses that meet in one of the `distances` go no further."""
+    def spread(self, seeds: dict[str, _Held], distances: set[str], certain: int = 0) -> dict[str, _Held]:
+        """The addresses that meet in one of the `distances` go no further. `certain` has a bit for each."""
         held = {node: dict(forms) for node, forms in seeds.items()}
         pending = {node: dict(forms) for node, forms in seeds.items()}
         while pending:
@@ -120,8 +123,9 @@ class _Graph:
                     for (unit, sort), bits in _through(fresh, term):
                         if sort == _ADDRESS and node.startswith(SHARED):
                             sort = _GUESSED_ADDRESS
-                        is_barred = node in (self._lengths if sort == _ADDRESS else self.counted)
-                        if is_barred or (sort != _DISTANCE and node in distances):
+                        if node in (self._lengths if sort == _ADDRESS else self.counted):
+                            bits &= certain if sort == _DISTANCE else 0
+                        if not bits or (sort != _DISTANCE and node in distances):
                             continue
                         forms = held.setdefault(node, {})
                         if new := bits & ~forms.get((unit, sort), 0):

@@ -223,7 +223,7 @@ class _Walk:
             return ()
         if not one and not other:
             return ()
-        if op in ("+", "|"):
+        if op in ("+", "|", "^"):
             return tuple(dict.fromkeys(one + other)) if one and other else one or other
         if op == "-":
             return (self._subtract(expr, one, other) if one and other else ()) or one + _scaled(other, -1)
@@ -287,8 +287,11 @@ class _Walk:
         callee = SHARED if routine is None else symbols.of(routine)
         is_library = routine is not None and symbols.checker.tree.in_system_header(routine.node)
         parameters = routine.type.parameters if routine is not None else None
-        for index, argument in enumerate(call.arguments):
-            if not (terms := self.visit(argument)):
+        given = [self.visit(argument) for argument in call.arguments]
+        if routine is not None and is_library and "const" in routine.attributes:
+            return self._computed_by_library(call, given)
+        for index, terms in enumerate(given):
+            if not terms:
                 continue
             is_named = parameters is None or index < len(parameters)
             if not is_library:
@@ -297,9 +300,16 @@ class _Walk:
                 self._is_length(terms)
         return () if is_library else self._held(result_node(callee), call.type)
 
+    def _computed_by_library(self, call: typed.Call, given: list[Terms]) -> Terms:
+        """As by labs, or by ldiv into a struct."""
+        if type(call.type) is Record and len(given) == 2:
+            self._assign(_member_at(call.type, 0), _scaled(given[0], 1, max(call.arguments[1].value or 0, 0)))
+        is_wide = _is_integer(call.type) and (call.type.size or 0) >= self._word
+        return given[0] if given and is_wide else ()
+
     def _builtin(self, builtin: typed.Builtin) -> Terms:
         terms = self._any(builtin.arguments)
-        if builtin.kind == "first":
+        if builtin.kind in ("first", "mix"):
             return terms
         if builtin.kind == "variadic":
             return self._held(_VARIADIC, builtin.type)
