@@ -14,8 +14,9 @@ from dataclasses import replace
 from cpa.errors import InputError, UsageError
 from cpa.frontend.link import start
 from cpa.frontend.link.closures import BIND, make_closures
+from cpa.frontend.link.displacements import follow_displacements
 from cpa.frontend.link.models import ModelLibrary
-from cpa.frontend.link.sections import replace_bounds, section_bounds
+from cpa.frontend.link.sections import loader_tables, open_tables, section_bounds
 from cpa.frontend.link.symbols import Owned, SymbolTable, is_users, uses
 from cpa.frontend.link.variants import choose_variants
 from cpa.ir.ops import Addr, Position
@@ -41,6 +42,7 @@ def assemble(
     notes = choose_variants(table, models)
     own = {symbol: owned for symbol, owned in table.winners.items() if is_users(owned.item)}
     first_uses = _first_uses(own)
+    own |= loader_tables(units, first_uses)
     hooks = [symbol for unit in units for symbol in (*unit.constructors, *unit.destructors)]
     # `char *optarg;` in a program is the library's variable.
     blank = [s for s, (item, _) in own.items() if _is_blank(item) and _has_object_model(models, s)]
@@ -78,9 +80,9 @@ def assemble(
         [unit.types for unit in units if unit.types is not None],
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
+    follow_displacements(program, units)
     make_closures(program)
-    if bounds:
-        replace_bounds(program, bounds)
+    open_tables(program, bounds)
     exposed = [
         s for s in map(program.resolve, table.exposed) if s in program.functions or s in program.objects
     ]

@@ -15,7 +15,7 @@ from cpa.frontend.syntax.nodes import UnreadableBody
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.ctype import Record
 from cpa.frontend.types.typed import Failure, Routine, Variable
-from cpa.ir.ops import NONE, Argument, Call, Position, Return, SetJump, Store
+from cpa.ir.ops import NONE, Addr, Argument, Call, Load, Op, Position, Return, SetJump, Store
 from cpa.ir.program import Function, Linkage
 from cpa.ir.ssa import to_ssa
 
@@ -137,7 +137,7 @@ def _parameter(builder: Builder, parameter: Variable) -> int:
 
 
 def _indirect_function(builder: Builder, routine: Routine, at: Position) -> None:
-    """A function with the ifunc attribute is whichever one its resolver returns."""
+    """A function with the ifunc attribute is whichever one its resolver returned when the loader ran it."""
     symbols, function = builder.symbols, builder.function
     name = text_argument(routine, "ifunc", symbols.target)
     resolver = symbols.checker.linked.get(name or "")
@@ -145,7 +145,17 @@ def _indirect_function(builder: Builder, routine: Routine, at: Position) -> None
         raise InputError(f"its resolver '{name}' is not a function", at.file, at.line)
     function.parameters = [builder.new_register() for _ in routine.type.parameters or ()]
     function.rest, chosen, result = (builder.new_register() for _ in range(3))
-    builder.emit(Call(chosen, symbols.of(resolver), NONE, (), at, implicit=True))
+    slot, word = symbols.hidden_global("<resolved>", at).symbol, builder.pointer_size
+    resolve = Call(0, symbols.of(resolver), NONE, (), at, implicit=True)
+    ops: list[Op] = [resolve, Addr(1, slot, at), Store(1, 0, word, at, None, partial=True)]
+    loader = symbols.run_at_start("<loader>", ops, at)
+    if function.exported:  # a shared library may be bound at the first call
+        bound = builder.new_block()
+        builder.link(bound)
+        builder.fall_into(builder.new_block())
+        builder.emit(Call(NONE, loader, NONE, (), at, implicit=True))
+        builder.fall_into(bound)
+    builder.emit(Load(chosen, builder.take_address(slot, at), word, at, None))
     passed = (
         function.parameters if routine.type.parameters is not None and not routine.type.variadic else None
     )

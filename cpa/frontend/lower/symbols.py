@@ -8,14 +8,16 @@ from collections import Counter, deque
 from pycparser import c_ast
 
 from cpa.frontend.lower.type_names import TypeNames
+from cpa.frontend.syntax.assembler import read_assembly
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, VOLATILE, CType
 from cpa.frontend.types.typed import Routine, String, Variable
-from cpa.ir.ops import Access, Position
+from cpa.ir.ops import NONE, Access, Op, Position, Return
 from cpa.ir.program import (
     UNKNOWN_FUNCTION,
+    Block,
     Diagnostic,
     Function,
     Linkage,
@@ -48,7 +50,18 @@ class Symbols:
         pragmas = checker.symbol_pragmas
         self._weak = {words[1] for words in pragmas if words[0] == "weak"}
         self._renamed = {words[1]: words[-1] for words in pragmas if words[0] == "redefine_extname"}
-        self._weak_aliases = {words[1]: words[2] for words in pragmas if words[0] == "weak" and words[2:]}
+        self._aliases = {words[1]: words[2] for words in pragmas if words[0] == "weak" and words[2:]}
+        self._by_external_name: dict[str, Routine | Variable] = {}
+        self._assembly = assembly = read_assembly(checker.assembly.values())
+        self._aliases |= assembly.aliases
+        self._unexported = assembly.aliases.keys() - assembly.exported
+        for name, versioned in assembly.versions.items():
+            bare, entity = versioned.partition("@")[0], self.named_in_assembly(name)
+            if bare != name and entity is not None and not entity.defined:
+                self._aliases[name] = bare
+                self._unexported.add(name)
+            elif bare != name and "@@" in versioned:  # the version that other units get
+                self._aliases[bare] = name
 
     def position(self, node: c_ast.Node) -> Position:
         at = self._positions.get(node.coord)
@@ -65,7 +78,7 @@ class Symbols:
     def of(self, entity: Routine | Variable) -> str:
         symbol = self._symbols.get(entity)
         if symbol is None:
-            symbol = self._symbols[entity] = self._new_symbol(entity)
+            symbol = self._symbols[entity] = self._mark_inside(entity) or self._new_symbol(entity)
             alias = self.alias_target(entity)
             if alias is not None:
                 self.unit.aliases[symbol] = self._assembler_name(alias, entity)
@@ -76,22 +89,42 @@ class Symbols:
         return symbol
 
     def alias_target(self, entity: Routine | Variable) -> str | None:
-        if not entity.attributes and not self._weak_aliases:
+        if not entity.attributes and not self._aliases:
             return None
         named = text_argument(entity, "alias", self.target) or text_argument(entity, "weakref", self.target)
-        return named or (None if entity.defined else self._weak_aliases.get(entity.name))
+        return named or (None if entity.defined else self._aliases.get(self._external_name(entity)))
 
-    def add_pragma_aliases(self) -> None:
-        """`#pragma weak a = b` needs no declaration of a."""
-        for name, alias in self._weak_aliases.items():
-            if name not in self.checker.linked and alias in self.checker.linked:
-                self.unit.aliases[name] = self.of(self.checker.linked[alias])
+    def add_undeclared_aliases(self) -> None:
+        """`#pragma weak a = b` and `.set a, b` need no declaration of a."""
+        for name, alias in self._aliases.items():
+            entity = self.named_in_assembly(alias)
+            if entity is not None and name not in self._unexported and self.named_in_assembly(name) is None:
+                self.unit.aliases[self._namesakes.get(name, name)] = self.of(entity)
+
+    def named_in_assembly(self, name: str) -> Routine | Variable | None:
+        entity = self.checker.linked.get(name)
+        if entity is not None and self._external_name(entity) == name:
+            return entity
+        if not self._by_external_name:
+            for each in self.checker.linked.values():
+                self._by_external_name.setdefault(self._external_name(each), each)
+        return self._by_external_name.get(name)
+
+    def _mark_inside(self, entity: Routine | Variable) -> str | None:
+        """After `.set a, b + 8`, a is like the mark that the linker gives the section of b."""
+        names = self._assembly.inner_names
+        outer = self.named_in_assembly(names.get(self._external_name(entity), "")) if names else None
+        if not isinstance(outer, Variable) or not outer.defined or entity.defined:
+            return None
+        around = self.unit.objects.get(self.of(outer))
+        if around is None:
+            return None
+        around.section = around.section or around.symbol
+        return f"__start_{around.section}"
 
     def _assembler_name(self, name: str, like: Routine | Variable) -> str:
         """The symbol that the assembler knows as `name`, declared like `like` if the unit lacks it."""
-        entity = self.checker.linked.get(name)
-        if entity is None or self._external_name(entity) != name:
-            entity = next((e for e in self.checker.linked.values() if self._external_name(e) == name), None)
+        entity = self.named_in_assembly(name)
         if entity is not None:
             return self.of(entity)
         if isinstance(like, Routine):
@@ -104,7 +137,8 @@ class Symbols:
     def _new_symbol(self, entity: Routine | Variable) -> str:
         if entity.external if isinstance(entity, Routine) else entity.storage == "external":
             name = self._external_name(entity)
-            return self._namesakes.get(name, name)
+            if name not in self._unexported:
+                return self._namesakes.get(name, name)
         return self._private_symbol(entity.name or "literal", entity.function)
 
     def _private_symbol(self, name: str, owner: Routine | None) -> str:
@@ -182,6 +216,24 @@ class Symbols:
         self.unit.objects[symbol] = MemoryObject(
             symbol, name, "local", ctype.shape, at, function, temporary=True, unit=self.source.file
         )
+        return symbol
+
+    def hidden_global(self, name: str, at: Position) -> MemoryObject:
+        """A pointer that the source does not name."""
+        symbol, word = self._private_symbol(name, None), self.target.pointer_to(self.target.void)
+        self._note_type(symbol, word)
+        made = MemoryObject(symbol, name, "global", word.shape, at, temporary=True, unit=self.source.file)
+        self.unit.objects[symbol] = made
+        return made
+
+    def run_at_start(self, name: str, ops: list[Op], at: Position) -> str:
+        """Makes a function for what the loader does. The nth operation may assign register n."""
+        symbol = self._private_symbol(name, None)
+        body = [Block([*ops, Return(NONE, at)])]
+        self.unit.functions[symbol] = Function(
+            symbol, name, at, body, register_count=len(ops), library=True, shared=True, unit=self.source.file
+        )
+        self.unit.constructors.append(symbol)
         return symbol
 
     def string(self, literal: String) -> str:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from cpa.frontend.lower.assembly import assembly_of_unit
 from cpa.frontend.lower.functions import lower_function
 from cpa.frontend.lower.integer_flow import note_integers_of_static
 from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.lower.type_names import TypeNames
 from cpa.frontend.lower.type_uses import note_type_uses
-from cpa.frontend.syntax.nodes import Asm
 from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.typed import Routine, Variable
@@ -27,7 +27,8 @@ def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
     for entity in checker.linked.values():
         if _is_root(symbols, entity):
             symbols.of(entity)
-    symbols.add_pragma_aliases()
+    symbols.add_undeclared_aliases()
+    assembly_of_unit(symbols)
     while symbols.pending:
         entity = symbols.pending.popleft()
         if isinstance(entity, Routine):
@@ -38,7 +39,7 @@ def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
         if types is not None:
             note_type_uses(symbols, types, entity)
     unit.types = types.finish() if types else None
-    unit.constructors = _run_around_main(symbols, "constructor", _START_SECTIONS)
+    unit.constructors += _run_around_main(symbols, "constructor", _START_SECTIONS)
     unit.destructors = _run_around_main(symbols, "destructor", _EXIT_SECTIONS)[::-1]
     _diagnose_what_was_skipped(symbols)
     return unit
@@ -80,8 +81,3 @@ def _diagnose_what_was_skipped(symbols: Symbols) -> None:
         symbols.diagnose("unreadable-declaration", f"skipped a declaration: {reason}", at.file, at.line)
     for at, message in (*tree.ignored_pragmas, *symbols.checker.ignored_pragmas):
         symbols.diagnose("ignored-pragma", message, at.file, at.line)
-    for item in tree.items:
-        if type(item) is Asm and not tree.in_system_header(item):
-            at = tree.position(item)
-            message = "assembly outside a function is not read; what it defines is unknown"
-            symbols.diagnose("inline-asm", message, at.file, at.line)

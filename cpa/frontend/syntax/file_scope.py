@@ -13,6 +13,7 @@ from typing import Final
 
 from pycparser import c_ast
 
+from cpa.frontend.syntax.assembler import words_of_assembly
 from cpa.frontend.syntax.cursor import SyntaxFault
 from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS
 from cpa.frontend.syntax.lexer import Marker, Piece, Tokens
@@ -193,6 +194,8 @@ class FileScope:
             self._entries.append(Entry(start, parser.at, items, None))
             return None
         mentions = parser.names.intersection(own_tokens)
+        if not complete:
+            mentions.update(words_of_assembly(own_tokens))
         names = [getattr(getattr(item, "decl", item), "name", None) for item in items]
         declares = parser.defined_tags + [name for name in names if name]
         summary = Summary(
@@ -264,7 +267,8 @@ class FileScope:
             if texts[entry.start][0] == "#":
                 used.update(self.tokens.lexer.split(texts[entry.start]))
             else:
-                used.update(texts[entry.start : entry.end])
+                own_tokens = texts[entry.start : entry.end]
+                used.update(own_tokens, words_of_assembly(own_tokens))
         if not used.isdisjoint(_NAMING_BY_STRING):
             used.update([token[1:-1] for token in used if token[0] == '"'])
         return used

@@ -33,6 +33,7 @@ class Checker(ABC):
         self.records: list[tuple[c_ast.Node, Record]] = []  # each definition of a struct or union
         self.symbol_pragmas: list[list[str]] = []  # the words of each weak and redefine_extname pragma
         self.skipped: list[tuple[Position, str]] = []  # declarations of system headers that made no sense
+        self.assembly: dict[c_ast.Node, str] = {}  # the template of each asm, in a function or outside
         self.ignored_pragmas: list[tuple[Position, str]] = []
         self.reductions: dict[str, list[str]] = {}  # the expressions of each that OpenMP was told of
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from pycparser import c_ast
 
 from cpa.errors import InputError
-from cpa.frontend.syntax.nodes import UnreadableBody
+from cpa.frontend.syntax.nodes import Asm, UnreadableBody
 from cpa.frontend.types import calls, tags
 from cpa.frontend.types.attributes import declared_alignment, pragma
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, CType, FunctionType, Record
 from cpa.frontend.types.declarators import base_of, composite, declared_type, parameter_type
 from cpa.frontend.types.initializers import initialize
+from cpa.frontend.types.literals import string_literal
 from cpa.frontend.types.operators import address_of, convert
 from cpa.frontend.types.typed import (
     RUNS,
@@ -39,6 +40,8 @@ def declare(checker: Checker, node: c_ast.Node) -> list[Statement]:
         _function_definition(checker, node)
     elif type(node) is c_ast.Pragma:
         pragma(checker, node)
+    elif type(node) is Asm:
+        checker.assembly[node] = string_literal(node.template.value, checker.target)[0]
     statements: list[Statement] = [*checker.take_lengths(first_length)]
     if variable is not None:
         statements.append(Declare(node, variable))

@@ -11,6 +11,7 @@ from cpa.frontend.syntax import nodes
 from cpa.frontend.types import openmp
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import is_aggregate
+from cpa.frontend.types.literals import string_literal
 from cpa.frontend.types.operators import convert, decayed, mark_addressed
 from cpa.frontend.types.typed import (
     LVALUES,
@@ -155,6 +156,7 @@ def _return(checker: Checker, node: c_ast.Return) -> Statement:
 
 
 def _asm(checker: Checker, node: nodes.Asm) -> Statement:
+    checker.assembly[node] = string_literal(node.template.value, checker.target)[0]
     operands = []
     for operand in (*node.outputs, *node.inputs):
         expr = checker.expression(operand.expr)
