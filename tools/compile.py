@@ -25,13 +25,14 @@ from pathlib import Path
 
 GROUPS = {
     "frontend": {
-        "cpa.frontend.syntax": "alignment attributes cursor declarations expressions file_scope lexer"
+        "cpa.frontend.syntax": "alignment assembler attributes cursor declarations expressions file_scope lexer"
         " positions statements summaries tree",
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
-        "cpa.frontend.lower": "arithmetic builder calls dispatch expressions functions initializers places"
-        " statements symbols tidy",
-        "cpa.ir": "flow operands ssa",
+        "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions initializers"
+        " integer_flow places statements statics symbols tidy",
+        "cpa.frontend.link": "symbols",
+        "cpa.ir": "flow operands pickling ssa",
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
     },
 }

@@ -18,14 +18,16 @@ from cpa.frontend.syntax.cursor import SyntaxFault
 from cpa.frontend.syntax.keywords import BUILTIN_TYPEDEFS
 from cpa.frontend.syntax.lexer import Marker, Piece, Tokens
 from cpa.frontend.syntax.statements import Parser
-from cpa.frontend.syntax.summaries import Run, Summary
+from cpa.frontend.syntax.summaries import Run, RunIndex, Summary
 
 # A declaration with one of these does something even if nothing names it.
 _ACTIVE_ATTRIBUTES = frozenset({"constructor", "destructor", "alias", "ifunc", "used", "section"})
 _NAMING_BY_STRING = ("alias", "__alias__", "ifunc", "__ifunc__")
 _LONGEST_KEY = 200
 _MOST_SUMMARIES = 50_000
-_MOST_RUNS = 10_000
+_MOST_RUNS = 20_000
+_NO_RUNS: Final[list[Run]] = []
+_NO_INDEXES: Final[list[int]] = []
 
 # What may be left out when unused, by where it stands. Each level includes the one before.
 _NOTHING: Final = 0  # the main file
@@ -47,13 +49,27 @@ class Entry:
 
 
 _summaries: dict[tuple[int, tuple[str, ...]], Summary] = {}
-_runs: dict[tuple[Piece, int, int], Run] = {}  # by where each starts in its piece, and what may be left out
+
+
+class _KeptRuns(RunIndex):
+    def __init__(self) -> None:
+        super().__init__()
+        # By where each starts in its piece, and what may be left out.
+        self.by_place: dict[tuple[Piece, int, int], Run] = {}
+
+
+_kept_runs = _KeptRuns()
 
 
 class FileScope:
     def __init__(
         self, tokens: Tokens, keep_unused: bool, wanted: Collection[str] | None, shares_nodes: bool
     ) -> None:
+        global _kept_runs
+        if _kept_runs.count >= _MOST_RUNS:
+            _kept_runs = _KeptRuns()
+        self._kept_runs = _kept_runs
+        self._own_runs = RunIndex()  # those that no other unit can use
         self.tokens = tokens
         self.keep_unused = keep_unused
         self.wanted = wanted
@@ -63,7 +79,7 @@ class FileScope:
         self.typedef_names: frozenset[str] = frozenset()  # at the end of the file
         self.shared_starts: dict[int, int] = {}  # by the number of a summary whose nodes are in the tree
         self._entries: list[Entry] = []  # those that are needed
-        self._runs: list[tuple[int, Run]] = []  # those that may be, by their first token
+        self._runs: dict[Run, list[int]] = {}  # those that may be, each with where it starts
         self._parsed: dict[int, list[c_ast.Node]] = {}  # of those, the ones that were just parsed in full
         self._main_file = tokens.markers[:2][-1].file
 
@@ -118,7 +134,7 @@ class FileScope:
         piece, piece_start = tokens.piece_of(start)
         piece_end = piece_start + len(piece.texts)
         key = (piece, start - piece_start, optional)
-        run = _runs.get(key)
+        run = self._kept_runs.by_place.get(key)
         if run is not None and run.parses_alike(parser.typedefs):
             parser.typedefs |= run.typedefs_made
             parser.at += run.length
@@ -130,10 +146,11 @@ class FileScope:
                     break
                 run.add(summary)
             if run.length and start + run.length <= piece_end:
-                if len(_runs) >= _MOST_RUNS:
-                    _runs.clear()
-                _runs[key] = run
-        self._runs.append((start, run))
+                self._kept_runs.by_place[key] = run
+                self._kept_runs.add(run)
+            else:
+                self._own_runs.add(run)
+        self._runs.setdefault(run, []).append(start)
 
     def _read_entry(self, optional: int) -> Summary | None:
         """Returns the summary of a declaration that may be left out, and keeps any other."""
@@ -233,32 +250,33 @@ class FileScope:
     def _add_needed(self) -> None:
         """Adds the declarations that the entries name, and those that these name in turn."""
         used = self._names_used()
-        declarers: dict[str, tuple[int, ...]] = {}  # indexes into the runs
-        first_naming: dict[str, int] = {}
-        for number in range(len(self._runs) - 1, -1, -1):
-            run = self._runs[number][1]
-            first_naming.update(dict.fromkeys(run.first_naming, number))
-            # Nearly every name is declared in one run, and a loop over them all would be slow.
-            repeated = {name: (number, *declarers[name]) for name in declarers.keys() & run.declaring.keys()}
-            declarers.update(dict.fromkeys(run.declaring, (number,)))
-            declarers.update(repeated)
         added: set[int] = set()
         pending = list(used)
         while pending:
-            name = pending.pop()
-            found = [(n, i) for n in declarers.get(name, ()) for i in self._runs[n][1].declaring[name]]
-            if name in first_naming:
-                number = first_naming[name]
-                found.append((number, self._runs[number][1].first_naming[name]))
-            for number, index in found:
-                first, run = self._runs[number]
-                start, summary = first + run.starts[index], run.summaries[index]
+            for start, summary in self._declarations_of(pending.pop()):
                 if start not in added:
                     added.add(start)
                     self._entries.append(Entry(start, start + len(summary.tokens), None, summary))
-                    fresh = summary.mentions - used
-                    used |= fresh
-                    pending += fresh
+                    for name in summary.mentions:
+                        if name not in used:
+                            used.add(name)
+                            pending.append(name)
+
+    def _declarations_of(self, name: str) -> list[tuple[int, Summary]]:
+        """Each with its first token. The first to name a tag counts as one."""
+        found: list[tuple[int, Summary]] = []
+        first_start, first_naming = self.tokens.count, None
+        for runs in (self._kept_runs, self._own_runs):
+            for run in runs.by_name.get(name, _NO_RUNS):
+                for start in self._runs.get(run, _NO_INDEXES):
+                    for index in run.declaring.get(name, _NO_INDEXES):
+                        found.append((start + run.starts[index], run.summaries[index]))
+                    index = run.first_naming.get(name, -1)
+                    if index >= 0 and start + run.starts[index] < first_start:
+                        first_start, first_naming = start + run.starts[index], run.summaries[index]
+        if first_naming is not None:
+            found.append((first_start, first_naming))
+        return found
 
     def _names_used(self) -> set[str]:
         texts = self.tokens.texts

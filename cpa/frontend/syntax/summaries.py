@@ -93,3 +93,16 @@ class Run:
 
     def parses_alike(self, typedefs: set[str]) -> bool:
         return self._mentions & typedefs == self._typedefs_seen
+
+
+class RunIndex:
+    """Finds runs by the names that they declare, and by the tags that they name."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, list[Run]] = {}
+        self.count = 0
+
+    def add(self, run: Run) -> None:
+        self.count += 1
+        for name in run.declaring.keys() | run.first_naming.keys():
+            self.by_name.setdefault(name, []).append(run)

@@ -12,18 +12,18 @@ nodes may nest to the left without limit, so walk it in a loop.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from pycparser import c_ast
 
 from cpa.frontend.types.ctype import CType, Field, FunctionType
 
 # The bits of Expr.flags. Each tells of the whole expression, operands included.
-RUNS = 1  # there is more to it than constants
-CALLS = 2  # it makes a call that may write memory
-SIZEOF = 4
-OFFSETOF = 8
-EFFECTS = RUNS | CALLS
+RUNS: Final = 1  # there is more to it than constants
+CALLS: Final = 2  # it makes a call that may write memory
+SIZEOF: Final = 4
+OFFSETOF: Final = 8
+EFFECTS: Final = RUNS | CALLS
 
 
 @dataclass(slots=True, eq=False, repr=False)

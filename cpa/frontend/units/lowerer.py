@@ -23,6 +23,7 @@ from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.units.cache import Cache, code_digest, digest
 from cpa.frontend.units.dependencies import Dependencies, FileSystemView
 from cpa.interpreter import age_all_objects, collect_if_crowded, collector_paused, run_deep
+from cpa.ir import pickling
 from cpa.ir.program import Diagnostic, Unit
 from cpa.workers import available_cores, run_in_workers
 
@@ -151,7 +152,7 @@ def _prepare_for_forking(specs: Sequence[UnitSpec]) -> None:
 
 
 def _pickled(unit: Unit) -> bytes:
-    return run_deep(lambda: pickle.dumps(unit, pickle.HIGHEST_PROTOCOL))
+    return run_deep(lambda: pickling.pickled(unit))
 
 
 def _translate(spec: UnitSpec, source: Preprocessed) -> Unit:
