@@ -5,6 +5,7 @@ import os
 import pytest
 
 from cpa import native
+from tests.skips import pytest_addoption, pytest_sessionfinish, pytest_terminal_summary  # noqa: F401
 
 pytest.register_assert_rewrite("tests.support")
 

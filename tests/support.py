@@ -11,6 +11,7 @@ A snippet is one string, saved as prog.c, or a dict from file names to contents.
 import contextlib
 import functools
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,7 @@ import cpa
 from cpa.frontend.options import BuildOptions
 from cpa.phases import Phases
 from cpa.report.sets import overlap
+from tests.skips import PACKAGES
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -31,10 +33,17 @@ static void may_alias(const volatile void *p, const volatile void *q) { if (p !=
 static void no_alias(const volatile void *p, const volatile void *q) { if (p == q) __builtin_trap(); }
 """
 
+IS_X86_64 = platform.machine() == "x86_64"
+only_on_x86_64 = pytest.mark.skipif(not IS_X86_64, reason="only on x86-64")
+only_on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only on Linux")
+
 
 def needs(*tools):
-    """Marks a test to be skipped on a machine without these commands."""
-    missing = [tool for tool in tools if not shutil.which(tool)]
+    """Marks a test to be skipped on a machine without these commands and headers."""
+    assert set(tools) <= PACKAGES.keys(), "tests/packages.txt must say which package brings each"
+    missing = [
+        tool for tool in tools if not (_has_header(tool) if tool.endswith(".h") else shutil.which(tool))
+    ]
     return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")
 
 
@@ -43,6 +52,18 @@ def compiles(*flags):
     """Whether the compiler and its headers work with these flags, such as -m32."""
     command = ["cc", *flags, "-fsyntax-only", "-x", "c", "-"]
     return not subprocess.run(command, input=b"#include <stdio.h>\n", capture_output=True).returncode
+
+
+@functools.cache
+def _has_header(name):
+    source = f"#if !__has_include(<{name}>)\n#error\n#endif\n"
+    return not subprocess.run(
+        ["cc", "-E", "-x", "c", "-"], input=source.encode(), capture_output=True
+    ).returncode
+
+
+def needs_m32():
+    return pytest.mark.skipif(not compiles("-m32"), reason="needs -m32") if IS_X86_64 else only_on_x86_64
 
 
 def write_files(folder, files):

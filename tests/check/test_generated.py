@@ -1,6 +1,5 @@
 """A few seeded programs under every heap model. `python -m tools.hunt` runs as many as you like."""
 
-import os
 import subprocess
 
 import pytest
@@ -10,7 +9,6 @@ from tests.support import needs
 from tools.generate import FEATURES, generate, pools, program, puns
 from tools.generate.forms import Form
 from tools.hunt import (
-    CSMITH_HEADERS,
     Subject,
     check_subject,
     configurations,
@@ -30,8 +28,7 @@ def test_generated_program(tmp_path, seed):
     assert_no_miss(generated_subject(tmp_path, seed))
 
 
-@needs("csmith")
-@pytest.mark.skipif(not os.path.isdir(CSMITH_HEADERS), reason="needs csmith's headers")
+@needs("csmith", "csmith/csmith.h")
 @pytest.mark.parametrize("seed", [1, 3])
 def test_csmith_program(tmp_path, seed):
     assert_no_miss(csmith_subject(tmp_path, seed))

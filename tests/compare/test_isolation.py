@@ -1,12 +1,12 @@
 import os
 import signal
-import sys
 import time
 
 import pytest
 
 from cpa.compare.isolation import Limits, Stopped, _resident_bytes, run_isolated
 from cpa.errors import UsageError
+from tests.support import only_on_linux
 
 AMPLE = Limits(seconds=120, memory_bytes=1 << 40)
 
@@ -38,7 +38,7 @@ def test_time_limit():
     assert stop_of(lambda: time.sleep(100), AMPLE._replace(seconds=0.05)).status == "timeout"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+@only_on_linux
 def test_memory_limit_leaves_no_child(tmp_path):
     def hoard():
         (tmp_path / "pid").write_text(str(os.getpid()))

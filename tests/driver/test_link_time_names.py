@@ -14,7 +14,7 @@ from cpa.cli import main
 from cpa.errors import InputError
 from tests.driver.building import WALK, build, each_of, edges, edges_in, notes, report_of, run
 from tests.driver.helpers import codes, loaded, write, write_database
-from tests.support import needs
+from tests.support import needs, only_on_x86_64
 
 DATABASE = "compile_commands.json"
 LLD = shutil.which("ld.lld-16") or shutil.which("ld.lld")
@@ -45,7 +45,7 @@ def test_wrap_from_the_binary():
     assert_check_and_optimize_agree("--binary", "prog")
 
 
-@pytest.mark.skipif(os.uname().machine != "x86_64", reason="only the code of x86-64 is searched")
+@only_on_x86_64  # only the code of x86-64 is searched
 def test_a_wrapper_that_is_linked_without_the_flag_wraps_nothing():
     build(MOCKED, *each_of("cc -g", *MOCKED), "cc main.o get.o mock.o -o prog")
     report = report_of(binary="prog")
@@ -73,7 +73,7 @@ def test_a_wrapper_without_evidence_is_named():
     assert codes(loaded(".").program) == ["unsure-link"]
 
 
-@pytest.mark.skipif(not LLD, reason="lld is not installed")
+@pytest.mark.skipif(not LLD, reason="needs ld.lld")
 def test_lld_also_wraps_the_defining_units_own_calls():
     files = {**MOCKED, "main.c": "int inner(void);\nint main(void) { return inner() != 3; }\n"}
     files["mock.c"] = "int __real_get(void);\nint __wrap_get(void) { return 2 + __real_get(); }\n"

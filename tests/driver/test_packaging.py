@@ -1,6 +1,5 @@
 """The wheel holds all that the command needs, also where nothing can be compiled."""
 
-import importlib.util
 import os
 import shutil
 import subprocess
@@ -8,13 +7,10 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
-
 from tests.driver.helpers import write
 from tests.support import ROOT
 
 
-@pytest.mark.skipif(not importlib.util.find_spec("setuptools"), reason="needs setuptools")
 def test_the_wheel_runs_from_another_folder_with_its_models(tmp_path):
     copy = tmp_path / "copy"
     for folder in ("cpa", "libmodels"):

@@ -17,7 +17,7 @@ from tests.driver.helpers import (
     write_database,
     write_script,
 )
-from tests.support import compiles, needs
+from tests.support import needs, needs_m32
 
 NAMED = "int NAME(void) { return 0; }\n"
 
@@ -258,7 +258,7 @@ def test_layout_flags():
     assert sizes(flags=("-fshort-enums", "-funsigned-char"))[0][::2] == [1, 2]
 
 
-@pytest.mark.skipif(not compiles("-m32"), reason="needs -m32")
+@needs_m32()
 @pytest.mark.parametrize("options", [{"flags": ("-m32",)}, {"cc": "cc -m32"}])
 def test_models_are_lowered_for_the_programs_machine(options):
     found, program = sizes(**options)

@@ -1,12 +1,6 @@
 """Builtins that not every processor can run, and those that cpa does not know."""
 
-import platform
-
-import pytest
-
-from tests.support import analyse
-
-on_x86_64 = pytest.mark.skipif(platform.machine() != "x86_64", reason="x86 instructions")
+from tests.support import analyse, only_on_x86_64
 
 VECTORS = """
     typedef long long pair __attribute__((vector_size(16)));
@@ -15,7 +9,7 @@ VECTORS = """
 """
 
 
-@on_x86_64
+@only_on_x86_64
 def test_a_gather_loads_through_each_address_in_its_vector():
     code = """
         int main(void) {
@@ -26,7 +20,7 @@ def test_a_gather_loads_through_each_address_in_its_vector():
     assert "a" in seen and "b" not in seen
 
 
-@on_x86_64
+@only_on_x86_64
 def test_a_scatter_stores_through_each_address_in_its_vector():
     code = """
         int main(void) {

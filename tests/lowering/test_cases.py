@@ -1,11 +1,11 @@
 """Each case in cases/ is a snippet, a line with "--", and the IR that it must give on x86-64."""
 
-import platform
 from pathlib import Path
 
 import pytest
 
 from tests.lowering.support import listing, lower, read_cases
+from tests.support import only_on_x86_64
 
 CASES = [
     pytest.param(source, expected, id=name)
@@ -14,7 +14,7 @@ CASES = [
 ]
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="the listings state x86-64's sizes")
+@only_on_x86_64  # the listings state x86-64's sizes
 @pytest.mark.parametrize(("source", "expected"), CASES)
 def test_lowering(source, expected):
     assert listing(lower(source)) == expected

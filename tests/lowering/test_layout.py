@@ -7,7 +7,7 @@ import pytest
 
 from cpa.frontend.options import BuildOptions
 from cpa.frontend.project.sources import find_units
-from tests.support import compiles, saved
+from tests.support import saved
 from tools.check_layouts import compare_unit, main
 
 X86 = platform.machine() == "x86_64"
@@ -80,8 +80,6 @@ def random_records(seed, count):
 
 
 def compare(text, flags):
-    if not compiles(*(flag for flag in flags if flag != "-m32")):
-        pytest.skip(f"the compiler does not take {flags}")
     with saved(text) as sources:
         return compare_unit(find_units(sources, BuildOptions(flags=flags))[0])
 

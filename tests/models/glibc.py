@@ -31,12 +31,6 @@ def includes(headers):
     return "".join(f"#include <{header}.h>\n" for header in headers.split())
 
 
-def preprocesses(source):
-    return not subprocess.run(
-        ["cc", "-M", "-x", "c", "-"], input=source.encode(), capture_output=True
-    ).returncode
-
-
 def prototypes(headers, *flags):
     """The external functions that the headers declare, as gcc's -aux-info spells them."""
     with tempfile.TemporaryDirectory() as folder:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.models import glibc
-from tests.support import CLAIMS, ROOT, analyse, check_claims, compiles
+from tests.skips import PACKAGES
+from tests.support import CLAIMS, ROOT, analyse, check_claims, needs, needs_m32
 
 PROGRAMS = sorted(Path(__file__).with_name("programs").glob("*.c"))
 LIBRARIES = sorted(Path(__file__).with_name("libraries").glob("*.c"))
@@ -16,8 +16,8 @@ FLAGS = ["-D_GNU_SOURCE"]
 
 
 def needs_headers(path):
-    source = "\n".join(re.findall(r"^#.*", path.read_text(), re.MULTILINE))
-    return pytest.param(path, marks=pytest.mark.skipif(not glibc.preprocesses(source), reason="no headers"))
+    headers = re.findall(r"^#include <(.*)>", path.read_text(), re.MULTILINE)
+    return pytest.param(path, marks=needs(*(header for header in headers if header in PACKAGES)))
 
 
 each_program = pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: path.stem)
@@ -54,7 +54,7 @@ def test_analysis_proves_the_claims(path):
         pytest.param(
             {"heap": "large", "paths": 2, "flags": ["-m32", "-D_FILE_OFFSET_BITS=64", "-D_TIME_BITS=64"]},
             id="large-m32",
-            marks=pytest.mark.skipif(not compiles("-m32"), reason="needs -m32"),
+            marks=needs_m32(),
         ),
     ],
 )

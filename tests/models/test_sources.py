@@ -8,14 +8,14 @@ from collections import Counter
 import pytest
 
 from tests.models import glibc
-from tests.support import compiles, needs
+from tests.support import needs, needs_m32
 
 pytestmark = needs("gcc", "nm")
 
 FILES = sorted(glibc.MODELS.glob("*.c"))
 TARGETS = [
     pytest.param((), id="native"),
-    pytest.param(("-m32",), id="m32", marks=pytest.mark.skipif(not compiles("-m32"), reason="needs -m32")),
+    pytest.param(("-m32",), id="m32", marks=needs_m32()),
 ]
 
 

@@ -93,8 +93,6 @@ def test_stays_the_same_program(tmp_path, case, line_end):
     ids=["c89", "trigraphs", "no trigraphs", "digit separator", "shift-jis", "shift-jis as bytes", "latin-1"],
 )
 def test_stays_the_same_program_in_its_dialect(tmp_path, content, flag):
-    if preprocessed(content, flag) is None:
-        pytest.skip(f"the compiler lacks {flag}")
     assert_same_program(tmp_path, content, flag)
 
 

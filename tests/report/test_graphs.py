@@ -1,7 +1,6 @@
 """The call graph and the points-to graph, for networkx and for Graphviz."""
 
 import json
-import shutil
 import subprocess
 import sys
 
@@ -12,8 +11,7 @@ from cpa.errors import UsageError
 from cpa.report.dot import GRAPHS, render_dot
 from cpa.report.graphs import call_graph, find_function, points_to_graph
 from tests.report.samples import AWKWARD_NAMES, awkward_report, counters_report, pool_report
-
-needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+from tests.support import needs
 
 
 def drawn(text):
@@ -83,7 +81,7 @@ def test_drawing_does_not_import_networkx():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-@needs_graphviz
+@needs("dot")
 def test_indirect_calls_are_dashed(tmp_path):
     report = counters_report(tmp_path)
     del report.calls[1]
@@ -92,7 +90,7 @@ def test_indirect_calls_are_dashed(tmp_path):
     assert "style" not in edges["main", "log_it"]
 
 
-@needs_graphviz
+@needs("dot")
 def test_dot_draws_a_node_for_each_object_and_counts_the_edges_it_cuts(tmp_path):
     report = counters_report(tmp_path)
     edges = drawn(render_dot(report, "points-to", "main"))
@@ -115,7 +113,7 @@ def test_a_large_graph_asks_for_a_layout_that_finishes(tmp_path):
     assert "layout=sfdp" in render_dot(report)
 
 
-@needs_graphviz
+@needs("dot")
 @pytest.mark.parametrize("graph", GRAPHS)
 def test_graphviz_shows_any_name_as_it_is(graph):
     shown = {head for _, head in drawn(render_dot(awkward_report("a.c"), graph, limit=0))}
@@ -123,7 +121,7 @@ def test_graphviz_shows_any_name_as_it_is(graph):
     assert shown >= {name for name in AWKWARD_NAMES if name.isprintable() and len(name) < 100}
 
 
-@needs_graphviz
+@needs("dot")
 def test_each_struct_of_a_shared_block_is_a_node():
     job, pane = "heap@a.c:1 (struct job)", "heap@a.c:1 (struct pane)"
     edges = drawn(render_dot(pool_report(), "points-to", "main"))

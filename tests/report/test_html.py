@@ -22,7 +22,7 @@ from tests.report.samples import (
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
     if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
+        pytest.skip("needs chromium")
     running = Browser(tmp_path_factory.mktemp("profile"))
     yield running
     running.close()

@@ -1,17 +1,16 @@
 """The compiler is the judge: parsed and printed again, a file must compile to the same assembly."""
 
-import platform
 from pathlib import Path
 
 import pytest
 
 from cpa.frontend.syntax import parse
 from cpa.frontend.syntax.printer import c_text
-from tests.support import needs, saved
+from tests.support import needs, only_on_x86_64, saved
 from tests.syntax.helpers import COMPILERS, assembly, parse_text, preprocessed
 
 SAMPLES = Path(__file__).parent / "samples"
-pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="the samples hold x86 assembly")
+pytestmark = only_on_x86_64  # the samples hold x86 assembly
 
 
 def check_round_trip(code, compiler, flags=()):

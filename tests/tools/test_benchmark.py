@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import pytest
 
+from tests.support import only_on_linux
 from tools.benchmark import experiments, svf, synthetic
 from tools.benchmark.experiments import PROGRAM_ROWS, Bench, Trial
 from tools.benchmark.measure import Measurement, measure
 from tools.benchmark.table import markdown, ratio_row, with_budget
 from tools.corpus import load_programs
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark needs Linux")
+pytestmark = only_on_linux
 
 
 def took(seconds, **more):
