@@ -25,8 +25,8 @@ from pathlib import Path
 
 GROUPS = {
     "frontend": {
-        "cpa.frontend.syntax": "alignment assembler attributes cursor declarations expressions file_scope lexer"
-        " positions statements summaries tree",
+        "cpa.frontend.syntax": "alignment assembler attributes cursor declarations expressions file_scope"
+        " lexer positions statements summaries tree",
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
         "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions initializers"
