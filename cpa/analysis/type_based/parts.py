@@ -29,7 +29,7 @@ class Part:
     members: list[Part] = field(default_factory=list)
 
 
-class Spot(NamedTuple):
+class Start(NamedTuple):
     """What the report says of a start."""
 
     name: str  # as in C: ".entries[].key"
@@ -40,7 +40,7 @@ class Layout:
     def __init__(self, by_arithmetic: int) -> None:
         self.by_arithmetic = by_arithmetic  # the bits of the types that a pointer to any offset may have
         self.by_type: dict[str, list[Part]] = defaultdict(list)
-        self.spots: dict[int, Spot] = {}
+        self.described: dict[int, Start] = {}
         self.starts: list[int] = []
         self.smears: set[tuple[int, int]] = set()
         self.reach = 0  # the bits of the types that a pointer into it may be converted to point at
@@ -85,7 +85,7 @@ class Layouts:
                 anywhere, layout = layout.by_arithmetic, Layout(layout.by_arithmetic)
                 self._add(layout, slot, 0, True, _Context(at_start=at_start))
             self._known[slot, at_start] = layout
-            layout.starts = sorted(layout.spots)
+            layout.starts = sorted(layout.described)
         return layout
 
     def _add(self, layout: Layout, slot: Slot, offset: int, is_taken: bool, around: _Context) -> Part:
@@ -154,10 +154,10 @@ def _in_array(around: _Context, slot: Slot, offset: int, stride: int, is_outgrow
 
 def _note_start(layout: Layout, start: int, around: _Context) -> None:
     folds = tuple(fold for fold in around.folds if start < fold.start + fold.stride)
-    known = layout.spots.get(start)
+    known = layout.described.get(start)
     if known is None:
-        layout.spots[start] = Spot(f"+{start}" if around.is_overlay else around.name, folds)
+        layout.described[start] = Start(f"+{start}" if around.is_overlay else around.name, folds)
     if around.smear is not None:
         if not any(low == start and high >= around.smear[1] for low, high in layout.smears):
-            layout.spots[start] = layout.spots[start]._replace(folds=folds)
+            layout.described[start] = layout.described[start]._replace(folds=folds)
         layout.smears.add(around.smear)

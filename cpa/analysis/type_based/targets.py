@@ -291,7 +291,7 @@ class Targets:
         index = self._indexes.get((root, start))
         if index is None:
             index = self._indexes[root, start] = len(self.regions)
-            suffix, folds = _spot(root, start)
+            suffix, folds = _described(root, start)
             at = root.storage.at
             self.regions.append(
                 Region(
@@ -314,12 +314,12 @@ def _descend(part: Part, path: Path) -> Part:
     return part
 
 
-def _spot(root: Root, start: int | None) -> tuple[str, tuple[Fold, ...]]:
+def _described(root: Root, start: int | None) -> tuple[str, tuple[Fold, ...]]:
     if root.layout is None:
         return ".*" if root.storage.kind == "heap" else "", ()
     if start is None:
         return ".*", ()
-    name, folds = root.layout.spots[start]
+    name, folds = root.layout.described[start]
     name = name if root.storage.slot else name.removeprefix("[]")
     while name.endswith("[]"):
         name = name[:-2]
