@@ -19,7 +19,7 @@ from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
 from cpa.check.sites import Entry, Sites, Statement, distance
 from cpa.check.verdict import Miss, Share, Verdict
-from cpa.report.model import Report
+from cpa.report.model import AccessSite, Report
 
 _TWO_WORDS = 16
 _VA_MACROS = frozenset(("va_arg", "va_copy", "__builtin_va_arg", "__builtin_va_copy"))
@@ -65,6 +65,7 @@ class AccessCheck:
         self._unattributed: Counter[str] = Counter()
         self._misses: list[Miss] = []
         self.quirks = Quirks()
+        self.entries: dict[SeenAccess, list[AccessSite]] = {}  # those that fit each plain load or store
         self._groups: dict[_Group, list[_Instruction]] = defaultdict(list)
         for access in seen.accesses:
             at, function = seen.info.call_position(access.pc), seen.info.function_at(access.pc - 1)
@@ -154,6 +155,10 @@ class AccessCheck:
         for instruction in instructions:
             if instruction in chosen:
                 self._accept(instruction, chosen[instruction])
+                if not instruction.may_read_back and not any(map(self._is_bit_field, instruction.fitting)):
+                    self.entries[instruction.access] = [
+                        e.site for e in (chosen[instruction], *instruction.fitting)
+                    ]
             elif instruction.cells and not instruction.may_read_back:
                 idle = [
                     e for e in instruction.candidates if e.number is not None and e not in chosen.values()

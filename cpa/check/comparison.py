@@ -6,10 +6,17 @@ from cpa.check.accesses import AccessCheck
 from cpa.check.calls import CallCheck
 from cpa.check.log import Observations
 from cpa.check.naming import Naming
+from cpa.check.puns import PunCheck
 from cpa.check.regions import Needs
 from cpa.check.sites import Sites
 from cpa.check.verdict import Miss, Verdict
 from cpa.report.model import Report
+
+_AFTER_A_PUN = (
+    "The program reads memory through another type than it was stored through, with no cast or union that"
+    " shows it. Analyse it with --memory bytes, which does not rely on types."
+)
+_AFTER_A_MISS = "If the program puns types, --memory bytes may have no miss."
 
 
 def compare(seen: Observations, report: Report) -> Verdict:
@@ -20,15 +27,18 @@ def compare(seen: Observations, report: Report) -> Verdict:
     needs = Needs(report, naming)
     accesses = AccessCheck(seen, report, sites, naming, needs)
     accesses.run(verdict)
+    verdict.misses += PunCheck(report, naming, accesses.entries).misses(seen)
     CallCheck(seen, report, sites, naming, needs, accesses.quirks).run(verdict)
     verdict.misses = _merged(verdict.misses)
+    if verdict.misses and report.config.get("memory") == "typed":
+        verdict.advice = _AFTER_A_PUN if verdict.misses[0].kind == "pun" else _AFTER_A_MISS
     return verdict
 
 
 def _merged(misses: list[Miss]) -> list[Miss]:
-    """One miss for each entry. Those of accesses and callees come first, since the rest follow from them."""
+    """One miss for each entry. Puns come first and effects last, since each may follow from those before."""
     merged: dict[Miss, dict[str, None]] = {}
     for miss in misses:
         merged.setdefault(miss._replace(observed=()), {}).update(dict.fromkeys(miss.observed))
     whole = [miss._replace(observed=tuple(observed)) for miss, observed in merged.items()]
-    return sorted(whole, key=lambda miss: (miss.kind in ("mod", "ref"), miss[:6]))
+    return sorted(whole, key=lambda miss: (miss.kind != "pun", miss.kind in ("mod", "ref"), miss[:6]))

@@ -13,7 +13,7 @@ from cpa.report.sets import DEFAULT_LIMIT, name_list
 
 SCHEMA_VERSION = 1
 _MOST_MISSES_SHOWN = 100
-_VERBS = {"load": "read", "store": "wrote", "ref": "read", "mod": "wrote", "call": "reached"}
+_VERBS = {"load": "read", "store": "wrote", "ref": "read", "mod": "wrote", "call": "reached", "pun": "read"}
 
 
 class Ending(NamedTuple):
@@ -34,7 +34,8 @@ def describe_miss(miss: Miss, limit: int = DEFAULT_LIMIT) -> list[str]:
     place = f"{miss.file}:{miss.line}" + (f":{miss.column}" if miss.column else "")
     if miss.kind == "function":
         return [f"{place}: function {miss.subject} ran", "    reported: not reachable"]
-    subject = f"{miss.kind} {miss.subject}".strip() if miss.kind in ("load", "store") else miss.subject
+    prefix = {"load": "load", "store": "store", "pun": "pun: load"}.get(miss.kind, "")
+    subject = f"{prefix} {miss.subject}".strip()
     inside = f" in {miss.function}" if miss.column else ""
     label = f"reported {miss.kind.upper()}" if miss.kind in ("mod", "ref") else "reported"
     reported = "no entry" if miss.reported is None else "{" + name_list(miss.reported, limit) + "}"
@@ -70,6 +71,7 @@ def render_text(verdict: Verdict, endings: Sequence[Ending], limit: int = DEFAUL
         lines.append(f"Not attributed: {name_list(kinds, limit)}")
     count = len(verdict.misses)
     lines.append("No misses." if not count else "1 miss." if count == 1 else f"{count:,} misses.")
+    lines += [verdict.advice] if verdict.advice else []
     return "".join(printable(line) + "\n" for line in lines)
 
 
@@ -86,6 +88,7 @@ def render_json(verdict: Verdict, endings: Sequence[Ending], config: Mapping[str
         "config": config,
         "runs": [{"args": list(ending.args), "status": ending.status} for ending in endings],
         "misses": [miss._asdict() for miss in verdict.misses],
+        "advice": verdict.advice or None,
         "coverage": shares(
             accesses=verdict.accesses_run,
             indirect_calls=verdict.indirect_calls_run,

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-MissKind = Literal["load", "store", "call", "mod", "ref", "function"]
+MissKind = Literal["load", "store", "call", "mod", "ref", "function", "pun"]
 
 
 class Miss(NamedTuple):
@@ -37,6 +37,7 @@ _NONE = Share()
 @dataclass
 class Verdict:
     misses: list[Miss] = field(default_factory=list)
+    advice: str = ""  # what to try about them
     # Coverage: how many of the report's entries the runs reached.
     accesses_run: Share = _NONE
     indirect_calls_run: Share = _NONE

@@ -1,0 +1,66 @@
+"""Finds the values that a run read through another type than they were stored through, unknown to the report.
+
+The other checks go by object and offset. This one holds the report to its cells, so it finds a pun where it
+happens, even if the pointer that was read is never followed.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import product
+
+from cpa.check.log import Observations, SeenAccess, SeenFlow
+from cpa.check.naming import Naming
+from cpa.check.verdict import Miss
+from cpa.report.model import AccessSite, Region, Report
+from cpa.report.sets import overlap, share_memory
+
+
+class PunCheck:
+    def __init__(
+        self, report: Report, naming: Naming, entries: Mapping[SeenAccess, list[AccessSite]]
+    ) -> None:
+        """`entries` has those that each instruction may stand for. Any one of them can clear it."""
+        self._report, self._naming, self._entries = report, naming, entries
+        self._names = functools.cache(lambda key: frozenset(name for name, _ in naming.claims(key) or ()))
+        self._by_object = functools.cache(self._group_by_object)
+        self._kept_apart = functools.cache(self._are_kept_apart)
+
+    def misses(self, seen: Observations) -> list[Miss]:
+        if all(region.cell is None for region in self._report.regions):
+            return []
+        return [miss for flow in seen.flows if (miss := self._judge(flow))]
+
+    def _judge(self, flow: SeenFlow) -> Miss | None:
+        if flow.store is None or flow.pointee is not None:
+            return None
+        loads, stores = self._entries.get(flow.load), self._entries.get(flow.store)
+        if not loads or not stores:
+            return None
+        names = self._names(flow.cell.object)
+        if not all(self._kept_apart(s.targets, load.targets, names) for s, load in product(stores, loads)):
+            return None
+        observed = f"what {_spelled(stores[0])} put into {self._naming.describe(flow.cell)}"
+        reported = tuple(self._report.regions[index].name for index in self._report.sets[loads[0].targets])
+        return Miss(*loads[0][:4], "pun", loads[0].expr, (observed,), reported)
+
+    def _group_by_object(self, index: int) -> dict[str, list[Region]]:
+        found = defaultdict(list)
+        for region in map(self._report.regions.__getitem__, self._report.sets[index]):
+            found[region.object].append(region)
+        return found
+
+    def _are_kept_apart(self, stored: int, loaded: int, names: frozenset[str]) -> bool:
+        """Whether cells alone part two sets in some objects. A wrong offset is another check's miss."""
+        first, second = self._by_object(stored), self._by_object(loaded)
+
+        def pairs() -> Iterable[tuple[Region, Region]]:
+            return (pair for name in names for pair in product(first.get(name, ()), second.get(name, ())))
+
+        return not any(share_memory(*pair) for pair in pairs()) and any(overlap(*pair) for pair in pairs())
+
+
+def _spelled(store: AccessSite) -> str:
+    return f"the store {store.expr} at {store.file}:{store.line}"
