@@ -1,42 +1,76 @@
-"""The result of an analysis as plain data. It mirrors the JSON report field for field."""
+"""The result of an analysis as plain data, and the one definition of the JSON report.
 
-from __future__ import annotations
+`json_shapes` derives the writer, the loader and the schema from the annotations here. A text in an annotation
+describes the field. A plain `int` counts from 0. A new field needs a default, so that older reports load.
+After a change, run `python -m tools.schema`.
+"""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from enum import Enum, auto
+from typing import Annotated, Any, Literal, NamedTuple, Required, TypedDict
 
 from cpa.ir.program import Diagnostic, ObjectKind
+
+
+class Mark(Enum):
+    SIGNED = auto()  # an integer that may be negative
+    SPARSE = auto()  # left out of the JSON while it has its default
+
+
+class IndexInto(NamedTuple):
+    table: str
+
+
+class Keys(NamedTuple):
+    """In JSON a tuple, or each item of a dict, is an object with these keys."""
+
+    names: tuple[str, ...]
+
+
+class Holds(NamedTuple):
+    """A dict that is kept whole, with at least what this TypedDict requires."""
+
+    known: type
+
+
+SPARSE = Mark.SPARSE
+Signed = Annotated[int, Mark.SIGNED]
+SetIndex = Annotated[int, IndexInto("sets")]
+RegionIndex = Annotated[int, IndexInto("regions")]
 
 
 class Fold(NamedTuple):
     """An array around a region: the bytes from `start` to `end` repeat every `stride` bytes."""
 
-    start: int
+    start: Signed
     stride: int
-    end: int | None
+    end: Signed | None
 
 
 class Region(NamedTuple):
-    """One place in one object. `offset` is None for anywhere in it, and `cell` for any type of place.
+    """One place in one object.
 
-    Pointers are compared by object and offset (`sets.overlap`), accesses by cell too (`sets.share_memory`).
+    Two pointers may be equal when their regions have equal objects, and offsets that are equal or null.
+    Two accesses may touch one place when their cells are also equal or null.
     """
 
-    name: str
+    name: Annotated[str, "Unique in the report."]
     object: str
-    offset: int | None
+    offset: Annotated[
+        Signed | None, "In bytes, with array elements folded onto the first; null for anywhere."
+    ]
     kind: ObjectKind
-    file: str | None  # where the object is declared or allocated
-    line: int | None
-    folds: tuple[Fold, ...] = ()  # outermost first, each placed in the first element of the one before
-    cell: int | None = None
-    type: str | None = None  # the C type of the place
-    member: str | None = None  # its innermost struct member, as in `struct job.freecb`
-    whole: str | None = None  # the struct that starts here, which is how a pointer to it is shown
+    file: Annotated[str | None, "Where the object is declared or allocated."] = None
+    line: int | None = None
+    folds: Annotated[tuple[Fold, ...], SPARSE, "Outermost first; each lies in the one before."] = ()
+    cell: Annotated[Signed | None, "Tells places apart by type; null for any."] = None
+    type: Annotated[str | None, "The C type of the place."] = None
+    member: Annotated[str | None, SPARSE, "Its innermost struct member, as in struct job.freecb."] = None
+    whole: Annotated[str | None, SPARSE, "The struct that starts here, by which to show a pointer."] = None
 
 
 class AccessSite(NamedTuple):
-    """A load or store. `targets` indexes `Report.sets`."""
+    """A load or a store."""
 
     file: str
     line: int
@@ -44,19 +78,19 @@ class AccessSite(NamedTuple):
     function: str
     kind: Literal["load", "store"]
     expr: str
-    targets: int
+    targets: SetIndex
 
 
 class LibraryEffects(NamedTuple):
-    """What the callees without a body do themselves at a call, as indexes into `Report.sets`."""
+    """What the callees without a body do themselves at a call."""
 
-    mod: int
-    ref: int
-    callbacks: int  # the program's functions that they may call, whose effects are not in `mod` and `ref`
+    mod: SetIndex
+    ref: SetIndex
+    callbacks: Annotated[SetIndex, "The program's functions that they may call, whose effects are left out."]
 
 
 class CallSite(NamedTuple):
-    """A call. Its numbers after `column` index `Report.sets`."""
+    """A call, with what it may write (`mod`) and read (`ref`)."""
 
     file: str
     line: int
@@ -64,13 +98,13 @@ class CallSite(NamedTuple):
     function: str
     indirect: bool
     callees: tuple[str, ...]
-    arguments: tuple[int, ...]
-    result: int
-    mod: int
-    ref: int
-    expr: str = ""  # how an indirect call spells its callee
-    reached: bool = True  # false if the analysis never gets here
-    library: LibraryEffects | None = None  # None if every callee has a body, or the report is too old to say
+    arguments: Annotated[tuple[SetIndex, ...], "One for each argument as written."]
+    result: SetIndex
+    mod: SetIndex
+    ref: SetIndex
+    expr: Annotated[str, SPARSE, "How an indirect call spells its callee."] = ""
+    reached: Annotated[bool, SPARSE, "Whether the analysis gets here."] = True
+    library: Annotated[LibraryEffects | None, SPARSE, "Absent if all have a body, or in old reports."] = None
 
 
 class LocalUses(NamedTuple):
@@ -90,30 +124,87 @@ class FunctionSummary(NamedTuple):
     file: str
     line: int
     reachable: bool
-    mod: int
-    ref: int
+    mod: SetIndex
+    ref: SetIndex
     end_line: int = 0
+
+
+class KnownConfig(TypedDict, total=False):
+    """The options of the analysis."""
+
+    analysis: Required[str]
+    heap: Required[Literal["small", "medium", "large"]]
+    paths: Required[int]
+    memory: Annotated[Literal["typed", "bytes"], "Where it is absent, bytes."]
+    allocators: list[str]
+
+
+class AllocatorHint(TypedDict):
+    """A crowded object, and the functions that may be its allocators."""
+
+    object: str
+    share: Annotated[float, "The fraction of the accesses that may touch the object."]
+    functions: list[str]
+
+
+class KnownStats(TypedDict, total=False):
+    """Figures about the result and the run."""
+
+    regions: int
+    objects: int
+    ssa_names: int
+    accesses: int
+    largest_set_size: int
+    largest_set_objects: int
+    empty_sets: int
+    sets_under_ten: int
+    indirect_calls: int
+    indirect_call_edges: int
+    mean_set_size: float
+    mean_set_objects: float
+    mean_mod_size: float
+    mean_ref_size: float
+    memory_reason: Annotated[str, "Why config.memory is what it is."]
+    wrappers: Annotated[list[str], "Allocation wrappers that the analysis found."]
+    coarsened: Annotated[list[str], "What a budget made less precise."]
+    allocator_hints: list[AllocatorHint]
+    seconds: Annotated[dict[str, float], "Time per phase. Differs between runs."]
+    peak_memory_bytes: Annotated[int, "Differs between runs."]
 
 
 @dataclass
 class Report:
-    """Sites are sorted by file, line and column. `sets[0]` is empty, and each set is sorted."""
+    """The result of cpa analyze. Sites are sorted by file, line and column."""
 
-    config: dict[str, Any]
+    config: Annotated[dict[str, Any], Holds(KnownConfig)]
     regions: list[Region]
-    sets: list[tuple[int, ...]]
-    accesses: list[AccessSite]
+    sets: Annotated[
+        list[tuple[RegionIndex, ...]],
+        "Each is sorted, and the first is empty. Empty means null, uninitialised or unreached, not unknown.",
+    ]
+    accesses: Annotated[list[AccessSite], "Every load and store through a pointer."]
     calls: list[CallSite]
     functions: list[FunctionSummary]
     diagnostics: list[Diagnostic]
-    stats: dict[str, Any]
-    files: list[str] = field(default_factory=list)  # the source file of each unit
-    named_accesses: list[AccessSite] = field(default_factory=list)  # by a variable's name
-    # What may be stored over the whole run: (region, set) for memory, sorted by region, and
-    # (function, variable, set) for the variables that live in registers. Empty sets are left out.
-    contents: list[tuple[int, int]] = field(default_factory=list)
-    variables: list[tuple[str, str, int]] = field(default_factory=list)
-    # What threads and handlers, which may run at any moment, write and read: two indexes into `sets`.
-    asynchronous: tuple[int, int] = (0, 0)
+    stats: Annotated[dict[str, Any], Holds(KnownStats)]
+    files: Annotated[list[str], "The source file of each unit."] = field(default_factory=list)
+    named_accesses: Annotated[list[AccessSite], "Loads and stores of a variable in memory by its name."] = (
+        field(default_factory=list)
+    )
+    contents: Annotated[
+        list[Annotated[tuple[RegionIndex, SetIndex], Keys(("region", "targets"))]],
+        "What a region may hold at any time, sorted by region. Empty sets are left out.",
+    ] = field(default_factory=list)
+    variables: Annotated[
+        list[Annotated[tuple[str, str, SetIndex], Keys(("function", "name", "targets"))]],
+        "What a local whose address is never taken may hold at any time. Empty sets are left out.",
+    ] = field(default_factory=list)
+    asynchronous: Annotated[
+        tuple[SetIndex, SetIndex],
+        Keys(("mod", "ref")),
+        "What threads and signal handlers, which may run at any moment, may write and read.",
+    ] = (0, 0)
     local_uses: list[LocalUses] = field(default_factory=list)
-    digests: dict[str, str] = field(default_factory=dict)  # by file, the SHA-256 of what was analysed
+    digests: Annotated[
+        dict[str, str], Keys(("file", "sha256")), "The files that hold the code, as they were analysed."
+    ] = field(default_factory=dict)

@@ -9,7 +9,7 @@ import pytest
 
 from cpa.errors import InputError
 from cpa.report.dot import render_dot
-from cpa.report.json_report import is_saved_report, load_report, render_json
+from cpa.report.json_report import is_saved_report, json_schema, load_report, render_json
 from cpa.report.text import render_text
 from tests.report.samples import awkward_report, counters_report, stores_report
 
@@ -36,6 +36,10 @@ def test_reports_follow_the_schema_and_load_back_whole(tmp_path):
         loaded = load_report(saved(tmp_path, text))
         assert loaded == report
         assert render_json(loaded) == text
+
+
+def test_the_installed_schema_is_that_of_the_model():
+    assert json.loads(json.dumps(json_schema())) == SCHEMA, "run python -m tools.schema"
 
 
 def test_records_have_the_documented_fields(document, tmp_path):
@@ -71,7 +75,7 @@ def test_a_compile_database_is_not_taken_for_a_report(tmp_path):
     [
         ('{"schema_version": 2}', "schema version 2.*upgrade cpa"),
         ('{"schema_version": 1,\n"regions": [', r"report.json:2: damaged report: not valid JSON"),
-        ('{"schema_version": 1}', "regions is missing"),
+        ('{"schema_version": 1}', "config is missing"),
         ("[]", "not a cpa report"),
         ("[" * 100_000, "not valid JSON"),
         ("", "not valid JSON"),
