@@ -6,7 +6,7 @@ may set it, and in where they add loads and stores. Read the files in this order
 
     facts, hazards                          what the report and the IR say about an access or a call
     graph                                   paths, events, blocks and slots
-    paths, ordering, evaluation, control    build the graph from the typed tree
+    tracing/                                builds the graph from the typed tree
     function                                runs kills, promotion, placement and reuse over it
     printer, temporaries, explain           turn the decisions into C and into remarks
     unit, program                           put the files together

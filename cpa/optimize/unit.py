@@ -10,13 +10,13 @@ from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.typed import Routine
 from cpa.frontend.types.unit import check_unit
-from cpa.optimize.control import build_graph
 from cpa.optimize.facts import Facts
 from cpa.optimize.function import run_passes
 from cpa.optimize.graph import NotUnderstood
 from cpa.optimize.printer import LINE_NOTE, BodyPrinter
 from cpa.optimize.remarks import Remark
 from cpa.optimize.temporaries import Temporaries
+from cpa.optimize.tracing.control import build_graph
 
 # What the syntax tree leaves out, so that printing a body would lose it.
 _UNPRINTABLE = re.compile(

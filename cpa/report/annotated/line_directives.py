@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from cpa.report.comment_slots import Directive
+from cpa.report.annotated.comment_slots import Directive
 
 _LINE_DIRECTIVE = re.compile(r'(?:line\s+)?([0-9]{1,10})(?:\s*"((?:[^"\\]|\\.)*)")?')
 _ESCAPE = re.compile(r"\\([0-7]{1,3}|.)")

@@ -19,8 +19,8 @@ from cpa.frontend.types.ctype import Integer, Void
 from cpa.frontend.types.typed import RUNS, Expr, Statement
 from cpa.optimize.facts import EVERYTHING, Effects, Facts
 from cpa.optimize.graph import Assignment, Block, Event, Kind, Marks, Role, Scope, Slot
-from cpa.optimize.ordering import SEQUENCING, Ordering, Summary, address_operands, operands
-from cpa.optimize.paths import Paths, in_memory, in_register
+from cpa.optimize.tracing.ordering import SEQUENCING, Ordering, Summary, address_operands, operands
+from cpa.optimize.tracing.paths import Paths, in_memory, in_register
 
 
 class Context(NamedTuple):

@@ -17,12 +17,12 @@ from cpa.frontend.syntax import SyntaxTree, nodes
 from cpa.frontend.types import typed
 from cpa.frontend.types.target import Target
 from cpa.frontend.types.typed import RUNS, Expr, Routine, Statement
-from cpa.optimize.evaluation import Evaluator, is_literal, syntax
 from cpa.optimize.facts import ANY_EFFECT, EVERYTHING, Facts
 from cpa.optimize.graph import Block, Event, Graph, Kind, Marks, NotUnderstood, Role, Scope
-from cpa.optimize.loops import find_loops, number_blocks
-from cpa.optimize.ordering import Ordering
-from cpa.optimize.paths import Paths, in_register
+from cpa.optimize.tracing.evaluation import Evaluator, is_literal, syntax
+from cpa.optimize.tracing.loops import find_loops, number_blocks
+from cpa.optimize.tracing.ordering import Ordering
+from cpa.optimize.tracing.paths import Paths, in_register
 
 _LABELS = (typed.Label, typed.Case)
 

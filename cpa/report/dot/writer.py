@@ -9,11 +9,11 @@ import math
 from collections.abc import Iterator
 
 from cpa.errors import UsageError
+from cpa.report.dot.sketch import sketch
 from cpa.report.escapes import printable
 from cpa.report.graphs import Attributes, build_call_graph, find_function
 from cpa.report.model import Report
 from cpa.report.sets import name_list
-from cpa.report.sketch import sketch
 
 GRAPHS = ("calls", "points-to")
 

@@ -14,10 +14,10 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from cpa.errors import InputError
-from cpa.report.comment_slots import find_layout
+from cpa.report.annotated.comment_slots import find_layout
+from cpa.report.annotated.line_directives import LineMap, Place
 from cpa.report.escapes import printable
 from cpa.report.graphs import find_defined_function
-from cpa.report.line_directives import LineMap, Place
 from cpa.report.model import Report
 from cpa.report.sites import Notes, notes_by_file
 from cpa.report.source_text import BYTES, line_starts, read_source, split_lines

@@ -23,7 +23,7 @@ from cpa.frontend.types.typed import RUNS, Expr, Statement
 from cpa.optimize.facts import ANY_EFFECT, EVERYTHING, Effects, Facts
 from cpa.optimize.graph import NotUnderstood
 from cpa.optimize.hazards import LEAVES, SYNCHRONISES, YIELDS
-from cpa.optimize.paths import Paths, in_memory
+from cpa.optimize.tracing.paths import Paths, in_memory
 
 SEQUENCING = (typed.Logical, typed.Conditional, typed.Comma, typed.StatementValue)
 _HARMLESS_BUILTINS = ("plain", "first", "mix", "frame")
