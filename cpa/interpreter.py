@@ -14,7 +14,7 @@ T = TypeVar("T")
 _RECURSION_LIMIT = 200_000
 _STACK_BYTES = 512 << 20  # reserved, not used: only the pages that a deep recursion touches count
 _THREAD_NAME = "cpa-deep-stack"
-_MOST_UNCOLLECTED_OBJECTS = 1_500_000  # about 200 MB of syntax trees
+_MOST_UNCOLLECTED_OBJECTS = 200_000  # about 25 MB
 
 _lock = threading.Lock()
 _users = 0

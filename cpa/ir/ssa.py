@@ -11,6 +11,8 @@ they assign to a variable.
 
 from __future__ import annotations
 
+from functools import partial
+
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import defined, used, with_operands, with_target
 from cpa.ir.ops import NONE, Copy, Phi, Position, SetJump
@@ -234,10 +236,7 @@ class _Renamer:
 
     def _rewrite(self, index: int) -> None:
         current = {variable: self._final(value) for variable, value in self.incoming.get(index, {}).items()}
-
-        def rename(register: int) -> int:
-            return NONE if register in self.unassigned else current.get(register, register)
-
+        rename = partial(self._renamed, current)
         ops = self.function.blocks[index].ops
         for position, reads, version in self.renamed[index]:
             op = with_operands(ops[position], rename) if reads else ops[position]
@@ -245,6 +244,9 @@ class _Renamer:
                 current[defined(op)] = version
                 op = Copy(version, op.source, op.at) if type(op) is Copy else with_target(op, version)
             ops[position] = op
+
+    def _renamed(self, current: dict[int, int], register: int) -> int:
+        return NONE if register in self.unassigned else current.get(register, register)
 
     def _insert_phis(self) -> None:
         function = self.function

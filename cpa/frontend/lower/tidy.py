@@ -45,20 +45,11 @@ def drop_empty_blocks(function: Function) -> None:
     """Leads edges past blocks that only jump, and joins a block to a successor with no other way in."""
     blocks = function.blocks
     forward = list(range(len(blocks)))
-
-    def destination(index: int) -> int:
-        final = index
-        while forward[final] != final:
-            final = forward[final]
-        while forward[index] != final:
-            forward[index], index = final, forward[index]
-        return final
-
     # Later blocks first, so that a branch whose arms are both empty is itself seen to be a mere jump.
     for index in range(len(blocks) - 1, 0, -1):
         block = blocks[index]
         if not block.ops and block.successors:
-            targets = {destination(successor) for successor in block.successors} - {index}
+            targets = {_destination(forward, successor) for successor in block.successors} - {index}
             if len(targets) == 1:
                 forward[index] = targets.pop()
 
@@ -67,7 +58,9 @@ def drop_empty_blocks(function: Function) -> None:
     entries[0] = 1
     for index in kept:  # grows by the empty blocks that these lead to
         block = blocks[index]
-        block.successors = list(dict.fromkeys(map(destination, block.successors)))
+        block.successors = [_destination(forward, successor) for successor in block.successors]
+        if len(block.successors) > 1:
+            block.successors = list(dict.fromkeys(block.successors))
         for successor in block.successors:
             if successor not in entries:
                 kept.append(successor)
@@ -89,3 +82,12 @@ def drop_empty_blocks(function: Function) -> None:
     for block in joined.values():
         block.successors = [numbers[successor] for successor in block.successors]
     function.blocks = list(joined.values())
+
+
+def _destination(forward: list[int], index: int) -> int:
+    final = index
+    while forward[final] != final:
+        final = forward[final]
+    while forward[index] != final:
+        forward[index], index = final, forward[index]
+    return final

@@ -7,7 +7,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import pickle
 from collections.abc import Callable, Sequence
@@ -83,7 +82,6 @@ class Lowerer:
             age_all_objects()
             for index in missing:
                 take(index, self._build(specs[index], False))
-            collect_if_crowded()
         return [done[index] for index in range(len(specs))]
 
     def _unchanged(self, spec: UnitSpec) -> _Built | None:
@@ -97,7 +95,7 @@ class Lowerer:
         return _Built(pickled, manifest.dependencies.files, manifest.unit_key, False) if pickled else None
 
     def _build(self, spec: UnitSpec, for_transport: bool) -> _Built:
-        gc.collect(0)  # the last unit's trees, while they are still in the processor's cache
+        collect_if_crowded()
         source = preprocess(spec)
         marked = marked_files(source.text)
         if self._cache.folder:

@@ -25,6 +25,6 @@ def translate(source: Preprocessed) -> Unit:
     for routine in checker.routines:
         routine.body = None
         routine.node = _NO_NODE
-        routine.parameters.clear()
+        routine.parameters, routine.labels = [], []
     checker.tree.release()
     return unit
