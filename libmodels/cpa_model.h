@@ -40,6 +40,8 @@ void *__cpa_spawn(void *function, void *argument);
  * Each call in the program makes its own, so a callback that is kept this way meets only its own data. */
 typedef void (*cpa_bound)(void);
 cpa_bound __cpa_bind(void *function, ...);
+/* All that a function without a model may do with these arguments, and what it may return. */
+void *__cpa_unknown(void *first, ...);
 /* Control may pass to an earlier setjmp from here. */
 void __cpa_long_jump(void);
 

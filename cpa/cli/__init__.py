@@ -26,6 +26,7 @@ COMMANDS = {
     "compare": "measure the time and precision of several configurations",
     "check": "run the program, and compare what it touched with the analysis",
     "optimize": "rewrite the program with what the analysis proves",
+    "models": "write a starting model for each library function that cpa does not know",
 }
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
@@ -116,8 +117,9 @@ def _dispatch(words: list[str]) -> int:
     parser = CommandParser(prog=f"cpa {command}", description=f"{COMMANDS[command].capitalize()}.")
     module.add_arguments(parser)
     arguments = parser.parse_command(words[1:])
-    for warning in idle_option_warnings(command, arguments, parser.choices_of("--format")):
-        complain(f"warning: {warning}")
+    if "format" in arguments:  # a command without it runs no analysis either
+        for warning in idle_option_warnings(command, arguments, parser.choices_of("--format")):
+            complain(f"warning: {warning}")
     return int(module.run(arguments))
 
 

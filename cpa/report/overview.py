@@ -153,7 +153,7 @@ def _allocator_step(report: Report, crowded: str | None = None) -> str | None:
 
 
 def _model_step(unknown: list[str]) -> str:
-    return f"Add the source of {name_list(unknown, 2)}, or a model with --models DIR."
+    return f"Add the source of {name_list(unknown, 2)}, or start a model with cpa models."
 
 
 def _next_step(report: Report, reached: int, unknown: list[str]) -> str:

@@ -85,7 +85,7 @@ def notes(report: Report) -> list[Note]:
     candidates = [
         Note("Assumptions", assumptions(report)),
         Note(
-            "Unknown functions (add their source, or a model with --models)",
+            "Unknown functions (add their source, or start a model with cpa models)",
             [_placed(item) for item in unknown],
         ),
         Note("Diagnostics", [f"{_placed(item)} [{item.code}]" for item in other]),

@@ -12,7 +12,7 @@ Summary (--analysis flow --heap medium --paths 0)
   Precision  1.2 objects per access; 20.0% of the pairs of accesses may conflict; 1 indirect call
              with 1 edge; a call may write 1.7 regions on average.
   Unknown    1 function without a body or a model: log_it.
-  Next step  Add the source of log_it, or a model with --models DIR.
+  Next step  Add the source of log_it, or start a model with cpa models.
 
 put (prog.c:4)
   mod {total, spare}  ref {}
@@ -30,7 +30,7 @@ main (prog.c:7)
         load view->left -> {main::pair.left}
     12  call log_it  mod {spare, <outside>}  ref {spare, <outside>}
 
-Unknown functions (add their source, or a model with --models)
+Unknown functions (add their source, or start a model with cpa models)
   prog.c:12: log_it has no body and no model
 
 Threads and signal handlers, at any moment
