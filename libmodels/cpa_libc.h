@@ -64,15 +64,16 @@ void __cpa_outside_acts(void);
 
 struct iovec { void *iov_base; cpa_size iov_len; };
 
-/* Bytes that leave through any descriptor, stream or codec may come back through any, pointers included. */
+/* Bytes that leave through any descriptor, stream or codec may come back through any, pointers included.
+ * This one object stands for every file, pipe and queue, and for the library's buffers in front of them. */
 extern char _data_in_transit[MANY];
 #define SEND(from, size) __cpa_copy_some(_data_in_transit, from, size)
 #define RECEIVE(to, size) __cpa_copy_some(to, _data_in_transit, size)
 
 /* The head of another library's opaque object. A function without a model may be given the object and keep a
  * callback in it. It then fills `unseen_code`, as it does all that it reaches, and the models call that. */
-struct handle { void (*unseen_code)(void); };
-#define RUN_UNSEEN_CODE(handle) while (__cpa_any()) (handle).unseen_code()
+struct handle { void (*unseen_code)(const void *); };
+#define RUN_UNSEEN_CODE(handle, argument) while (__cpa_any()) (handle).unseen_code(argument)
 
 /* glibc's FILE. Inline getc_unlocked and gnulib read the cursors; the last fields are our own. */
 struct stream {
@@ -89,7 +90,6 @@ struct stream {
     void *cookie;
 };
 extern struct stream *stdin, *stdout, *stderr, *_open_streams;
-extern char _stdio_buffer[MANY];
 
 /* The loader defines CPA_USES, and CPA_USES_name for each name that the program imports, so that
  * only programs with unusual streams pay for them at each stdio call. */
@@ -98,17 +98,17 @@ extern char _stdio_buffer[MANY];
 #define BUFFER_OF(file) (file)->cursors[__cpa_any()]
 #define VISIBLE_BUFFERS 1
 #else
-#define BUFFER_OF(file) _stdio_buffer
+#define BUFFER_OF(file) _data_in_transit
 #endif
 
 #if !defined CPA_USES || defined CPA_USES_fopencookie
 /* A long write skips the buffer, so the stream's function may be handed the caller's own data. */
 #define CALL_COOKIE(file, data) while (__cpa_any()) (file)->cookie_function((file)->cookie, data)
-#define FLUSH_AT_EXIT() USE_STREAM(_open_streams)
+#define FLUSH_COOKIE_STREAMS() USE_STREAM(_open_streams)
 #define VISIBLE_BUFFERS 1
 #else
 #define CALL_COOKIE(file, data)
-#define FLUSH_AT_EXIT()
+#define FLUSH_COOKIE_STREAMS()
 #endif
 
 #define SEND_TO_STREAM(file, data) do { \
@@ -127,9 +127,17 @@ extern char _stdio_buffer[MANY];
 typedef __builtin_va_list argument_list;
 #define ARGUMENTS_IN(list) __builtin_va_arg(list, void *)
 
+#if !defined CPA_USES || defined CPA_USES_register_printf_specifier || defined CPA_USES_register_printf_function
+void __cpa_run_conversions(void *arguments);
+#define RUN_CONVERSIONS(arguments) __cpa_run_conversions(arguments)
+#else
+#define RUN_CONVERSIONS(arguments) (void)0
+#endif
+
 /* What printf does to its arguments. %m prints errno. `format` must be a parameter of the model. */
 #define FORMAT(format, arguments) \
-    (READ(format), READ(arguments), READ_ERRNO(), __cpa_write_if_percent_n(format, arguments))
+    (READ(format), READ(arguments), READ_ERRNO(), __cpa_write_if_percent_n(format, arguments), \
+     RUN_CONVERSIONS(arguments))
 #define PRINT(file, format, all) do { \
         void *arguments = (all); \
         FORMAT(format, arguments); \

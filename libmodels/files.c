@@ -5,8 +5,8 @@
 
 void close(void) { SET_ERRNO(); }
 CPA_ALSO(close, close_range, closefrom, dup, dup2, dup3, lseek, lseek64, fsync, fdatasync, sync, syncfs,
-    sync_file_range, ftruncate, ftruncate64, fchmod, fchown, fchdir, flock, lockf, lockf64, fpathconf, isatty,
-    isfdtype, fallocate, fallocate64, posix_fallocate, posix_fallocate64, posix_fadvise, posix_fadvise64,
+    sync_file_range, fchmod, fchown, fchdir, flock, lockf, lockf64, fpathconf, isatty,
+    isfdtype, posix_fadvise, posix_fadvise64,
     readahead, tee, eventfd, inotify_init, inotify_init1, inotify_rm_watch, fanotify_init, epoll_create,
     epoll_create1, tcdrain, tcflow, tcflush, tcsendbreak, tcgetpgrp, tcsetpgrp, tcgetsid, posix_openpt, getpt,
     grantpt, unlockpt, login_tty, ttyslot, vhangup, mq_close, fsmount)
@@ -18,7 +18,7 @@ CPA_ALSO(umask, getdtablesize, __fdelt_chk, __fdelt_warn, gnu_dev_major, gnu_dev
 
 void open(const char *path) { READ(path); SET_ERRNO(); }
 CPA_ALSO(open, open64, __open_2, __open64_2, creat, creat64, access, eaccess, euidaccess, chdir, chroot,
-    chmod, lchmod, chown, lchown, mkdir, mkfifo, mknod, remove, rmdir, unlink, truncate, truncate64, pathconf,
+    chmod, lchmod, chown, lchown, mkdir, mkfifo, mknod, remove, rmdir, unlink, pathconf,
     memfd_create, shm_open, shm_unlink, sem_unlink, mq_unlink, ftok, acct, revoke, swapon, swapoff, umount,
     umount2, fsopen)
 
@@ -159,6 +159,14 @@ CPA_ALSO(read, pread, pread64, __read_chk, __pread_chk, __pread64_chk, recv, __r
 void write(int descriptor, const void *from, cpa_size size) { SEND(from, size); SET_ERRNO(); }
 CPA_ALSO(write, pwrite, pwrite64, send)
 
+/* These change a file, which the program may have mapped. */
+void truncate(const char *path) { READ(path); WRITE(_data_in_transit); SET_ERRNO(); }
+CPA_ALSO(truncate, truncate64, ftruncate, ftruncate64, fallocate, fallocate64, posix_fallocate,
+    posix_fallocate64)
+
+void sendfile(int descriptor, ...) { UPDATE(EITHER(__cpa_rest(), _data_in_transit)); SET_ERRNO(); }
+CPA_ALSO(sendfile, sendfile64, splice, copy_file_range)
+
 void getdents64(int descriptor, void *to, cpa_size size) { __cpa_write(to, size); SET_ERRNO(); }
 CPA_ALSO(getdents64, flistxattr, ttyname_r, __ttyname_r_chk, ptsname_r, __ptsname_r_chk, confstr,
     __confstr_chk, klogctl)
@@ -216,8 +224,8 @@ CPA_ALSO(pipe, pipe2)
 
 /* Reads and writes each argument that is a pointer. */
 void fcntl(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest()); SET_ERRNO(); }
-CPA_ALSO(fcntl, fcntl64, __fcntl_time64, sendfile, sendfile64, splice, copy_file_range, quotactl,
-    getdirentries, getdirentries64, openpty, mq_getattr, mq_setattr)
+CPA_ALSO(fcntl, fcntl64, __fcntl_time64, quotactl, getdirentries, getdirentries64, openpty, mq_getattr,
+    mq_setattr)
 
 /* Some requests follow a pointer in their argument, as SIOCGIFCONF does. */
 void ioctl(int descriptor, unsigned long request, ...) {

@@ -66,7 +66,7 @@ CPA_SHARED static void run_loop(struct event_base *base) {
     do {
         __cpa_libevent_works();
         if (__cpa_any()) _event_callbacks();
-        RUN_UNSEEN_CODE(base->handle);
+        RUN_UNSEEN_CODE(base->handle, base);
     } while (__cpa_any());
 }
 

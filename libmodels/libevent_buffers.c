@@ -25,7 +25,7 @@ CPA_SHARED static void buffers_change(void) {
 static void change(struct evbuffer *buffer) {
     UPDATE_BYTES(buffer, sizeof *buffer);
     buffers_change();
-    RUN_UNSEEN_CODE(buffer->handle);
+    RUN_UNSEEN_CODE(buffer->handle, buffer);
 }
 
 CPA_SHARED static void exchange_with_descriptor(void) {

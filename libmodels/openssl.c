@@ -22,8 +22,6 @@ static struct object *any_linked(struct object *object) {
     return object;
 }
 
-void *__cpa_unknown(void *first, ...);
-
 /* Any call may add to the queue of errors. A callback is given objects, data and buffers in any order. */
 static void use(struct object *given) {
     struct object *object = any_linked(given);
@@ -31,7 +29,7 @@ static void use(struct object *given) {
     UPDATE(object->memory);
     UPDATE(openssl_data);
     USE_STREAM(object->file);
-    RUN_UNSEEN_CODE(object->handle);
+    RUN_UNSEEN_CODE(object->handle, given);
 #if !defined CPA_USES || defined CPA_USES_CRYPTO_set_mem_functions || defined CPA_USES_CRYPTO_get_ex_new_index
     if (__cpa_any()) __cpa_unknown(object); /* these two have no model, and their callbacks serve all objects */
 #endif
@@ -194,7 +192,7 @@ CPA_ALSO(EVP_DigestFinal_ex, EVP_DigestFinal, HMAC_Final, EVP_EncryptFinal, EVP_
 /* These may run callbacks. */
 void SSL_connect(struct object *object, ...) { READ(__cpa_rest()); call_back(object); }
 CPA_ALSO(SSL_connect, SSL_accept, SSL_do_handshake, SSL_shutdown, SSL_clear, SSL_free, SSL_CTX_free, BIO_free,
-    BIO_free_all, BIO_vfree, BIO_puts, ERR_print_errors, X509_verify_cert, SSL_CTX_use_certificate_file,
+    BIO_free_all, BIO_vfree, ERR_print_errors, X509_verify_cert, SSL_CTX_use_certificate_file,
     SSL_use_certificate_file, SSL_CTX_use_certificate_chain_file, SSL_use_certificate_chain_file,
     SSL_CTX_use_PrivateKey_file, SSL_use_PrivateKey_file)
 
@@ -263,24 +261,31 @@ void BIO_ctrl(struct object *object, int command, long number, void *pointer) {
 }
 CPA_ALSO(BIO_ctrl, BIO_int_ctrl, BIO_ctrl_pending)
 
+/* A method of the program's own, as BIO_meth_new makes it, is given the caller's bytes. */
+static void pass_bytes(struct object *object, const void *bytes) {
+    RUN_UNSEEN_CODE(any_linked(object)->handle, bytes);
+    call_back(object);
+}
+
 /* Data. What is sent or encrypted may be received or decrypted anywhere, pointers included. */
 
 void SSL_write(struct object *object, const void *from, cpa_size size, cpa_size *written) {
     SEND(from, size);
     __cpa_write(written, WORD_SIZE);
-    call_back(object);
+    pass_bytes(object, from);
 }
 CPA_ALSO(SSL_write, SSL_write_ex, BIO_write, BIO_write_ex)
 
 void SSL_read(struct object *object, void *to, cpa_size size, cpa_size *count) {
-    call_back(object);
+    pass_bytes(object, to);
     RECEIVE(to, size);
     __cpa_copy_some(to, INSIDE(any_linked(object)->memory), size);
     __cpa_write(count, WORD_SIZE);
 }
 CPA_ALSO(SSL_read, SSL_read_ex, SSL_peek, BIO_read, BIO_read_ex)
 
-void BIO_gets(struct object *object, char *to) { WRITE(to); call_back(object); }
+void BIO_gets(struct object *object, char *to) { WRITE(to); pass_bytes(object, to); }
+void BIO_puts(struct object *object, const char *text) { READ(text); pass_bytes(object, text); }
 
 void BIO_printf(struct object *object, const char *format, ...) {
     void *arguments = __cpa_rest();

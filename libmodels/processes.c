@@ -31,12 +31,13 @@ void prctl(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest()); SET_ERRNO();
 CPA_ALSO(prctl, __prctl_time64, arch_prctl, prlimit, prlimit64, capget, msgctl, shmctl, __msgctl64,
     __shmctl64)
 
-/* These also follow pointers in their arguments. */
-void semctl(int first, ...) {
+/* These also follow pointers in their arguments. ptrace may return a word of a fork of this process. */
+void *semctl(int first, ...) {
     void *argument = __cpa_rest();
     UPDATE(argument);
     UPDATE(ANY_FIELD(argument));
     SET_ERRNO();
+    return ANY_FIELD(argument);
 }
 CPA_ALSO(semctl, __semctl64, ptrace)
 
@@ -57,7 +58,6 @@ void process_vm_writev(int process, const struct iovec *local, long count, const
 
 /* Raw system calls. The linker sends one with a constant number to that call's model. */
 
-void *__cpa_unknown(void *first, ...);
 extern void *_epoll_registrations;
 
 /* Any other is an unknown function, which can also reach what the kernel holds for the program. */
@@ -327,8 +327,14 @@ CPA_ALSO(dlsym, dlvsym)
 /* The loader's tables and the code of the program: whatever these hold points back into them. */
 static void *loaded_images[MANY] = { loaded_images };
 
-void *getauxval(void) { SET_ERRNO(); return __cpa_anywhere(loaded_images); }
-CPA_ALSO(getauxval, gnu_get_libc_version, gnu_get_libc_release, __x86_get_cpuid_feature_leaf)
+void *gnu_get_libc_version(void) { return __cpa_anywhere(loaded_images); }
+CPA_ALSO(gnu_get_libc_version, gnu_get_libc_release, __x86_get_cpuid_feature_leaf)
+
+/* The program can also find these values by walking past the end of its environment. */
+void *getauxval(void) {
+    SET_ERRNO();
+    return EITHER(__cpa_anywhere(loaded_images), INSIDE(__cpa_arguments()[__cpa_any()]));
+}
 
 typedef struct { const char *dli_fname; void *dli_fbase; const char *dli_sname; void *dli_saddr; } Dl_info;
 

@@ -86,7 +86,7 @@ CPA_SHARED void __cpa_exit(void) {
     for (;;) {
         while (__cpa_any()) __cpa_call(atexit_handlers, atexit_arguments);
         __cpa_run_destructors();
-        FLUSH_AT_EXIT();
+        FLUSH_COOKIE_STREAMS();
         USE_ALLOCATOR();
     }
 }
@@ -103,8 +103,11 @@ void _exit(void) {
 CPA_ALSO(_exit, _Exit)
 
 void abort(void) { NEVER_RETURN; }
-CPA_ALSO(abort, __assert_fail, __assert_perror_fail, __assert, __stack_chk_fail, __stack_chk_fail_local,
-    __chk_fail, __fortify_fail)
+CPA_ALSO(abort, __stack_chk_fail, __stack_chk_fail_local, __chk_fail, __fortify_fail)
+
+/* It formats its message in a new block, and prints it to stderr, which may be a cookie stream. */
+void __assert_fail(void) { USE_ALLOCATOR(); FLUSH_COOKIE_STREAMS(); NEVER_RETURN; }
+CPA_ALSO(__assert_fail, __assert_perror_fail, __assert)
 
 /* Jumps. The front end marks where a function returns twice; these only move the buffer's bytes. */
 
@@ -116,7 +119,6 @@ CPA_ALSO(longjmp, _longjmp, siglongjmp, __longjmp_chk)
 
 /* The outside */
 
-void *__cpa_unknown(void *first, ...);
 void __cpa_call_entries(void); /* the linker defines it: the outside may call into a library again */
 
 /* It holds __cpa_unknown, so that a function pointer from outside has a callee. */

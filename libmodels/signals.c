@@ -111,6 +111,7 @@ void sigaltstack(const struct stack *stack, struct stack *previous) {
     __cpa_write(previous, sizeof *previous);
     MAY_STORE(previous->base, signal_stacks);
     MAY_STORE(signal_stacks, stack->base);
+    signal_info[__cpa_any()] = stack->base; /* a handler's context names it */
     WRITE(stack->base);
     SET_ERRNO();
 }
@@ -169,9 +170,24 @@ void lio_listio(int mode, struct io_request **requests, int count, const struct 
 }
 CPA_ALSO(lio_listio, lio_listio64)
 
+struct gaicb { const char *ar_name, *ar_service; const void *ar_request; void *ar_result; };
+static void *looked_up_addresses[MANY] = { looked_up_addresses };
+
+static void look_up_address(struct gaicb *request) {
+    UPDATE(request);
+    READ(EITHER(request->ar_request, EITHER(request->ar_name, request->ar_service)));
+    WRITE(looked_up_addresses);
+    MAY_STORE(request->ar_result, __cpa_anywhere(looked_up_addresses));
+}
+
+void getaddrinfo_a(int mode, struct gaicb **requests, int count, const struct signal_event *event) {
+    __cpa_spawn(look_up_address, requests[__cpa_any()]);
+    notify_later(event);
+}
+
 void aio_error(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(aio_error, aio_error64, aio_return, aio_return64, aio_cancel, aio_cancel64, aio_suspend,
-    aio_suspend64, __aio_suspend_time64, aio_init)
+    aio_suspend64, __aio_suspend_time64, aio_init, gai_error, gai_cancel, gai_suspend)
 
 /* User contexts. A context's function interleaves with the program as a thread does, and a switch
  * may resume any earlier getcontext or swapcontext. */

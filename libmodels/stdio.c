@@ -1,15 +1,13 @@
 /* Streams, formatted input and output, and the functions that print an error.
  *
  * A FILE is a heap block, or one of three library objects. All streams share one library-owned
- * buffer until the program supplies its own. Blocks carry pointers through a stream; text does not. */
+ * buffer until the program supplies its own. Blocks and single bytes carry pointers; text does not. */
 #include "cpa_libc.h"
 
-char _stdio_buffer[MANY];
-
 /* Arrays, so that each is one region of a MOD or REF set rather than one for each field. */
-static char *stdin_stream[MANY] = { _stdio_buffer };
-static char *stdout_stream[MANY] = { _stdio_buffer };
-static char *stderr_stream[MANY] = { _stdio_buffer };
+static char *stdin_stream[MANY] = { _data_in_transit };
+static char *stdout_stream[MANY] = { _data_in_transit };
+static char *stderr_stream[MANY] = { _data_in_transit };
 struct stream *stdin = (void *)stdin_stream;
 struct stream *stdout = (void *)stdout_stream;
 struct stream *stderr = (void *)stderr_stream;
@@ -22,7 +20,7 @@ struct stream *_open_streams;
 static struct stream *open_stream(char *buffer) {
     struct stream *file = NEW_BLOCK();
     __cpa_write(file, sizeof *file);
-    ATTACH_BUFFER(file, EITHER(buffer, _stdio_buffer));
+    ATTACH_BUFFER(file, EITHER(buffer, _data_in_transit));
     MAY_STORE(_open_streams, file);
     SET_ERRNO();
     return file;
@@ -104,22 +102,29 @@ CPA_ALSO(fflush, fflush_unlocked, fcloseall, _flushlbf)
 
 /* Characters, lines and blocks */
 
-void fgetc(struct stream *file) { READ_STREAM(file); }
-CPA_ALSO(fgetc, getc, getw, fgetwc, getwc, fgetc_unlocked, getc_unlocked, fgetwc_unlocked, getwc_unlocked,
-    _IO_getc, __uflow, __underflow, __wuflow, __wunderflow)
+#define NEXT_BYTE(file) (BUFFER_OF(file)[__cpa_any()])
+
+int fgetc(struct stream *file) { READ_STREAM(file); return NEXT_BYTE(file); }
+CPA_ALSO(fgetc, getc, getw, fgetc_unlocked, getc_unlocked, _IO_getc, __uflow, __underflow)
+
+void fgetwc(struct stream *file) { READ_STREAM(file); }
+CPA_ALSO(fgetwc, getwc, fgetwc_unlocked, getwc_unlocked, __wuflow, __wunderflow)
 
 void fseek(struct stream *file) { USE_STREAM(file); }
-CPA_ALSO(fseek, fseeko, fseeko64, ftell, ftello, ftello64, rewind, fwide, setlinebuf, __fpurge, __overflow,
-    __woverflow)
+CPA_ALSO(fseek, fseeko, fseeko64, ftell, ftello, ftello64, rewind, fwide, setlinebuf, __fpurge, __woverflow)
 
-void fputc(int character, struct stream *file) { USE_STREAM(file); }
-CPA_ALSO(fputc, putc, putw, fputwc, putwc, fputc_unlocked, putc_unlocked, fputwc_unlocked, putwc_unlocked,
-    _IO_putc, ungetc, ungetwc, malloc_info)
+void fputc(int byte, struct stream *file) { NEXT_BYTE(file) = byte; USE_STREAM(file); }
+CPA_ALSO(fputc, putc, putw, fputc_unlocked, putc_unlocked, _IO_putc, ungetc)
 
-void getchar(void) { READ_STREAM(stdin); }
+void __overflow(struct stream *file, int byte) { NEXT_BYTE(file) = byte; USE_STREAM(file); }
+
+void fputwc(int character, struct stream *file) { USE_STREAM(file); }
+CPA_ALSO(fputwc, putwc, fputwc_unlocked, putwc_unlocked, ungetwc, malloc_info)
+
+int getchar(void) { READ_STREAM(stdin); return NEXT_BYTE(stdin); }
 CPA_ALSO(getchar, getwchar, getchar_unlocked, getwchar_unlocked)
 
-void putchar(void) { USE_STREAM(stdout); }
+void putchar(int byte) { NEXT_BYTE(stdout) = byte; USE_STREAM(stdout); }
 CPA_ALSO(putchar, putwchar, putchar_unlocked, putwchar_unlocked)
 
 void feof(struct stream *file) { __cpa_read(file, sizeof *file); }
@@ -163,7 +168,7 @@ void fwrite(const void *from, cpa_size size, cpa_size count, struct stream *file
 CPA_ALSO(fwrite, fwrite_unlocked)
 
 #define READ_BLOCK(to, file) do { \
-        READ_STREAM(file); \
+        SEND_TO_STREAM(EITHER(file, stdout), to); \
         RECEIVE(to, __cpa_any()); \
         TAKE_FROM_BUFFER(file, to); \
     } while (0)
@@ -228,22 +233,23 @@ void __vfprintf_chk(struct stream *file, int flag, const char *format, argument_
 }
 CPA_ALSO(__vfprintf_chk, __vfwprintf_chk)
 
-#define PRINT_AWAY(format, all) do { \
+#define PRINT_TO(to, format, all) do { \
         void *arguments = (all); \
         FORMAT(format, arguments); \
+        WRITE(to); \
         SET_ERRNO(); \
     } while (0)
 
-void dprintf(int descriptor, const char *format, ...) { PRINT_AWAY(format, __cpa_rest()); }
+void dprintf(int descriptor, const char *format, ...) { PRINT_TO(_data_in_transit, format, __cpa_rest()); }
 void vdprintf(int descriptor, const char *format, argument_list list) {
-    PRINT_AWAY(format, ARGUMENTS_IN(list));
+    PRINT_TO(_data_in_transit, format, ARGUMENTS_IN(list));
 }
-void __dprintf_chk(int descriptor, int flag, const char *format, ...) { PRINT_AWAY(format, __cpa_rest()); }
+void __dprintf_chk(int descriptor, int flag, const char *format, ...) {
+    PRINT_TO(_data_in_transit, format, __cpa_rest());
+}
 void __vdprintf_chk(int descriptor, int flag, const char *format, argument_list list) {
-    PRINT_AWAY(format, ARGUMENTS_IN(list));
+    PRINT_TO(_data_in_transit, format, ARGUMENTS_IN(list));
 }
-
-#define PRINT_TO(to, format, all) do { PRINT_AWAY(format, all); WRITE(to); } while (0)
 
 void sprintf(char *to, const char *format, ...) { PRINT_TO(to, format, __cpa_rest()); }
 void vsprintf(char *to, const char *format, argument_list list) { PRINT_TO(to, format, ARGUMENTS_IN(list)); }
@@ -286,6 +292,23 @@ void __asprintf_chk(char **result, int flag, const char *format, ...) {
 }
 void __vasprintf_chk(char **result, int flag, const char *format, argument_list list) {
     PRINT_TO_NEW(result, format, ARGUMENTS_IN(list));
+}
+
+/* Conversions of the program's own. Their functions get a stream, and an array of pointers to the values. */
+
+static void *printf_conversions;
+static void *printf_values[MANY] = { printf_values };
+
+void register_printf_specifier(int letter, void *print, void *describe) {
+    MAY_STORE(printf_conversions, EITHER(print, describe));
+    SET_ERRNO();
+}
+CPA_ALSO(register_printf_specifier, register_printf_function)
+
+CPA_SHARED void __cpa_run_conversions(void *arguments) {
+    void *file = EITHER(_open_streams, EITHER(stdout, stderr));
+    printf_values[__cpa_any()] = arguments;
+    while (__cpa_any()) __cpa_call(printf_conversions, EITHER(file, __cpa_anywhere(printf_values)));
 }
 
 /* Formatted input. With %ms, a target receives a new string. */
@@ -378,8 +401,11 @@ void error(int status, int number, const char *format, ...) {
     finish_error();
 }
 
+static const char *last_error_path; /* for error_one_per_line */
+
 void error_at_line(int status, int number, const char *path, int line, const char *format, ...) {
-    READ(path);
+    MAY_STORE(last_error_path, path);
+    READ(last_error_path);
     PRINT(stderr, format, __cpa_rest());
     finish_error();
 }

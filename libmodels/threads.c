@@ -58,6 +58,16 @@ void pthread_exit(void *result) { MAY_STORE(thread_exit_values, result); end_thr
 CPA_ALSO(pthread_exit, thrd_exit)
 
 void __pthread_unwind_next(void *buffer) { UPDATE(buffer); end_thread(); NEVER_RETURN; }
+
+/* Under -fexceptions, it follows each cleanup that runs while the stack unwinds. */
+void __cpa_unwind(void) {
+#if !defined CPA_USES || defined CPA_USES_pthread_exit || defined CPA_USES_thrd_exit
+    end_thread();
+#endif
+    __cpa_long_jump();
+    NEVER_RETURN;
+}
+
 void pthread_cancel(void) { __cpa_spawn(end_thread, 0); }
 
 void __pthread_register_cancel(void *buffer) { UPDATE(buffer); }

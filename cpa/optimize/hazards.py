@@ -39,7 +39,7 @@ _SYNCHRONISING = re.compile(
     r"|m(un|re)map|mprotect|madvise|msync|shmdt|vfork)"
 )
 _SHARES_MEMORY = re.compile(
-    r"_*(pthread_create|thrd_create|clone|makecontext|timer_create|mq_notify|(aio|lio)_\w+|mmap(64)?|shmat"
+    r"_*(pthread_create|thrd_create|clone|makecontext|timer_create|mq_notify|getaddrinfo_a|(aio|lio)_\w+|mmap(64)?|shmat"
     r"|cpa_model_(mq_notify|mmap|shmat))"
 )
 
@@ -143,10 +143,11 @@ class Hazards:
         """Code that we cannot see may start threads, and so may the caller of a library."""
         program = self._program
         open_world = [program.functions[program.resolve(entry)].name for entry in program.entries] != ["main"]
-        unseen = open_world or any(
-            not function.blocks or function.symbol in ("dlsym", "dlvsym", "syscall") for function in functions
-        )
         unknown = self._number.get(UNKNOWN_FUNCTION)
+        unseen = open_world or any(
+            not function.blocks or function.name in ("dlsym", "dlvsym") or unknown in callees
+            for function, callees in zip(functions, self._callees, strict=False)
+        )
         if unseen and unknown is not None:
             self._callees[self._anywhere].add(unknown)
         return unseen or any(f.library and _SHARES_MEMORY.fullmatch(f.name) for f in functions)

@@ -126,6 +126,74 @@ def test_a_symbol_from_dlsym_is_an_unknown_function():
     """)
 
 
+def test_a_plugins_handle_finds_only_the_symbols_that_the_program_spells():
+    check_claims("""
+        #include <dlfcn.h>
+        int spelled, a_name_that_is_longer_than_the_name_of_a_literal, unspelled;
+        const char *names[] = { "spelled", "a_name_that_is_longer_than_the_name_of_a_literal" };
+        int main(int argc, char **argv) {
+            void *found = dlsym(dlopen(argv[1], RTLD_NOW), names[argc]);
+            may_alias(found, &spelled);
+            may_alias(found, &a_name_that_is_longer_than_the_name_of_a_literal);
+            no_alias(found, &unspelled);
+        }
+    """)
+
+
+def test_a_system_call_of_unknown_number_is_an_unknown_function():
+    answers = check_claims("""
+        #include <unistd.h>
+        int sent, private;
+        int main(int argc) {
+            int *out = &sent, *in = 0;
+            write(1, &out, sizeof out);
+            syscall(argc, 0, &in, sizeof in);
+            may_alias(in, &sent);
+            no_alias(in, &private);
+        }
+    """)
+    assert [(note.code, note.line) for note in answers.diagnostics()] == [("unknown-function", 7)]
+
+
+def test_writing_to_a_file_modifies_its_mappings():
+    answers = analyse("""
+        #include <stdio.h>
+        #include <sys/mman.h>
+        #include <unistd.h>
+        int main(void) {
+            char *mapped = mmap(0, 1, PROT_READ, MAP_SHARED, 1, 0);
+            write(1, "", 1), puts(""), dprintf(1, ""), ftruncate(1, 0), close(1);
+            return *mapped;
+        }
+    """)
+    names = ("write", "puts", "dprintf", "ftruncate", "close")
+    assert [bool(answers.mod(name) & answers.targets("*mapped")) for name in names] == [True] * 4 + [False]
+
+
+def test_a_use_that_the_models_do_not_follow_is_named():
+    answers = analyse("""
+        #include <dlfcn.h>
+        #include <signal.h>
+        #include <stdio.h>
+        void *seen;
+        void on_fault(int number, siginfo_t *info, void *context) { seen = info->si_addr; }
+        int main(int argc, char **argv) {
+            sigaction(SIGSEGV, &(struct sigaction){ .sa_sigaction = on_fault, .sa_flags = SA_SIGINFO }, 0);
+            sscanf(*argv, "%p", &seen);
+            sscanf(*argv, "%d%%p", &argc);
+            dlopen(*argv, RTLD_NOW);
+            dlopen(NULL, RTLD_NOW);
+        }
+    """)
+    assert [note.line for note in answers.diagnostics("unfollowed")] == [6, 9, 11]
+
+
+def test_a_name_of_another_library_has_its_model_only_with_a_sign_of_that_library():
+    alone = "void move(int *); int main(void) { move(0); }"
+    assert len(analyse(alone).diagnostics("unknown-function")) == 1
+    assert analyse(f"{alone} void initscr(void); void start(void) {{ initscr(); }}").diagnostics() == []
+
+
 def test_scanf_allocates_only_if_its_format_may_ask():
     answers = analyse("""
         #include <stdio.h>

@@ -15,6 +15,12 @@ CORPUS = [*sorted((ROOT / "corpus").glob("*.c")), ROOT / "corpus" / "settings"]
 FLAGS = ["-D_GNU_SOURCE"]
 
 
+def own_flags(path, step):
+    """Those of a first line such as `/* Link with -lz. */`."""
+    found = re.match(rf"/\* {step} with ([^.]*)", path.read_text())
+    return found[1].split() if found else []
+
+
 def needs_headers(path):
     headers = re.findall(r"^#include <(.*)>", path.read_text(), re.MULTILINE)
     return pytest.param(path, marks=needs(*(header for header in headers if header in PACKAGES)))
@@ -34,7 +40,7 @@ def test_claims_hold_in_a_real_run(path, tmp_path):
         counted += f"#define {claim}(p, q) ({claim}(p, q), claimed(__LINE__))\n"
     (tmp_path / "claims.h").write_text(CLAIMS + counted)
     build = ["cc", "-w", *FLAGS, "-include", "claims.h", path, "-pthread", "-lm", "-o", "program"]
-    build += re.findall(r" (-[\w-]+)", path.read_text().partition("\n")[0].partition(".")[0])
+    build += own_flags(path, "Link") + own_flags(path, "Compile")
     subprocess.run(build, cwd=tmp_path, check=True)
     run = subprocess.run(["./program"], cwd=tmp_path, capture_output=True, text=True, timeout=60, check=True)
     lines = enumerate(path.read_text().splitlines(), 1)
@@ -43,7 +49,7 @@ def test_claims_hold_in_a_real_run(path, tmp_path):
 
 @each_program_and_library
 def test_analysis_proves_the_claims(path):
-    assert check_claims(path.read_text(), flags=FLAGS).diagnostics() == []
+    assert check_claims(path.read_text(), flags=FLAGS + own_flags(path, "Compile")).diagnostics() == []
 
 
 @each_program
@@ -59,7 +65,8 @@ def test_analysis_proves_the_claims(path):
     ],
 )
 def test_analysis_is_sound_in_other_configurations(path, options):
-    answers = check_claims(path.read_text(), precise=False, **{**options, "flags": FLAGS + options["flags"]})
+    flags = FLAGS + own_flags(path, "Compile") + options["flags"]
+    answers = check_claims(path.read_text(), precise=False, **{**options, "flags": flags})
     assert answers.diagnostics() == []
 
 

@@ -6,6 +6,8 @@ This catches a name filed in a family whose parameters are in another order.
 import functools
 import re
 
+import pytest
+
 from tests.models import glibc
 from tests.models.test_sources import modelled_names
 from tests.support import analyse, needs
@@ -13,6 +15,7 @@ from tests.support import analyse, needs
 pytestmark = needs("gcc", "nm")
 
 HEADERS = f"{glibc.ISO_HEADERS} {glibc.POSIX_HEADERS} {glibc.GNU_HEADERS}"
+LIBRARY_FLAGS = ("-DPCRE2_CODE_UNIT_WIDTH=8", "-DNCURSES_WIDECHAR=1", "-w")
 CALLBACK = re.compile(r"\(\*\)|_fn_t$|_func_t$|sighandler_t$|thrd_start_t$|tss_dtor_t$")
 POINTER = re.compile(r"\*|SOCKADDR_ARG$")
 
@@ -42,15 +45,18 @@ ONLY_READ = """
     alphasort:1 alphasort:2 alphasort64:1 alphasort64:2 versionsort:1 versionsort:2 versionsort64:1
     versionsort64:2 argz_delete:3 argz_insert:3 dirfd:1 dlclose:1 epoll_ctl:4 lcong48:1 seed48:1 lfind:3
     lio_listio:4 lio_listio64:4 open_by_handle_at:2 putenv:1 sem_getvalue:1 semop:2 semtimedop:2
-    timer_create:2
+    timer_create:2 gai_cancel:1 gai_error:1 getaddrinfo_a:4
 """
 
 
 @functools.cache
-def exercised():
+def exercised(headers):
     """The prototypes, one a line from line 1, and what the analysis says of a call of each."""
     modelled = modelled_names()
-    declared = glibc.prototypes(HEADERS, "-D_GNU_SOURCE", "-O2", "-D_FORTIFY_SOURCE=2")
+    declared = glibc.prototypes(headers, "-D_GNU_SOURCE", "-O2", "-D_FORTIFY_SOURCE=2", *LIBRARY_FLAGS)
+    if headers != HEADERS:
+        own = glibc.prototypes(HEADERS, "-D_GNU_SOURCE", "-O2", "-D_FORTIFY_SOURCE=2")
+        declared = {name: prototype for name, prototype in declared.items() if name not in own}
     chosen = [
         prototype
         for name, prototype in sorted(declared.items())
@@ -79,9 +85,9 @@ def caller(prototype):
     return f"{' '.join(definitions)} void try_{name}(unsigned char unknown) {{ {call}; }}"
 
 
-def data_parameters():
+def data_parameters(headers=HEADERS):
     """Each data pointer, with whether the call reads and whether it writes what that points to."""
-    chosen, answers = exercised()
+    chosen, answers = exercised(headers)
     calls = {call.line: call for call in answers.report.calls}
     for line, prototype in enumerate(chosen, 1):
         read, written = answers.objects(calls[line].ref), answers.objects(calls[line].mod)
@@ -107,19 +113,22 @@ def test_what_another_parameter_points_to_is_written():
     assert [key for key, _, read, _ in data_parameters() if key in ONLY_READ.split() and not read] == []
 
 
-def test_a_pointer_result_points_somewhere():
-    chosen, answers = exercised()
+def empty_results(headers):
+    chosen, answers = exercised(headers)
     calls = {call.line: call for call in answers.report.calls}
-    empty = [
+    return [
         prototype.name
         for line, prototype in enumerate(chosen, 1)
         if "*" in prototype.result and not answers.names(calls[line].result)
     ]
-    assert empty == []
+
+
+def test_a_pointer_result_points_somewhere():
+    assert empty_results(HEADERS) == []
 
 
 def test_every_callback_is_reached():
-    _, answers = exercised()
+    _, answers = exercised(HEADERS)
     callbacks = [function for function in answers.report.functions if re.search(r"_p\d$", function.name)]
     assert len(callbacks) > 30
     unreached = {function.name for function in callbacks if not function.reachable}
@@ -127,4 +136,38 @@ def test_every_callback_is_reached():
 
 
 def test_nothing_is_left_unknown():
-    assert exercised()[1].diagnostics("unknown-function") == []
+    assert exercised(HEADERS)[1].diagnostics("unknown-function") == []
+
+
+LIBRARIES = {
+    "event2/event.h": "event event2/listener",
+    "zlib.h": "zlib",
+    "pcre2.h": "pcre2",
+    "curses.h": "curses term",
+    "readline/readline.h": "stdio readline/readline readline/history",
+    "openssl/ssl.h": "openssl/ssl openssl/err openssl/rand openssl/md5 openssl/hmac",
+}
+PLAIN_DATA = re.compile(
+    r"\b(char|int|short|long|size_t|wchar_t|Bytef|uLongf?|timeval|PCRE2_UCHAR8|const void)\b"
+)
+# Kept for a later call, only read, or the file name of a debugging aid.
+EXCUSED = """
+    evutil_secure_rng_set_urandom_device_file:1 inflateBackInit_:3 history_expand:1 rl_add_undo:4
+    rl_push_macro_input:1 CRYPTO_clear_free:3 CRYPTO_free:2 CRYPTO_malloc:2 CRYPTO_realloc:3 CRYPTO_strdup:2
+    CRYPTO_zalloc:2
+"""
+
+
+@pytest.mark.parametrize(
+    "headers", [pytest.param(headers, marks=needs(main), id=main) for main, headers in LIBRARIES.items()]
+)
+def test_another_library_touches_its_plain_data_and_returns_pointers(headers):
+    missed = {
+        key
+        for key, kind, read, written in data_parameters(headers)
+        if PLAIN_DATA.search(kind) and not (read if is_const(kind) else written)
+    }
+    assert missed - set(EXCUSED.split()) == set()
+    assert empty_results(headers) == []
+    assert len(exercised(headers)[0]) > 20
+    assert exercised(headers)[1].diagnostics() == []

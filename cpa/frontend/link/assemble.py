@@ -18,6 +18,7 @@ from cpa.frontend.link.displacements import follow_displacements
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.sections import loader_tables, open_tables, section_bounds
 from cpa.frontend.link.symbols import Owned, SymbolTable, is_users, uses
+from cpa.frontend.link.unfollowed import unfollowed_uses
 from cpa.frontend.link.variants import choose_variants
 from cpa.ir.ops import Addr, Position
 from cpa.ir.program import (
@@ -81,6 +82,7 @@ def assemble(
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
     follow_displacements(program, units)
+    program.diagnostics += unfollowed_uses(program)
     make_closures(program)
     open_tables(program, bounds)
     exposed = [

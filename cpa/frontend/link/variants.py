@@ -16,7 +16,7 @@ from cpa.errors import CompilerError
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.symbols import Owned, SymbolTable, is_users
 from cpa.ir.ops import NONE, Addr, Argument, Call, Op, Phi, Return
-from cpa.ir.program import Block, Diagnostic, Function, Linkage, Unit
+from cpa.ir.program import Block, Diagnostic, Function, Linkage, MemoryObject, Unit
 
 _MAPPERS = ("mmap", "mmap64")
 _FINDERS = ("dlsym", "dlvsym")
@@ -86,8 +86,10 @@ class _Chooser:
         name = self._system_calls.get(_constant(call, 0), "")
         if model := self._models.original(_MODEL_OF.get(name, name)):
             return _forwarder(call, name, model, skipped=1)
-        cause = f"the system call {name} has no model" if name else "this system call's number is not known"
-        message = f"{cause}, so it may read, write, keep, return and call whatever its arguments reach"
+        cause = f"makes the call {name}, which has no model" if name else "has a number that is not known"
+        message = (
+            f"'syscall' {cause}, so it may read, write, keep, return and call whatever its arguments reach"
+        )
         self.diagnostics.append(Diagnostic("unknown-function", message, call.at.file, call.at.line))
         return None
 
@@ -95,14 +97,16 @@ class _Chooser:
         return _forwarder(call, "anonymous", "__cpa_map_memory") if _constant(call, 4) == -1 else None
 
     def _lookup(self, call: Call) -> Function | None:
-        """A name that is computed finds the program's symbols only through a handle to the program."""
+        """A name that is computed finds any symbol through a handle to the program, or else one it spells."""
         name = call.arguments[1].text if len(call.arguments) > 1 else None
         if name is not None:
             name = name.partition("\0")[0]
             found = [name] if name in self._exported or self._models.is_shipped(name) else []
+        elif _constant(call, 0) == 0 or self._has_own_handle:
+            name, found = "*", self._exported
         else:
-            found = self._exported if _constant(call, 0) == 0 or self._opens_itself else []
-        return _forwarder(call, name or "*", str(call.callee), also=found) if found else None
+            name, found = "?", self._spelled
+        return _forwarder(call, name, str(call.callee), also=found) if found else None
 
     @cached_property
     def _exported(self) -> list[str]:
@@ -112,9 +116,19 @@ class _Chooser:
         return own + [alias for alias in self._table.aliases if alias.isidentifier()]
 
     @cached_property
-    def _opens_itself(self) -> bool:
+    def _spelled(self) -> list[str]:
+        """The exported symbols that are also string literals. The name of a long literal is cut short."""
+        items = (item for item, _ in self._table.winners.values() if isinstance(item, MemoryObject))
+        texts = {item.name.strip('"') for item in items if item.kind == "string"}
+        starts = tuple(text.removesuffix("...") for text in texts if re.fullmatch(r"\w{16,}\.\.\.", text))
+        return [symbol for symbol in self._exported if symbol in texts or symbol.startswith(starts)]
+
+    @cached_property
+    def _has_own_handle(self) -> bool:
+        """Whether it opens itself, or opens nothing and so can only have the default handle."""
         functions = (item for item, _ in self._table.winners.values() if isinstance(item, Function))
-        return any(_constant(call, 0) == 0 for call in _calls(functions, ["dlopen"]))
+        paths = [_constant(call, 0) for call in _calls(functions, ["dlopen"])]
+        return 0 in paths or "dlopen" not in self._table.winners
 
     @cached_property
     def _system_calls(self) -> dict[int | None, str]:

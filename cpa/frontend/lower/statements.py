@@ -13,7 +13,10 @@ from cpa.frontend.lower.expressions import branch
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Record, Void
 from cpa.frontend.types.operators import promoted
-from cpa.ir.ops import NONE, Return
+from cpa.ir.ops import NONE, Call, Position, Return, SetJump
+from cpa.ir.program import Function, Linkage
+
+_UNWIND = "__cpa_unwind"  # in libmodels/threads.c
 
 
 def _block(builder: Builder, block: typed.Block) -> None:
@@ -31,6 +34,22 @@ def _declare(builder: Builder, declare: typed.Declare) -> None:
         builder.initialize(variable)
     if variable.cleanup is not None:
         builder.cleanups += (variable.cleanup,)
+        if "__EXCEPTIONS" in builder.symbols.source.macros:
+            _landing_pad(builder, variable.cleanup, builder.position(declare.node))
+
+
+def _landing_pad(builder: Builder, cleanup: typed.Expr, at: Position) -> None:
+    """Under -fexceptions a cleanup also runs when the stack unwinds, which is a long jump to here."""
+    pad, onward = builder.new_block(), builder.new_block()
+    builder.link(pad, onward)
+    builder.start(pad)
+    builder.emit(SetJump(at))
+    builder.value(cleanup, False)
+    builder.symbols.unit.functions.setdefault(
+        _UNWIND, Function(_UNWIND, _UNWIND, None, linkage=Linkage.DECLARED)
+    )
+    builder.emit(Call(NONE, _UNWIND, NONE, (), at, implicit=True))
+    builder.start(onward)
 
 
 def _if(builder: Builder, statement: typed.If) -> None:
