@@ -41,21 +41,23 @@ _KINDS = _table({
     ("plain", "long"): "lceil lceilf lceill lfloor lfloorf lfloorl",
     ("plain", "long long"): "llceil llceilf llceill llfloor llfloorf llfloorl",
     ("plain", "_Bool"): "add_overflow_p sub_overflow_p mul_overflow_p",
-    ("plain", "void"): "prefetch __clear_cache assume debugtrap unwind_init stack_restore",
+    ("plain", "void"): "prefetch assume unwind_init",
+    ("machine", "void"): "__clear_cache debugtrap stack_restore",
     ("plain", "unsigned short"): "bswap16 bitreverse16 rotateleft16 rotateright16",
     ("plain", "unsigned char"): "bitreverse8 rotateleft8 rotateright8",
     ("plain", "unsigned long long"): "readcyclecounter",
-    ("plain", "_Complex double"): "complex",
+    ("mix", "_Complex double"): "complex",
     ("mix", "unsigned"): "bswap32 bitreverse32 rotateleft32 rotateright32",
     ("mix", "unsigned long long"): "bswap64 bitreverse64 rotateleft64 rotateright64",
     ("mix", "unsigned __int128"): "bswap128",
     ("mix", "="): "shuffle shufflevector align_up align_down",
     ("first", "long"): "expect expect_with_probability unpredictable extend_pointer",
     ("first", "void *"): "assume_aligned extract_return_addr frob_return_addr speculation_safe_value_ptr",
-    ("first", "="): "speculation_safe_value assoc_barrier launder annotation",
+    ("first", "="): """
+        speculation_safe_value speculation_safe_value_1 speculation_safe_value_2 speculation_safe_value_4
+        speculation_safe_value_8 speculation_safe_value_16 assoc_barrier launder annotation""",
     ("frame", "void *"): "frame_address return_address stack_save stack_address thread_pointer dwarf_cfa",
     ("frame", "unsigned long long"): "ia32_rdfsbase64 ia32_rdgsbase64",
-    ("frame", "char *"): "FILE FILE_NAME FUNCTION",
     ("clear", "void"): "clear_padding",
     ("forward", "void *"): "apply apply_args",
     ("forward", "void"): "return",
@@ -90,9 +92,9 @@ _LIBRARY_RESULTS = {
             iswxdigit feclearexcept fegetenv fegetexceptflag fegetround feholdexcept feraiseexcept fesetenv
             fesetexceptflag fesetround fetestexcept feupdateenv omp_get_num_teams omp_get_num_threads
             omp_get_team_num omp_get_thread_num""",
-        "double": "lgamma_r",
-        "float": "lgammaf_r",
-        "long double": "lgammal_r",
+        "double": "gamma_r lgamma_r",
+        "float": "gammaf_r lgammaf_r",
+        "long double": "gammal_r lgammal_r",
     }.items()
     for name in names.split()
 }
@@ -100,7 +102,7 @@ _LIBRARY_RESULTS = {
 _REAL = """
     acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp10 exp2 expm1 fabs fdim
     floor fma fmax fmin fmod frexp hypot ldexp lgamma log log10 log1p log2 logb modf nearbyint nextafter
-    nexttoward pow remainder remquo rint round roundeven scalbln scalbn sin sincos sinh sqrt tan tanh tgamma
+    nexttoward pow pow10 remainder remquo rint round roundeven scalbln scalbn sin sincos sinh sqrt tan tanh tgamma
     trunc cabs carg cimag creal drem gamma j0 j1 jn scalb significand y0 y1 yn"""
 _COMPLEX = """
     cacos cacosh casin casinh catan catanh ccos ccosh cexp clog clog10 conj cpow cproj csin csinh csqrt ctan

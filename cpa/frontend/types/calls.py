@@ -131,6 +131,8 @@ def _builtin(checker: Checker, node: c_ast.FuncCall, name: str, nodes: list[c_as
         return _made(node, "variadic", short, _spelled_type(checker, kind[1], []), _va_lists(checker, lists))
     arguments = [checker.operand(argument) for argument in nodes if type(argument) is not c_ast.Typename]
     if kind is not None:
+        if short.startswith("nan") and any(not _is_literal(each) for each in arguments):
+            kind = ("machine", kind[1])  # it reads the text
         ctype = _spelled_type(checker, kind[1], arguments) if kind[1] else _machine_type(checker, arguments)
         builtin = _made(node, kind[0], short, ctype, arguments)
         builtin.value = _folded_builtin(kind[0], short, arguments)
@@ -149,6 +151,10 @@ def _builtin(checker: Checker, node: c_ast.FuncCall, name: str, nodes: list[c_as
         checker.fail(node, f"wrong number of arguments for '{name}'")
     builtin.flags = RUNS if builtin.name == "any" else EFFECTS
     return builtin
+
+
+def _is_literal(expr: Expr) -> bool:
+    return type(expr) is AddressOf and type(expr.operand) is String
 
 
 def _made(node: c_ast.Node, kind: str, name: str, ctype: CType, arguments: list[Expr]) -> Builtin:
@@ -287,7 +293,20 @@ def _address_of(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> 
 
 
 def _with_static_chain(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
-    return checker.operand(nodes[0])
+    """A nested function finds its variables by name, so the chain is only evaluated."""
+    return checker.operand(c_ast.ExprList([nodes[1], nodes[0]], node.coord))
+
+
+def _place_name(checker: Checker, node: c_ast.Node, nodes: list[c_ast.Node]) -> Expr:
+    """The same object as the literal with that text."""
+    assert type(node) is c_ast.FuncCall and type(node.name) is c_ast.ID
+    called, text = node.name.name, checker.tree.marked_line(node)[0]
+    if called.endswith("FUNCTION"):
+        text = checker.function.name if checker.function else ""
+    elif called.endswith("NAME"):
+        text = text.rpartition("/")[2]
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return checker.operand(c_ast.Constant("string", f'"{escaped}"', node.coord))
 
 
 _SPECIAL_FORMS: dict[str, tuple[int, Callable[[Checker, c_ast.Node, list[c_ast.Node]], Expr]]] = {
@@ -302,6 +321,7 @@ _SPECIAL_FORMS: dict[str, tuple[int, Callable[[Checker, c_ast.Node, list[c_ast.N
     "convertvector": (2, _convert_vector),
     "bit_cast": (2, _bit_cast),
     "addressof": (1, _address_of),
+    **dict.fromkeys(("FILE", "FILE_NAME", "FUNCTION"), (0, _place_name)),
     "tgmath": (2, _type_generic_math),
     "call_with_static_chain": (2, _with_static_chain),
 }

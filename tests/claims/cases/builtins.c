@@ -29,3 +29,34 @@ int main(void) {
     may_alias((void *)__builtin_extend_pointer(&b), &b);
     no_alias((void *)__builtin_extend_pointer(&b), &other);
 }
+
+//// names_of_places_are_literals
+int main(void) {
+    may_alias(__builtin_FUNCTION(), "main");
+    may_alias(__builtin_FILE(), __FILE__);
+    no_alias(__builtin_FUNCTION(), __builtin_FILE());
+}
+
+//// a_static_chain_is_evaluated
+static int *same(int *p) { return p; }
+int main(void) {
+    int *chain = &a, *(*call)(int *) = same;
+    may_alias(__builtin_call_with_static_chain(call(&c), chain = &b), &c);
+    may_alias(chain, &b);
+}
+
+//// library_functions_by_their_builtin_names
+int main(void) {
+    int *from = &a, *copied, *checked, **block, **aligned = __builtin_alloca_with_align(16, 128);
+    uintptr_t sum;
+    __builtin_bcopy(&from, &copied, sizeof from);
+    may_alias(copied, &a);
+    may_alias(__builtin___memcpy_chk(&checked, &from, sizeof from, sizeof checked), &checked);
+    may_alias(checked, &a);
+    __builtin_posix_memalign((void **)&block, 16, 16);
+    *block = *aligned = &b;
+    may_alias(*block, *aligned);
+    __builtin_uaddl_overflow((uintptr_t)&c, zero, &sum);
+    may_alias((void *)sum, &c);
+    no_alias(copied, &other);
+}
