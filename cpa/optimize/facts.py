@@ -1,19 +1,18 @@
 """What a report says about one access or call, looked up by its position.
 
-A set of regions is an int with a bit for each, in which "anywhere in an object" also has the bits of all the
-object's fields. So two accesses may overlap exactly when their ints share a bit. Sites that share a
-position, as those of a macro do, are merged.
+A set of regions is an int: see `masks`. Sites that share a position, as those of a macro do, are merged.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from cpa.ir.ops import Position
+from cpa.ir.ops import Load, Position, Store
 from cpa.ir.program import Program
 from cpa.optimize.hazards import EVERY_HAZARD, SYNCHRONISES, Hazards
+from cpa.optimize.masks import RegionMasks
 from cpa.report.model import CallSite, Report
 
 EVERYTHING = -1
@@ -34,14 +33,15 @@ class Facts:
         self._report = report
         self.hazards = Hazards(program, report)
         self._masks: dict[int, int] = {}
-        self._fields: dict[str, list[int]] = defaultdict(list)
-        for index, region in enumerate(report.regions):
-            self._fields[region.object].append(index)
         self._accesses: dict[tuple[object, ...], list[int]] = defaultdict(list)
         for site in (*report.accesses, *report.named_accesses):
             self._accesses[site.file, site.line, site.column, site.kind == "store", site.expr].append(
                 site.targets
             )
+        by_bytes = {each for key in _character_accesses(program) for each in self._accesses.get(key, ())}
+        self.regions = RegionMasks(
+            report.regions, {region for each in by_bytes for region in report.sets[each]}
+        )
         self._calls: dict[tuple[str, int, int], list[CallSite]] = defaultdict(list)
         for call in report.calls:
             self._calls[call.file, call.line, call.column].append(call)
@@ -52,8 +52,8 @@ class Facts:
         self.touched_at_any_moment = self.written_at_any_moment | self._mask(report.asynchronous[1])
         if self.hazards.handlers_may_jump:
             self.touched_at_any_moment = EVERYTHING
-        external = self._bits(
-            index for index, region in enumerate(report.regions) if region.kind == "external"
+        external = self.regions.mask(
+            [index for index, region in enumerate(report.regions) if region.kind == "external"]
         )
         self._written_at_yields = self.written_at_any_moment | external
 
@@ -93,19 +93,16 @@ class Facts:
     def _mask(self, index: int) -> int:
         mask = self._masks.get(index)
         if mask is None:
-            regions = self._report.regions
-            members = list(self._report.sets[index])
-            for member in self._report.sets[index]:
-                if regions[member].offset is None:
-                    members += self._fields[regions[member].object]
-            mask = self._masks[index] = self._bits(members)
+            mask = self._masks[index] = self.regions.mask(self._report.sets[index])
         return mask
 
-    def _bits(self, members: Iterable[int]) -> int:
-        raw = bytearray(len(self._report.regions) // 8 + 1)
-        for member in members:
-            raw[member >> 3] |= 1 << (member & 7)
-        return int.from_bytes(raw, "little")
+
+def _character_accesses(program: Program) -> Iterator[tuple[object, ...]]:
+    for function in program.functions.values():
+        for block in function.blocks:
+            for op in block.ops:
+                if (type(op) is Load or type(op) is Store) and op.size == 1 and op.access is not None:
+                    yield (*op.at, type(op) is Store, op.access.expr)
 
 
 def _names(site: CallSite, callee: str | None) -> bool:

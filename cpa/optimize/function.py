@@ -19,7 +19,7 @@ def run_passes(
     """Leaves the decisions in the graph's events, for the printer."""
     if not any(path.cacheable for path in graph.paths.values()):
         return []
-    kills = Kills(graph)
+    kills = Kills(graph, facts.regions)
     promotions = promote(graph, kills, facts) if PROMOTE in passes else Promotions()
     reuse.choose_definitions(graph, kills, passes)
     placement.preload(graph, promotions.preloads)

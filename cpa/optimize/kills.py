@@ -1,6 +1,7 @@
 """Works out which paths each event may change. This is where the analysis makes its difference.
 
-A path changes with the location that it names, and with every path or variable in its address.
+A path changes with the location that it names, and with every path or variable in its address. Its temporary
+is out of date only after a store to its own cell, but memory may differ from it after any store to its bytes.
 """
 
 from __future__ import annotations
@@ -9,10 +10,11 @@ from collections import defaultdict
 
 from cpa.frontend.types.typed import Variable
 from cpa.optimize.graph import Event, Extent, Graph, Kind, Path, apart, bits_of
+from cpa.optimize.masks import RegionMasks
 
 
 class Kills:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, masks: RegionMasks) -> None:
         self._dependents: dict[int, int] = {bit: bit for bit in graph.paths}
         self._of_variable: dict[Variable, int] = defaultdict(int)
         self._by_regions: dict[int, int] = defaultdict(int)
@@ -29,14 +31,30 @@ class Kills:
             self._by_regions[path.regions] |= path.bit
             if path.extent is not None:
                 self._by_base[path.extent.base].append(path)
+        self._changers = [(masks.changers(regions), paths) for regions, paths in self._by_regions.items()]
+        self._changed: dict[int, int] = {}
+        self._equalities = sum(equality.bit for equality in graph.equalities)
         for event in graph.events():
-            event.kills = self.of(event)
+            event.kills = self._of(event)
         for loop in graph.loops:
             for block in loop.blocks:
                 for event in block.events:
                     loop.kills |= event.kills
 
-    def of(self, event: Event) -> int:
+    def _of(self, event: Event) -> int:
+        """An equality lets a store be dropped, so it goes by bytes."""
+        disturbed = self.disturbed_by(event)
+        if not disturbed or event.variable is not None:
+            return disturbed
+        changed = self._changed.get(event.writes)
+        if changed is None:
+            changed = sum(paths for changers, paths in self._changers if changers & event.writes)
+            self._changed[event.writes] = changed
+        outdated = self._closure(changed & self.overlapping(event.writes, event.extent))
+        return outdated | (disturbed & self._equalities)
+
+    def disturbed_by(self, event: Event) -> int:
+        """The paths whose bytes or address the event may change."""
         if event.variable is not None:
             return self._of_variable.get(event.variable, 0)
         return self._closure(self.overlapping(event.writes, event.extent)) if event.writes else 0

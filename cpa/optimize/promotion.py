@@ -122,7 +122,7 @@ class _Screen:
                 self._refuse(kills.moved_by(event), "writes", event)
                 self._refuse(0 if event.may_define else own, "shape")
             else:
-                self._refuse(event.kills, "writes", event)
+                self._refuse(kills.disturbed_by(event), "writes", event)
             if event.hazards & YIELDS:  # it may free the block
                 self._refuse(through_pointers, "hazard", event)
         for bit in bits_of(self.remaining):
