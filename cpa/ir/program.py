@@ -102,6 +102,7 @@ class Function:
     allocates: bool = False  # declared with the malloc attribute
     unit: str = ""
     fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
+    section: str = ""  # from the attribute
 
 
 @dataclass(slots=True)

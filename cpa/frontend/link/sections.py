@@ -49,7 +49,7 @@ def section_bounds(items: Iterable[Function | MemoryObject]) -> Bounds:
     bounds: Bounds = defaultdict(list)
     data = [OUTSIDE]
     for item in items:
-        if isinstance(item, MemoryObject) and item.section:
+        if item.section:
             for mark in _marks_of(item.section):
                 bounds[mark].append(item.symbol)
         if isinstance(item, MemoryObject) and item.kind == "global" and not item.temporary:

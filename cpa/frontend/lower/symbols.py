@@ -164,6 +164,7 @@ class Symbols:
             shared="cpa_shared" in routine.attributes,
             allocates="malloc" in routine.attributes,
             unit=self.source.file,
+            section=(defined and text_argument(routine, "section", self.target)) or "",
         )
         if self.types is not None:
             self.types.facts.functions[symbol] = self.types.of(routine.type)

@@ -102,8 +102,8 @@ _LIBRARY_RESULTS = {
 _REAL = """
     acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp10 exp2 expm1 fabs fdim
     floor fma fmax fmin fmod frexp hypot ldexp lgamma log log10 log1p log2 logb modf nearbyint nextafter
-    nexttoward pow pow10 remainder remquo rint round roundeven scalbln scalbn sin sincos sinh sqrt tan tanh tgamma
-    trunc cabs carg cimag creal drem gamma j0 j1 jn scalb significand y0 y1 yn"""
+    nexttoward pow pow10 remainder remquo rint round roundeven scalbln scalbn sin sincos sinh sqrt tan
+    tanh tgamma trunc cabs carg cimag creal drem gamma j0 j1 jn scalb significand y0 y1 yn"""
 _COMPLEX = """
     cacos cacosh casin casinh catan catanh ccos ccosh cexp clog clog10 conj cpow cproj csin csinh csqrt ctan
     ctanh"""

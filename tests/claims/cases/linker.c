@@ -143,3 +143,14 @@ int main(void) {
     may_alias(noted, &c);
     no_alias(noted, &b);
 }
+
+//// a_section_of_code_starts_with_a_function
+__attribute__((section("early_code"), used)) static int *first(void) { return &a; }
+extern char __start_early_code[];
+static int *(*const entry)(void) = (void *)__start_early_code;
+int main(void) {
+    may_alias(__start_early_code, first);
+    may_alias(((int *(*)(void))__start_early_code)(), &a);
+    may_alias(entry(), &a);
+    no_alias(entry(), &other);
+}
