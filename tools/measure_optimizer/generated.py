@@ -45,7 +45,8 @@ def check_program(
 
 def _behaviour(program: Optimized, folder: Path, level: str, seconds: float) -> tuple[int, bytes] | None:
     (unit,) = save(program, folder)
-    shell.run([unit.compiler, *unit.flags, "-w", level, unit.file, "-lm", "-o", folder / "program"])
+    flags = ("-w", level, "-fno-strict-aliasing")  # generated programs pun
+    shell.run([unit.compiler, *unit.flags, *flags, unit.file, "-lm", "-o", folder / "program"])
     try:
         done = subprocess.run(
             [folder / "program"], stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, cwd=folder
