@@ -30,8 +30,6 @@
 #define MAY_STORE(cell, value) do { if (__cpa_any()) (cell) = (value); } while (0)
 /* Any pointer in the object that `pointer` is in. */
 #define ANY_FIELD(pointer) (*(void **)__cpa_anywhere(pointer))
-/* Makes a heap block stand for a linked structure, whose pointers all lead back into it. */
-#define LINK_TO_ITSELF(block) (ANY_FIELD(block) = __cpa_anywhere(block))
 /* A null-terminated array of strings. */
 #define READ_STRINGS(strings) (READ(strings), READ((strings)[__cpa_any()]))
 #define NEVER_RETURN for (;;)
@@ -127,7 +125,8 @@ extern struct stream *stdin, *stdout, *stderr, *_open_streams;
 typedef __builtin_va_list argument_list;
 #define ARGUMENTS_IN(list) __builtin_va_arg(list, void *)
 
-#if !defined CPA_USES || defined CPA_USES_register_printf_specifier || defined CPA_USES_register_printf_function
+#if !defined CPA_USES || defined CPA_USES_register_printf_specifier \
+    || defined CPA_USES_register_printf_function
 void __cpa_run_conversions(void *arguments);
 #define RUN_CONVERSIONS(arguments) __cpa_run_conversions(arguments)
 #else

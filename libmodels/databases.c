@@ -1,7 +1,7 @@
 /* The system's databases: users, groups, hosts, services, mounts and logins.
  *
- * A library-owned record is one object, whose pointers all lead back into it. A reentrant lookup
- * puts the strings and arrays of its record in the caller's buffer. */
+ * The text of a library-owned record is an object of its own, so that a copy of it carries no pointer.
+ * A reentrant lookup puts the strings and arrays of its record in the caller's buffer. */
 #include "cpa_libc.h"
 
 extern int h_errno;
@@ -14,15 +14,30 @@ CPA_ALSO(setpwent, endpwent, setgrent, endgrent, setspent, endspent, setsgent, e
 
 /* Lookups into a record of the library's. A key that is a number reads nothing. */
 
-static void *passwd_record[MANY] = { passwd_record };
-static void *group_record[MANY] = { group_record };
-static void *shadow_record[MANY] = { shadow_record };
-static void *host_record[MANY] = { host_record };
-static void *service_record[MANY] = { service_record };
-static void *mount_record[MANY] = { mount_record };
+static char record_text[MANY];
+static char *record_list[MANY] = { record_text };
+
+/* In these, every pointer is a string. */
+static char *passwd_record[MANY] = { record_text };
+static char *shadow_record[MANY] = { record_text };
+static char *mount_record[MANY] = { record_text };
 static char login_record[MANY];
 
-#define LOOK_UP(key, record) (READ(key), WRITE(record), SET_ERRNO(), __cpa_anywhere(record))
+struct group { char *gr_name, *gr_passwd; unsigned gr_gid; char **gr_mem; };
+struct sgrp { char *sg_namp, *sg_passwd, **sg_adm, **sg_mem; };
+struct aliasent { char *alias_name; cpa_size alias_members_len; char **alias_members; int alias_local; };
+/* A netent begins as a hostent does, and a protoent and an rpcent as a servent. */
+struct hostent { char *h_name, **h_aliases; int h_addrtype, h_length; char **h_addr_list; };
+struct servent { char *s_name, **s_aliases; int s_port; char *s_proto; };
+
+static struct group group_record = { record_text, record_text, 0, record_list };
+static struct sgrp shadow_group_record = { record_text, record_text, record_list, record_list };
+static struct aliasent alias_record = { record_text, 0, record_list };
+static struct hostent host_record = { record_text, record_list, 0, 0, record_list };
+static struct servent service_record = { record_text, record_list, 0, record_text };
+
+#define LOOK_UP(key, record) \
+    (READ(key), WRITE(&record), WRITE(record_text), WRITE(record_list), SET_ERRNO(), (void *)&record)
 
 void *getpwnam(const char *name) { return LOOK_UP(name, passwd_record); }
 CPA_ALSO(getpwnam, getpwuid, getpwent)
@@ -31,7 +46,13 @@ void *getgrnam(const char *name) { return LOOK_UP(name, group_record); }
 CPA_ALSO(getgrnam, getgrgid, getgrent)
 
 void *getspnam(const char *name) { return LOOK_UP(name, shadow_record); }
-CPA_ALSO(getspnam, getspent, sgetspent, getsgnam, getsgent, sgetsgent)
+CPA_ALSO(getspnam, getspent, sgetspent, getttyent, getttynam)
+
+void *getsgnam(const char *name) { return LOOK_UP(name, shadow_group_record); }
+CPA_ALSO(getsgnam, getsgent, sgetsgent)
+
+void *getaliasbyname(const char *name) { return LOOK_UP(name, alias_record); }
+CPA_ALSO(getaliasbyname, getaliasent)
 
 void *gethostbyname(const void *key) { WRITE(&h_errno); return LOOK_UP(key, host_record); }
 CPA_ALSO(gethostbyname, gethostbyname2, gethostbyaddr, gethostent, getnetbyname, getnetbyaddr, getnetent)
@@ -41,7 +62,7 @@ void *getservbyname(const char *name, const char *protocol) {
     return LOOK_UP(name, service_record);
 }
 CPA_ALSO(getservbyname, getservbyport, getservent, getprotobyname, getprotobynumber, getprotoent,
-    getrpcbyname, getrpcbynumber, getrpcent, getaliasbyname, getaliasent, getttyent, getttynam)
+    getrpcbyname, getrpcbynumber, getrpcent)
 
 void *getfsfile(const char *name) { return LOOK_UP(name, mount_record); }
 CPA_ALSO(getfsfile, getfsspec, getfsent)
@@ -56,34 +77,49 @@ void *fgetpwent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, pass
 void *fgetgrent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, group_record); }
 void *getmntent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, mount_record); }
 void *fgetspent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, shadow_record); }
-CPA_ALSO(fgetspent, fgetsgent)
+void *fgetsgent(struct stream *file) { READ_STREAM(file); return LOOK_UP(0, shadow_group_record); }
 
 /* Reentrant lookups */
 
-static void fill_record(void *record, char *buffer, void **result) {
-    void **inside = INSIDE(buffer);
+static void fill_with_text(void *record, char *buffer, void **result) {
     WRITE(record);
     WRITE(buffer);
-    MAY_STORE(*inside, inside);
-    MAY_STORE(ANY_FIELD(record), inside);
+    MAY_STORE(ANY_FIELD(record), INSIDE(buffer));
     MAY_STORE(*result, record);
     SET_ERRNO();
 }
 
-void getpwent_r(void *record, char *buffer, cpa_size size, void **result, int *error) {
+/* The lists of a group, a host or a service lie in the buffer too. */
+static void fill_record(void *record, char *buffer, void **result) {
+    void **inside = INSIDE(buffer);
+    MAY_STORE(*inside, inside);
+    fill_with_text(record, buffer, result);
+}
+
+void getpwent_r(void *record, char *buffer, cpa_size size, void **result) {
+    fill_with_text(record, buffer, result);
+}
+CPA_ALSO(getpwent_r, getspent_r)
+
+void getpwnam_r(const char *key, void *record, char *buffer, cpa_size size, void **result) {
+    READ(key);
+    fill_with_text(record, buffer, result);
+}
+CPA_ALSO(getpwnam_r, getpwuid_r, getspnam_r, sgetspent_r)
+
+void getgrent_r(void *record, char *buffer, cpa_size size, void **result, int *error) {
     fill_record(record, buffer, result);
     __cpa_write(error, INT_SIZE);
 }
-CPA_ALSO(getpwent_r, getgrent_r, getspent_r, getsgent_r, getservent_r, getprotoent_r, getrpcent_r,
-    gethostent_r, getnetent_r)
+CPA_ALSO(getgrent_r, getsgent_r, getservent_r, getprotoent_r, getrpcent_r, gethostent_r, getnetent_r)
 
-void getpwnam_r(const char *key, void *record, char *buffer, cpa_size size, void **result, int *error) {
+void getgrnam_r(const char *key, void *record, char *buffer, cpa_size size, void **result, int *error) {
     READ(key);
     fill_record(record, buffer, result);
     __cpa_write(error, INT_SIZE);
 }
-CPA_ALSO(getpwnam_r, getpwuid_r, getgrnam_r, getgrgid_r, getspnam_r, sgetspent_r, getsgnam_r, sgetsgent_r,
-    getprotobyname_r, getprotobynumber_r, getrpcbyname_r, getrpcbynumber_r, gethostbyname_r, getnetbyname_r)
+CPA_ALSO(getgrnam_r, getgrgid_r, getsgnam_r, sgetsgent_r, getprotobyname_r, getprotobynumber_r,
+    getrpcbyname_r, getrpcbynumber_r, gethostbyname_r, getnetbyname_r)
 
 void getservbyname_r(const char *key, const char *second_key, void *record, char *buffer, cpa_size size,
                      void **result, int *error) {
@@ -110,7 +146,7 @@ CPA_ALSO(fgetpwent_r, fgetgrent_r, fgetspent_r, fgetsgent_r)
 /* A field that the line lacks is an empty string of the library's. */
 void *getmntent_r(struct stream *file, void *record, char *buffer) {
     READ_STREAM(file);
-    fill_record(record, EITHER(buffer, mount_record), 0);
+    fill_with_text(record, EITHER(buffer, record_text), 0);
     return record;
 }
 

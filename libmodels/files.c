@@ -314,9 +314,11 @@ CPA_ALSO(alphasort, alphasort64, versionsort, versionsort64)
 typedef int (*entry_filter)(void *);
 typedef int (*entry_order)(void *, void *);
 
+static char scanned_entries[MANY]; /* apart from the lists, so that a copy of a name carries no pointer */
+
 static void scan_directory(const char *path, void ***result, entry_filter filter, entry_order compare) {
     void **entries = NEW_BLOCK();
-    void *entry = __cpa_anywhere(NEW_BLOCK());
+    void *entry = INSIDE(scanned_entries);
     READ(path);
     WRITE(entries);
     WRITE(entry);
@@ -383,10 +385,12 @@ CPA_ALSO(fts_close, fts64_close, fts_set, fts64_set, __fts64_close_time64, __fts
 
 struct word_list { cpa_size count; char **words; cpa_size reserved; };
 
+static char matched_words[MANY]; /* apart from the lists, so that a copy of one carries no pointer */
+
 /* With GLOB_APPEND or WRDE_APPEND the old words stay. */
 static void add_words(struct word_list *list) {
     char **words = RESIZED(list->words);
-    char *word = __cpa_anywhere(NEW_BLOCK());
+    char *word = INSIDE(matched_words);
     WRITE(words);
     WRITE(word);
     words[__cpa_any()] = EITHER(word, list->words[__cpa_any()]);

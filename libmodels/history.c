@@ -97,7 +97,7 @@ char *history_arg_extract(int first, int last, const char *line) { return expand
 
 char **history_tokenize(const char *line) {
     char **words = (char **)expanded(line);
-    words[__cpa_any()] = (char *)words; /* this call allocates the words too */
+    words[__cpa_any()] = history_lines;
     return words;
 }
 

@@ -182,7 +182,8 @@ void event_assign(struct event *event, struct event_base *base, int descriptor, 
     ASSIGN(event, base, callback, argument);
 }
 
-void *event_new(struct event_base *base, int descriptor, short what, event_function callback, void *argument) {
+void *event_new(struct event_base *base, int descriptor, short what, event_function callback,
+                void *argument) {
     struct event *event = NEW_EVENT_BLOCK();
     ASSIGN(event, base, callback, argument);
     __cpa_libevent_works();
@@ -241,7 +242,9 @@ void event_initialized(const struct event *event) { __cpa_read(event, sizeof *ev
 CPA_ALSO(event_initialized, event_get_fd, event_get_events, event_get_priority)
 
 void *event_get_base(const struct event *event) { return event->ev_base; }
-void *event_get_callback(const struct event *event) { return event->ev_evcallback.evcb_cb_union.evcb_callback; }
+void *event_get_callback(const struct event *event) {
+    return event->ev_evcallback.evcb_cb_union.evcb_callback;
+}
 void *event_get_callback_arg(const struct event *event) { return event->ev_evcallback.evcb_arg; }
 
 void event_get_assignment(const struct event *event, struct event_base **base, int *descriptor, short *what,
@@ -322,6 +325,10 @@ void evutil_parse_sockaddr_port(const char *text, void *address, int *size) {
     SET_ERRNO();
 }
 
-void evutil_inet_pton_scope(int family, const char *text, ...) { READ(text); WRITE(__cpa_rest()); SET_ERRNO(); }
+void evutil_inet_pton_scope(int family, const char *text, ...) {
+    READ(text);
+    WRITE(__cpa_rest());
+    SET_ERRNO();
+}
 void evutil_date_rfc1123(char *to, cpa_size size, const void *time) { READ(time); WRITE(to); }
 void evutil_secure_rng_get_bytes(void *to, cpa_size size) { __cpa_write(to, size); SET_ERRNO(); }

@@ -175,7 +175,9 @@ void evbuffer_setcb(struct evbuffer *buffer, old_change_function callback, void 
     __cpa_libevent_works();
 }
 
-static void clean_up(const void *data, cleanup_function cleanup, void *argument) { cleanup(data, 0, argument); }
+static void clean_up(const void *data, cleanup_function cleanup, void *argument) {
+    cleanup(data, 0, argument);
+}
 
 void evbuffer_add_reference(struct evbuffer *buffer, char *data, cpa_size size, cleanup_function cleanup,
                             void *argument) {
@@ -333,5 +335,8 @@ void bufferevent_read(struct bufferevent *stream, void *to, cpa_size size) {
     use(stream);
 }
 
-void bufferevent_write_buffer(struct bufferevent *stream, struct evbuffer *buffer) { change(buffer); use(stream); }
+void bufferevent_write_buffer(struct bufferevent *stream, struct evbuffer *buffer) {
+    change(buffer);
+    use(stream);
+}
 CPA_ALSO(bufferevent_write_buffer, bufferevent_read_buffer)

@@ -1,10 +1,12 @@
 /* Locales, message translation, character-set conversion and regular expressions. */
 #include "cpa_libc.h"
 
-/* Locales. Every string and table of every locale is in one object, which points into itself. */
+/* Locales. Every string and table of every locale is in one object, which holds no pointer. */
 
-static void *locale_data[MANY] = { locale_data };
-static void *thread_locale = locale_data;
+static char locale_data[MANY];
+static char *locale_conventions[MANY] = { locale_data }; /* a struct lconv */
+static void *locale_objects[MANY] = { locale_data };     /* what a locale_t points to */
+static void *thread_locale = locale_objects;
 extern const void *__ctype_b, *__ctype_tolower, *__ctype_toupper;
 
 static void switch_locale(void) {
@@ -19,7 +21,7 @@ char *setlocale(int category, const char *name) {
     READ(name);
     READ_ENVIRONMENT();
     switch_locale();
-    return __cpa_anywhere(locale_data);
+    return INSIDE(locale_data);
 }
 
 void *uselocale(void *locale) {
@@ -30,20 +32,24 @@ void *uselocale(void *locale) {
 }
 CPA_ALSO(uselocale, __uselocale)
 
-void *localeconv(void) { WRITE(locale_data); return __cpa_anywhere(locale_data); }
-CPA_ALSO(localeconv, nl_langinfo, nl_langinfo_l, __nl_langinfo_l)
+void *localeconv(void) { WRITE(locale_conventions); return locale_conventions; }
+
+char *nl_langinfo(void) { return INSIDE(locale_data); }
+CPA_ALSO(nl_langinfo, nl_langinfo_l, __nl_langinfo_l)
 
 /* glibc returns one object for every request of the C locale. */
 void *newlocale(int categories, const char *name) {
     READ(name);
     READ_ENVIRONMENT();
     WRITE(locale_data);
+    WRITE(locale_objects);
+    locale_objects[__cpa_any()] = EITHER(__ctype_b, EITHER(__ctype_tolower, __ctype_toupper));
     SET_ERRNO();
-    return __cpa_anywhere(locale_data);
+    return locale_objects;
 }
 CPA_ALSO(newlocale, __newlocale, duplocale, __duplocale)
 
-void freelocale(void) { WRITE(locale_data); USE_ALLOCATOR(); }
+void freelocale(void) { WRITE(locale_data); WRITE(locale_objects); USE_ALLOCATOR(); }
 CPA_ALSO(freelocale, __freelocale)
 
 /* Messages. One without a translation comes back as it is. */

@@ -129,36 +129,88 @@ void ether_ntohost(char *name, const void *address) { READ(address); WRITE(name)
 
 void getnameinfo(const void *address, ...) { READ(address); WRITE(__cpa_rest()); SET_ERRNO(); }
 
-/* Lists of addresses. One block stands for all that a call returns. */
+/* Lists of addresses. One block stands for all the entries that a call returns. */
+
+struct addrinfo {
+    int ai_flags, ai_family, ai_socktype, ai_protocol;
+    unsigned ai_addrlen;
+    void *ai_addr;
+    char *ai_canonname;
+    struct addrinfo *ai_next;
+};
+struct ifaddrs {
+    struct ifaddrs *ifa_next;
+    char *ifa_name;
+    unsigned ifa_flags;
+    void *ifa_addr, *ifa_netmask, *ifa_ifu, *ifa_data;
+};
+struct if_nameindex { unsigned if_index; char *if_name; };
+
+/* Their addresses and names are an object of their own, so that a copy of one carries no pointer. */
+static char listed_addresses[MANY];
 
 static void *new_list(void) {
     void *list = NEW_BLOCK();
     WRITE(list);
-    LINK_TO_ITSELF(list);
+    WRITE(listed_addresses);
     SET_ERRNO();
     return list;
 }
 
-void getaddrinfo(const char *host, const char *service, const void *hints, void **result) {
+static struct addrinfo *look_up_addresses(const char *host, const char *service, const void *hints) {
+    struct addrinfo *list = new_list();
     READ(host);
     READ(service);
     READ(hints);
-    MAY_STORE(*result, new_list());
+    list->ai_addr = list->ai_canonname = INSIDE(listed_addresses);
+    list->ai_next = list;
+    return list;
+}
+
+void getaddrinfo(const char *host, const char *service, const void *hints, struct addrinfo **result) {
+    MAY_STORE(*result, look_up_addresses(host, service, hints));
 }
 CPA_ALSO(getaddrinfo, evutil_getaddrinfo)
 
-void getifaddrs(void **result) { MAY_STORE(*result, new_list()); }
-void *if_nameindex(void) { return new_list(); }
+struct gaicb { const char *ar_name, *ar_service; const void *ar_request; struct addrinfo *ar_result; };
+
+static void answer_request(struct gaicb *request) {
+    UPDATE(request);
+    request->ar_result = look_up_addresses(request->ar_name, request->ar_service, request->ar_request);
+}
+
+void __cpa_notify_later(const void *event);
+
+void getaddrinfo_a(int mode, struct gaicb **requests, int count, const void *event) {
+    __cpa_spawn(answer_request, requests[__cpa_any()]);
+    __cpa_notify_later(event);
+}
+
+void getifaddrs(struct ifaddrs **result) {
+    struct ifaddrs *list = new_list();
+    list->ifa_name = list->ifa_addr = list->ifa_netmask = INSIDE(listed_addresses);
+    list->ifa_ifu = list->ifa_data = INSIDE(listed_addresses);
+    list->ifa_next = list;
+    MAY_STORE(*result, list);
+}
+
+void *if_nameindex(void) {
+    struct if_nameindex *list = new_list();
+    list[__cpa_any()].if_name = INSIDE(listed_addresses);
+    return list;
+}
 
 /* The caller may have spliced lists together. */
-void freeaddrinfo(void *list) {
-    while (__cpa_any()) {
-        UPDATE(list);
-        list = ANY_FIELD(list);
-    }
+void freeaddrinfo(struct addrinfo *list) {
+    while (__cpa_any()) list = list->ai_next;
+    UPDATE(list);
+    WRITE(listed_addresses);
     USE_ALLOCATOR();
 }
-CPA_ALSO(freeaddrinfo, freeifaddrs, if_freenameindex, evutil_freeaddrinfo)
+CPA_ALSO(freeaddrinfo, evutil_freeaddrinfo)
+
+void freeifaddrs(void *list) { UPDATE(list); WRITE(listed_addresses); USE_ALLOCATOR(); }
+CPA_ALSO(freeifaddrs, if_freenameindex)
 
 /* The resolver */
 
@@ -169,13 +221,15 @@ int h_errno;
 int *__h_errno_location(void) { return &h_errno; }
 void herror(const char *prefix) { READ(prefix); READ(&h_errno); SET_ERRNO(); }
 
-static void *resolver_state[MANY] = { resolver_state };
+static char resolver_text[MANY];
+static char *resolver_state[MANY] = { resolver_text };
 void *__res_state(void) { return __cpa_anywhere(resolver_state); }
 
 void res_query(const void *first, ...) {
     READ(first);
     UPDATE(__cpa_rest());
     UPDATE(resolver_state);
+    UPDATE(resolver_state[__cpa_any()]);
     WRITE(&h_errno);
     SET_ERRNO();
 }

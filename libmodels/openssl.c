@@ -14,7 +14,9 @@ struct object {
 };
 
 /* Methods, names and whatever else the library shows of its own memory */
-static void *openssl_data[MANY] = { openssl_data };
+static char openssl_text[MANY];
+static void *openssl_data[MANY] = { openssl_data, openssl_text };
+#define ANY_DATA EITHER(__cpa_anywhere(openssl_data), INSIDE(openssl_text))
 static struct object openssl_methods[MANY];
 
 static struct object *any_linked(struct object *object) {
@@ -28,17 +30,18 @@ static void use(struct object *given) {
     UPDATE_BYTES(object, sizeof *object);
     UPDATE(object->memory);
     UPDATE(openssl_data);
+    UPDATE(openssl_text);
     USE_STREAM(object->file);
     RUN_UNSEEN_CODE(object->handle, given);
 #if !defined CPA_USES || defined CPA_USES_CRYPTO_set_mem_functions || defined CPA_USES_CRYPTO_get_ex_new_index
-    if (__cpa_any()) __cpa_unknown(object); /* these two have no model, and their callbacks serve all objects */
+    if (__cpa_any()) __cpa_unknown(object); /* these have no model, and their callbacks serve all objects */
 #endif
 }
 
 static void call_back(struct object *given) {
     struct object *object = any_linked(given);
     while (__cpa_any()) {
-        void *data = EITHER(EITHER(object->user_data, object->memory), __cpa_anywhere(openssl_data));
+        void *data = EITHER(EITHER(object->user_data, object->memory), ANY_DATA);
         __cpa_call(object->callback, EITHER(object, data));
         READ(openssl_data[__cpa_any()]);
     }
@@ -59,7 +62,7 @@ CPA_ALSO(OPENSSL_init_ssl, OPENSSL_init_crypto, OPENSSL_cleanup, OpenSSL_version
     ERR_peek_error, ERR_peek_last_error, ERR_clear_error, RAND_seed, RAND_add, RAND_status, RAND_poll,
     RAND_load_file, CRYPTO_memcmp, OBJ_txt2nid, OBJ_sn2nid, SSL_get_ex_data_X509_STORE_CTX_idx)
 
-void *OpenSSL_version(void) { return __cpa_anywhere(openssl_data); }
+void *OpenSSL_version(void) { return INSIDE(openssl_text); }
 CPA_ALSO(OpenSSL_version, ERR_reason_error_string, ERR_lib_error_string, X509_verify_cert_error_string,
     OBJ_nid2sn, OBJ_nid2ln, SSL_alert_type_string_long, SSL_alert_desc_string_long)
 
@@ -76,7 +79,7 @@ CPA_ALSO(EVP_get_digestbyname, EVP_get_cipherbyname, TLS_method, TLS_client_meth
     EVP_des_ede3_cbc)
 
 char *ERR_error_string(unsigned long code, char *to) {
-    char *text = EITHER(to, __cpa_anywhere(openssl_data));
+    char *text = EITHER(to, openssl_text);
     WRITE(text);
     return text;
 }
@@ -157,7 +160,7 @@ CPA_ALSO(SSL_get_SSL_CTX, SSL_get_rbio, SSL_get_wbio, SSL_get_session, SSL_get1_
     X509_get_subject_name, X509_get_issuer_name, X509_get_pubkey, X509_get0_pubkey, X509_NAME_get_entry,
     X509_STORE_CTX_get_current_cert)
 
-void *SSL_get_version(struct object *object) { use(object); return __cpa_anywhere(openssl_data); }
+void *SSL_get_version(struct object *object) { use(object); return INSIDE(openssl_text); }
 CPA_ALSO(SSL_get_version, SSL_get_servername, SSL_state_string, SSL_state_string_long, SSL_CIPHER_get_name,
     SSL_CIPHER_get_version)
 
@@ -205,7 +208,7 @@ char *X509_NAME_oneline(struct object *name, char *to) {
 CPA_ALSO(X509_NAME_oneline, BN_bn2hex, BN_bn2dec)
 
 void SSL_get0_alpn_selected(struct object *connection, const unsigned char **name, unsigned *size) {
-    MAY_STORE(*name, __cpa_anywhere(openssl_data));
+    MAY_STORE(*name, INSIDE(openssl_text));
     __cpa_write(size, INT_SIZE);
     use(connection);
 }
@@ -222,7 +225,9 @@ void *SSL_get_ex_data(struct object *object) { return object->user_data; }
 CPA_ALSO(SSL_get_ex_data, SSL_CTX_get_ex_data, BIO_get_ex_data, BIO_get_data)
 
 /* The library itself puts the connection there. */
-void *X509_STORE_CTX_get_ex_data(struct object *object) { return EITHER(object->user_data, any_linked(object)); }
+void *X509_STORE_CTX_get_ex_data(struct object *object) {
+    return EITHER(object->user_data, any_linked(object));
+}
 
 void SSL_CTX_set_verify(struct object *object, int kind, void *callback) { object->callback = callback; }
 CPA_ALSO(SSL_CTX_set_verify, SSL_set_verify, SSL_CTX_callback_ctrl, SSL_callback_ctrl)
@@ -239,7 +244,7 @@ CPA_ALSO(SSL_CTX_set_alpn_select_cb, SSL_CTX_set_cert_verify_callback)
 
 /* Most macros end here. The pointer may be read, filled, kept, or given a pointer to the library's data. */
 void SSL_ctrl(struct object *object, int command, long number, void *pointer) {
-    void *answer = EITHER(EITHER(any_linked(object), object->memory), __cpa_anywhere(openssl_data));
+    void *answer = EITHER(EITHER(any_linked(object), object->memory), ANY_DATA);
     UPDATE(pointer);
     object->memory = pointer;
     __cpa_copy_some(pointer, &answer, WORD_SIZE);
@@ -249,7 +254,7 @@ CPA_ALSO(SSL_ctrl, SSL_CTX_ctrl)
 
 /* A BIO may also be given a stream or a connection, and show the bytes that were written to it. */
 void BIO_ctrl(struct object *object, int command, long number, void *pointer) {
-    void *answer = EITHER(EITHER(any_linked(object), object->file), __cpa_anywhere(openssl_data));
+    void *answer = EITHER(EITHER(any_linked(object), object->file), ANY_DATA);
     answer = EITHER(answer, EITHER(INSIDE(object->memory), INSIDE(_data_in_transit)));
     UPDATE(pointer);
     object->memory = object->file = pointer;
@@ -316,7 +321,7 @@ CPA_ALSO(EVP_EncodeBlock, EVP_DecodeBlock)
 /* Digests in one call, and those whose state is the program's own struct */
 
 void *SHA256(const void *from, cpa_size size, void *to) {
-    void *digest = EITHER(to, __cpa_anywhere(openssl_data));
+    void *digest = EITHER(to, openssl_text);
     __cpa_read(from, size);
     WRITE(digest);
     use(0);
@@ -333,7 +338,7 @@ void EVP_Digest(const void *from, cpa_size size, void *to, unsigned *length, str
 
 void *HMAC(struct object *method, const void *key, int key_size, const void *from, cpa_size size, void *to,
            unsigned *length) {
-    void *digest = EITHER(to, __cpa_anywhere(openssl_data));
+    void *digest = EITHER(to, openssl_text);
     READ(key);
     __cpa_read(from, size);
     WRITE(digest);
@@ -362,7 +367,7 @@ CPA_ALSO(SHA256_Final, MD5_Final, SHA1_Final, SHA224_Final, SHA384_Final, SHA512
 static void *read_pem(void *result, int (*ask)(char *, int, int, void *), void *data) {
     struct object *object = new_object(0);
     READ(data);
-    while (__cpa_any()) ask(__cpa_anywhere(openssl_data), 0, 0, data);
+    while (__cpa_any()) ask(openssl_text, 0, 0, data);
     __cpa_copy_some(&object, result, WORD_SIZE);
     __cpa_copy_some(result, &object, WORD_SIZE);
     use(object);

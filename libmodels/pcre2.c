@@ -218,8 +218,8 @@ void pcre2_config_8(unsigned request, void *to) { WRITE(to); }
 CPA_ALSO(pcre2_config_8, pcre2_config_16, pcre2_config_32, pcre2_get_error_message_8,
     pcre2_get_error_message_16, pcre2_get_error_message_32)
 
-void pcre2_pattern_convert_8(const void *text, cpa_size size, unsigned options, void *result, cpa_size *length,
-                             struct context *context) {
+void pcre2_pattern_convert_8(const void *text, cpa_size size, unsigned options, void *result,
+                             cpa_size *length, struct context *context) {
     void *converted;
     READ(text);
     READ(context);
@@ -231,8 +231,8 @@ void pcre2_pattern_convert_8(const void *text, cpa_size size, unsigned options, 
 }
 CPA_ALSO(pcre2_pattern_convert_8, pcre2_pattern_convert_16, pcre2_pattern_convert_32)
 
-void pcre2_serialize_encode_8(const struct pattern **patterns, int count, unsigned char **bytes, cpa_size *size,
-                              struct allocator *general) {
+void pcre2_serialize_encode_8(const struct pattern **patterns, int count, unsigned char **bytes,
+                              cpa_size *size, struct allocator *general) {
     READ_STRINGS(patterns);
     MAY_STORE(*bytes, new_bytes(general));
     __cpa_write(size, WORD_SIZE);
@@ -253,7 +253,7 @@ CPA_ALSO(pcre2_serialize_get_number_of_codes_8, pcre2_serialize_get_number_of_co
 
 /* Matching */
 
-/* The blocks that callouts are given. Each pointer in them leads into the subject, the pattern or the offsets. */
+/* What callouts are given. Each pointer in it leads into the subject, the pattern or the offsets. */
 static void *callout_blocks[MANY];
 
 static void *callout_block(const void *into) {
@@ -294,8 +294,8 @@ static void run_match(const struct pattern *pattern, const unsigned char *subjec
     void *block = callout_block(EITHER(EITHER(subject, output), EITHER(pattern->code, match->offsets)));
     while (__cpa_any()) ((int (*)(void *, void *))context->callback)(block, context->callback_data);
 #endif
-#if !defined CPA_USES || defined CPA_USES_pcre2_jit_stack_assign_8 || defined CPA_USES_pcre2_jit_stack_assign_16 \
-    || defined CPA_USES_pcre2_jit_stack_assign_32
+#if !defined CPA_USES || defined CPA_USES_pcre2_jit_stack_assign_8 \
+    || defined CPA_USES_pcre2_jit_stack_assign_16 || defined CPA_USES_pcre2_jit_stack_assign_32
     if (__cpa_any()) UPDATE(((void *(*)(void *))context->callback)(context->callback_data));
     UPDATE((void *)context->tables);
 #endif

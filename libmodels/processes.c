@@ -325,9 +325,10 @@ void *dlsym(void *library, const char *name, const char *version) {
 CPA_ALSO(dlsym, dlvsym)
 
 /* The loader's tables and the code of the program: whatever these hold points back into them. */
-static void *loaded_images[MANY] = { loaded_images };
+static char loader_text[MANY];
+static void *loaded_images[MANY] = { loaded_images, loader_text };
 
-void *gnu_get_libc_version(void) { return __cpa_anywhere(loaded_images); }
+void *gnu_get_libc_version(void) { return INSIDE(loader_text); }
 CPA_ALSO(gnu_get_libc_version, gnu_get_libc_release, __x86_get_cpuid_feature_leaf)
 
 /* The program can also find these values by walking past the end of its environment. */
@@ -342,9 +343,9 @@ typedef struct { const char *dli_fname; void *dli_fbase; const char *dli_sname; 
 void dladdr(void *address, Dl_info *info, void **extra) {
     void *image = __cpa_anywhere(loaded_images);
     if (__cpa_any()) {
-        info->dli_fname = EITHER(image, __cpa_arguments()[__cpa_any()]);
+        info->dli_fname = EITHER(INSIDE(loader_text), __cpa_arguments()[__cpa_any()]);
         info->dli_fbase = image;
-        info->dli_sname = image;
+        info->dli_sname = INSIDE(loader_text);
         info->dli_saddr = EITHER(image, __cpa_anywhere(address));
     }
     MAY_STORE(*extra, image);
@@ -368,11 +369,14 @@ void backtrace(void **frames) {
     USE_ALLOCATOR();
 }
 
+static char frame_names[MANY];
+
 void *backtrace_symbols(void **frames) {
-    void *names = NEW_BLOCK();
+    char **names = NEW_BLOCK();
     READ(frames);
     WRITE(names);
-    LINK_TO_ITSELF(names);
+    WRITE(frame_names);
+    names[__cpa_any()] = INSIDE(frame_names);
     SET_ERRNO();
     return names;
 }

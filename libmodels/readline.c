@@ -261,7 +261,11 @@ void rl_get_screen_size(void *first, ...) { UPDATE(first); UPDATE(__cpa_rest());
 CPA_ALSO(rl_get_screen_size, rl_timeout_remaining, rl_translate_keyseq, rl_parse_and_bind, rl_expand_prompt,
     rl_vi_domove)
 
-void rl_message(const char *format, ...) { void *arguments = __cpa_rest(); FORMAT(format, arguments); edit(); }
+void rl_message(const char *format, ...) {
+    void *arguments = __cpa_rest();
+    FORMAT(format, arguments);
+    edit();
+}
 void rl_free(void *block) { WRITE(block); USE_ALLOCATOR(); }
 
 char *rl_variable_value(const void *name) { READ(name); edit(); return INSIDE(readline_text); }
@@ -332,7 +336,7 @@ char **rl_completion_matches(const char *text, generator next) {
     char **matches = NEW_BLOCK();
     READ(text);
     WRITE(matches);
-    matches[__cpa_any()] = (char *)matches; /* the common prefix, which this call allocates too */
+    matches[__cpa_any()] = readline_text; /* the common prefix */
     while (__cpa_any()) matches[__cpa_any()] = next(text, 0);
     UPDATE(matches[__cpa_any()]);
     edit();

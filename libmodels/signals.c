@@ -125,7 +125,7 @@ struct signal_event {
 };
 
 /* The function takes a union, which is passed as the address of its value. */
-static void notify_later(const struct signal_event *event) {
+void __cpa_notify_later(const struct signal_event *event) {
     READ(event);
     READ(event->attributes);
     attach_value(event->value.pointer);
@@ -134,11 +134,11 @@ static void notify_later(const struct signal_event *event) {
 }
 
 void timer_create(int clock, const struct signal_event *event, void **timer) {
-    notify_later(event);
+    __cpa_notify_later(event);
     MAY_STORE(*timer, __cpa_alloc());
 }
 
-void mq_notify(int queue, const struct signal_event *event) { notify_later(event); }
+void mq_notify(int queue, const struct signal_event *event) { __cpa_notify_later(event); }
 
 struct io_request {
     int descriptor, operation, priority;
@@ -154,7 +154,7 @@ static void perform_request(struct io_request *request) {
 }
 
 static void submit_request(struct io_request *request) {
-    notify_later(&request->event);
+    __cpa_notify_later(&request->event);
     __cpa_spawn(perform_request, request);
 }
 
@@ -166,24 +166,9 @@ CPA_ALSO(aio_fsync, aio_fsync64)
 
 void lio_listio(int mode, struct io_request **requests, int count, const struct signal_event *event) {
     submit_request(requests[__cpa_any()]);
-    notify_later(event);
+    __cpa_notify_later(event);
 }
 CPA_ALSO(lio_listio, lio_listio64)
-
-struct gaicb { const char *ar_name, *ar_service; const void *ar_request; void *ar_result; };
-static void *looked_up_addresses[MANY] = { looked_up_addresses };
-
-static void look_up_address(struct gaicb *request) {
-    UPDATE(request);
-    READ(EITHER(request->ar_request, EITHER(request->ar_name, request->ar_service)));
-    WRITE(looked_up_addresses);
-    MAY_STORE(request->ar_result, __cpa_anywhere(looked_up_addresses));
-}
-
-void getaddrinfo_a(int mode, struct gaicb **requests, int count, const struct signal_event *event) {
-    __cpa_spawn(look_up_address, requests[__cpa_any()]);
-    notify_later(event);
-}
 
 void aio_error(const void *first, ...) { READ(first); READ(__cpa_rest()); SET_ERRNO(); }
 CPA_ALSO(aio_error, aio_error64, aio_return, aio_return64, aio_cancel, aio_cancel64, aio_suspend,

@@ -98,9 +98,9 @@ void deflateEnd(struct z_stream_s *stream) { update_stream(stream); release_stat
 CPA_ALSO(deflateEnd, inflateEnd, inflateBackEnd, inflateReset2)
 
 void deflateReset(struct z_stream_s *stream, ...) { WRITE(__cpa_rest()); update_stream(stream); }
-CPA_ALSO(deflateReset, deflateResetKeep, deflateTune, deflateBound, deflatePending, deflatePrime, inflateReset,
-    inflateResetKeep, inflatePrime, inflateMark, inflateSyncPoint, inflateUndermine, inflateValidate,
-    inflateCodesUsed)
+CPA_ALSO(deflateReset, deflateResetKeep, deflateTune, deflateBound, deflatePending, deflatePrime,
+    inflateReset, inflateResetKeep, inflatePrime, inflateMark, inflateSyncPoint, inflateUndermine,
+    inflateValidate, inflateCodesUsed)
 
 void deflateCopy(struct z_stream_s *to, struct z_stream_s *from) {
     __cpa_copy_some(to, from, sizeof *to);

@@ -194,6 +194,39 @@ def test_a_name_of_another_library_has_its_model_only_with_a_sign_of_that_librar
     assert analyse(f"{alone} void initscr(void); void start(void) {{ initscr(); }}").diagnostics() == []
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "setlocale(LC_ALL, 0)",
+        "localeconv()->decimal_point",
+        "nl_langinfo(CODESET)",
+        "getpwuid(0)->pw_dir",
+        "getgrgid(0)->gr_mem[0]",
+        "gethostent()->h_addr_list[0]",
+        "getservent()->s_proto",
+        "(getpwuid_r(0, &user, buffer, 99, &found), found->pw_name)",
+        "(getaddrinfo(0, 0, 0, &list), list->ai_next->ai_addr)",
+        "(getifaddrs(&interfaces), interfaces->ifa_next->ifa_addr)",
+        "(glob(buffer, 0, 0, &paths), paths.gl_pathv[1])",
+        "(scandir(buffer, &entries, 0, 0), entries[1]->d_name)",
+    ],
+)
+def test_a_copy_of_the_librarys_text_carries_no_pointer(text):
+    answers = analyse(
+        glibc.includes("dirent glob grp ifaddrs langinfo locale netdb pwd string")
+        + f"""
+        struct passwd user, *found; struct addrinfo *list; struct ifaddrs *interfaces; glob_t paths;
+        struct dirent **entries; char buffer[99];
+        void see(const void *pointer) {{}}
+        int main(int argc) {{
+            void *copy[8], *text = {text};
+            memcpy(copy, text, argc);
+            see(text), see(copy[0]);
+        }}"""
+    )
+    assert [bool(names) for names in answers.seen()] == [True, False]
+
+
 def test_scanf_allocates_only_if_its_format_may_ask():
     answers = analyse("""
         #include <stdio.h>

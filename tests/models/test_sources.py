@@ -109,6 +109,15 @@ containers hash_entry search ENTRY key=key data=data
 containers hash_table search struct:hsearch_data slots=table
 containers obstack obstack struct:obstack chunk=chunk object_base=object_base next_free=next_free
     chunk_limit=chunk_limit allocate=chunkfun release=freefun argument=extra_arg
+databases group grp struct:group gr_passwd=gr_passwd gr_mem=gr_mem
+databases sgrp gshadow struct:sgrp sg_adm=sg_adm sg_mem=sg_mem
+databases aliasent aliases struct:aliasent alias_members=alias_members
+databases hostent netdb struct:hostent h_aliases=h_aliases h_addr_list=h_addr_list
+databases servent netdb struct:servent s_aliases=s_aliases s_proto=s_proto
+network addrinfo netdb struct:addrinfo ai_addr=ai_addr ai_canonname=ai_canonname ai_next=ai_next
+network ifaddrs ifaddrs struct:ifaddrs ifa_name=ifa_name ifa_addr=ifa_addr ifa_data=ifa_data
+network if_nameindex net/if struct:if_nameindex if_name=if_name
+network msghdr sys/socket struct:msghdr msg_name=msg_name msg_iov=msg_iov msg_control=msg_control
 math random_data stdlib struct:random_data front=fptr rear=rptr state=state end=end_ptr
 """
 # The same, for structs of which we declare only the start.
@@ -116,6 +125,7 @@ PREFIXES = """
 signals signal_event signal struct:sigevent value=sigev_value function=sigev_notify_function
 signals io_request aio struct:aiocb buffer=aio_buf event=aio_sigevent
 signals context ucontext ucontext_t stack=uc_stack
+network gaicb netdb struct:gaicb ar_request=ar_request ar_result=ar_result
 databases mount_entry mntent struct:mntent options=mnt_opts
 """
 

@@ -9,7 +9,8 @@ int main(void) {
     getaddrinfo(NULL, "7", &hints, &list);
     getaddrinfo(NULL, "9", &hints, &other);
     may_alias(list->ai_next->ai_addr, list->ai_next->ai_addr);
-    no_alias(list->ai_addr, other->ai_addr);
+    no_alias(list->ai_next, other->ai_next);
+    no_alias(list->ai_addr, list->ai_next);
 
     char text[INET_ADDRSTRLEN];
     struct in_addr address = ((struct sockaddr_in *)list->ai_addr)->sin_addr;
