@@ -70,6 +70,12 @@ def test_analysis_is_sound_in_other_configurations(path, options):
     assert answers.diagnostics() == []
 
 
+@each_program_and_library
+def test_the_sharpest_type_based_analysis_is_sound_too(path):
+    flags = FLAGS + own_flags(path, "Compile")
+    check_claims(path.read_text(), precise=False, analysis="smfieldtyperefs", flags=flags)
+
+
 @pytest.mark.parametrize("path", CORPUS, ids=lambda path: path.stem)
 def test_corpus_program_runs_and_is_understood(path, tmp_path):
     files = sorted(path.iterdir()) if path.is_dir() else [path]

@@ -78,7 +78,8 @@ class Calls:
     def held_by(self, value: Value) -> frozenset[str]:
         """What the addresses in the object that `value` points at may point at."""
         name = self._world.type_of(value)
-        return frozenset([VOID]) if is_universal(name) else self._types.carried_by(name)
+        holds_anything = is_universal(name) or self._types.is_opaque(name)
+        return frozenset([VOID]) if holds_anything else self._types.carried_by(name)
 
     def _progress(self) -> tuple[int, ...]:
         exposed = sum(storage.exposed for storage in self._storages.all())
@@ -222,8 +223,9 @@ class Calls:
             )
             block.exposed |= not is_direct
         if call.target in site.body.used or call.shown != call.target:
+            in_struct = result is not None and result.by_value
             for source in summary.result - {NEW}:
-                self._hand_over(site, source, results, leaks=call.callee is None)
+                self._hand_over(site, source, results, leaks=call.callee is None or in_struct)
         for address, source in sorted(summary.stores, key=str):
             self._store(site, address, source)
 

@@ -121,6 +121,8 @@ class _Summariser:
             for op in self._ops:
                 self._apply(op)
         summary = self._summary
+        # A struct comes back as the address of a local, and carries what that holds.
+        summary.result = self._load(summary.result & self._locals.keys()) | summary.result
         summary.result -= self._locals.keys()
         summary.touches = {touch for touch in summary.touches if touch.source not in self._locals}
         return summary
