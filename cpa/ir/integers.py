@@ -61,9 +61,9 @@ class IntegerFlow:
     subtractions: list[Subtraction] = field(default_factory=list)
     sums: list[Sum] = field(default_factory=list)
     lengths: set[str] = field(default_factory=set)
-    """The nodes that are given to the library as a size, or are ordered against a small constant."""
+    """The nodes that are given to the library as a size."""
     counted: set[str] = field(default_factory=set)
-    """Those that are stepped by one, or ordered against another variable. An address may be, too."""
+    """Those that are stepped by one, or ordered against a variable or a small constant. An address may be, too."""
 
 
 def parameter_node(function: str, index: int) -> str:

@@ -174,13 +174,12 @@ class _Rewriter:
         return self._bodies[symbol]
 
     def _may_be_null(self, body: _Body, pointer: int) -> bool:
-        step = body.definitions.get(pointer)
-        while type(step) is Copy or type(step) is Offset:
-            if type(step) is Offset and step.move is Move.FIELD and step.amount:
+        """No operation stands for null, so any variable may hold it."""
+        op = body.definitions.get(pointer)
+        while type(op) is Offset:
+            if op.move is Move.FIELD and op.amount:
                 return False
-            step = body.definitions.get(used(step)[0])
-        root = body.root(pointer)
-        op = None if root is None else body.definitions.get(root)
+            op = body.definitions.get(op.base)
         source = self._program.objects.get(op.symbol) if type(op) is Addr else None
         return source is None or source.kind == "external"
 

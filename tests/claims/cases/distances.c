@@ -14,6 +14,9 @@ int main(void) {
     may_alias(back(0, -(intptr_t)&c), &c);
     may_alias((uintptr_t)&c + nowhere, &c);
     may_alias((int *)nowhere + (uintptr_t)&a / sizeof a, &a);
+    char *perhaps = zero ? (char *)&local : 0;
+    uintptr_t tested = (uintptr_t)&b;
+    if (tested > 4096) may_alias(perhaps + tested, &b);
     no_alias(at(0, (uintptr_t)&a), &other);
 }
 
