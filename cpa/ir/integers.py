@@ -63,7 +63,7 @@ class IntegerFlow:
     lengths: set[str] = field(default_factory=set)
     """The nodes that are given to the library as a size."""
     counted: set[str] = field(default_factory=set)
-    """Those that are stepped by one, or ordered against a variable or a small constant. An address may be, too."""
+    """Those that are stepped by one, or ordered against a variable or a small constant."""
 
 
 def parameter_node(function: str, index: int) -> str:

@@ -15,6 +15,7 @@ from cpa.errors import InputError, UsageError
 from cpa.frontend.link import start
 from cpa.frontend.link.closures import BIND, make_closures
 from cpa.frontend.link.displacements import follow_displacements
+from cpa.frontend.link.doubts import doubts
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.sections import loader_tables, open_tables, section_bounds
 from cpa.frontend.link.symbols import Owned, SymbolTable, is_users, uses
@@ -85,6 +86,7 @@ def assemble(
     program.diagnostics += unfollowed_uses(program)
     make_closures(program)
     open_tables(program, bounds)
+    program.diagnostics += dict.fromkeys(doubts(program))
     exposed = [
         s for s in map(program.resolve, table.exposed) if s in program.functions or s in program.objects
     ]

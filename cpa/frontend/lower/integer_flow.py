@@ -8,6 +8,7 @@ from typing import Any
 
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import direct_callee
+from cpa.frontend.lower.doubtful_casts import note_doubtful_cast
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Array, CType, Field, Integer, Pointer, Record
@@ -184,6 +185,8 @@ class _Walk:
     def _cast(self, cast: typed.Cast) -> Terms:
         operand = cast.operand
         terms = self.visit(operand)
+        if type(cast.type) is Pointer:
+            note_doubtful_cast(self._symbols, cast)
         if type(operand.type) is Pointer:
             if type(cast.type) is Integer and cast.value is None:
                 terms = (Term(ADDRESS),)
@@ -229,10 +232,8 @@ class _Walk:
             return (self._subtract(expr, one, other) if one and other else ()) or one + _scaled(other, -1)
         if op in _ORDERINGS:
             for terms, bound in ((one, right.value), (other, left.value)):
-                if bound is None:
+                if bound is None or 0 < bound <= _LARGEST_LENGTH:
                     self._is_counted(terms)
-                elif 0 < bound <= _LARGEST_LENGTH:
-                    self._is_length(terms)
         elif op == "*":
             return _scaled(one, right.value or 0) or _scaled(other, left.value or 0)
         elif op == "/":
@@ -282,7 +283,7 @@ class _Walk:
     def _call(self, call: typed.Call) -> Terms:
         symbols = self._symbols
         routine = direct_callee(call.callee)
-        if routine is None:
+        if routine is None or type(call.callee) is typed.Cast:
             self.visit(call.callee)
         callee = SHARED if routine is None else symbols.of(routine)
         is_library = routine is not None and symbols.checker.tree.in_system_header(routine.node)
