@@ -15,7 +15,6 @@ from cpa.errors import InputError, UsageError
 from cpa.frontend.link import start
 from cpa.frontend.link.closures import BIND, make_closures
 from cpa.frontend.link.displacements import follow_displacements
-from cpa.frontend.link.doubts import doubts
 from cpa.frontend.link.models import ModelLibrary
 from cpa.frontend.link.sections import loader_tables, open_tables, section_bounds
 from cpa.frontend.link.symbols import Owned, SymbolTable, is_users, uses
@@ -83,10 +82,9 @@ def assemble(
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
     follow_displacements(program, units)
-    program.diagnostics += unfollowed_uses(program)
     make_closures(program)
     open_tables(program, bounds)
-    program.diagnostics += dict.fromkeys(doubts(program))
+    program.diagnostics += unfollowed_uses(program)
     exposed = [
         s for s in map(program.resolve, table.exposed) if s in program.functions or s in program.objects
     ]

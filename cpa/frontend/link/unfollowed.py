@@ -1,10 +1,11 @@
-"""Names the lines where a program uses the library in a way that the models do not follow."""
+"""Names the lines where a program evidently uses an exception of docs/soundness.md or docs/models.md."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 
+from cpa.frontend.link.stray_accesses import stray_accesses
 from cpa.frontend.link.symbols import is_users
 from cpa.ir.ops import Call, Load, Op
 from cpa.ir.program import Diagnostic, Program
@@ -24,11 +25,15 @@ _LOADERS = ("dlopen", "dlmopen")
 def unfollowed_uses(program: Program) -> list[Diagnostic]:
     library = {symbol for symbol, function in program.functions.items() if function.library}
     suspects = {s for s in library if s in _LOADERS or _SCANNER.fullmatch(s)}
-    if not suspects and "sigaction" not in library:
-        return []
-    functions = filter(is_users, program.functions.values())
-    ops = (op for function in functions for block in function.blocks for op in block.ops)
-    found = {(op.at.file, op.at.line, message) for op in ops for message in _faults(op, suspects)}
+    faults = []
+    for function in filter(is_users, program.functions.values()):
+        faults += [
+            (op, f"{what}, so the report may miss a target") for op, what in stray_accesses(program, function)
+        ]
+        if suspects or "sigaction" in library:
+            ops = (op for block in function.blocks for op in block.ops)
+            faults += [(op, message) for op in ops for message in _faults(op, suspects)]
+    found = {(op.at.file, op.at.line, message) for op, message in faults}
     return [Diagnostic("unfollowed", message, file, line) for file, line, message in sorted(found)]
 
 

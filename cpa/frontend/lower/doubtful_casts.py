@@ -1,4 +1,4 @@
-"""Names the casts that show one of the exceptions of docs/soundness.md. `link.doubts` has the other signs."""
+"""Names the casts that show one of the exceptions of docs/soundness.md. `link.unfollowed` has the rest."""
 
 from __future__ import annotations
 

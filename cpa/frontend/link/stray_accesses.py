@@ -1,4 +1,4 @@
-"""Names the lines at which a program evidently uses one of the exceptions of docs/soundness.md."""
+"""Finds the accesses that evidently lie outside their object, or in a block that was just freed."""
 
 from __future__ import annotations
 
@@ -7,18 +7,14 @@ from collections.abc import Iterator
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, Call, Copy, Load, Move, Offset, Op, Store
-from cpa.ir.program import OUTSIDE, Diagnostic, Function, Program
+from cpa.ir.program import OUTSIDE, Function, Program
 
 _BY_A_CONSTANT = (Move.FIELD, Move.STEP, Move.BYTES)
 
 
-def doubts(program: Program) -> Iterator[Diagnostic]:
-    for function in program.functions.values():
-        if function.blocks and not function.library:
-            for op, what in _Body(program, function).doubts():
-                yield Diagnostic(
-                    "unfollowed", f"{what}, so the report may miss a target", op.at.file, op.at.line
-                )
+def stray_accesses(program: Program, function: Function) -> Iterator[tuple[Op, str]]:
+    """Each with what is wrong with it."""
+    return _Body(program, function).strays()
 
 
 class _Body:
@@ -31,7 +27,7 @@ class _Body:
             defined(op): op for ops in self._blocks for op in ops if type(op) in (Addr, Copy, Offset)
         }
 
-    def doubts(self) -> Iterator[tuple[Op, str]]:
+    def strays(self) -> Iterator[tuple[Op, str]]:
         for ops in self._blocks:
             freed: set[int] = set()
             for op in ops:
