@@ -14,6 +14,7 @@ from types import UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Required, Union, get_args, get_origin, get_type_hints
 
 from cpa.report.model import SPARSE, Holds, IndexInto, Keys, Mark
+from cpa.report.packed_sets import PackedSets
 
 _REQUIRED = inspect.Parameter.empty
 _compact = json.JSONEncoder(separators=(",", ":")).encode
@@ -80,8 +81,8 @@ def _bare_shape(base: Any, marks: dict[type, Any], sizes: Mapping[str, int]) -> 
         )
     if origin in (Union, UnionType):
         return _or_null(shape_of(parts[0], sizes))
-    if origin is tuple and IndexInto("regions") in get_args(parts[0]):
-        return _region_set(sizes)
+    if origin is Sequence:
+        return _list_of(_region_set(sizes), list, lambda sets: sets)
     if origin in (list, tuple):
         return _list_of(shape_of(parts[0], sizes), origin)
     if origin is dict:
@@ -182,6 +183,8 @@ def _region_set(sizes: Mapping[str, int]) -> Shape:
         raise DamageError("should hold indexes into regions")
 
     def write(sets: Sequence[Any]) -> Iterable[str]:
+        if isinstance(sets, PackedSets):
+            return map("[{}]".format, sets.joined(numerals))
         return ("[" + ",".join([numerals[member] for member in members]) + "]" for members in sets)
 
     return Shape({"type": "array", "items": _index("regions", sizes).schema}, read, write)

@@ -5,6 +5,7 @@ describes the field. A plain `int` counts from 0. A new field needs a default, s
 After a change, run `python -m tools.schema`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Annotated, Any, Literal, NamedTuple, Required, TypedDict
@@ -179,7 +180,7 @@ class Report:
     config: Annotated[dict[str, Any], Holds(KnownConfig)]
     regions: list[Region]
     sets: Annotated[
-        list[tuple[RegionIndex, ...]],
+        Sequence[tuple[RegionIndex, ...]],  # a list, or `PackedSets` in a large report
         "Each is sorted, and the first is empty. Empty means null, uninitialised or unreached, not unknown.",
     ]
     accesses: Annotated[list[AccessSite], "Every load and store through a pointer."]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cpa.report.conflicts import Conflicts
 from cpa.report.model import Report
+from cpa.report.packed_sets import sizes_of
 
 
 class Precision(NamedTuple):
@@ -25,7 +26,8 @@ def measure_precision(report: Report) -> Precision:
     object_of = [None if region.kind == "string" else region.object for region in report.regions]
     objects = sum(n * len(set(map(object_of.__getitem__, report.sets[s]))) for s, n in accesses.items())
     pairs = Conflicts(report, accesses).pairs(accesses)
-    written = [len(report.sets[call.mod]) for call in report.calls if call.function in reached]
+    sizes = sizes_of(report.sets)
+    written = [sizes[call.mod] for call in report.calls if call.function in reached]
     return Precision(
         sum(len(call.callees) for call in report.calls if call.indirect),
         _ratio(objects, total),

@@ -5,10 +5,8 @@ from __future__ import annotations
 import io
 import os
 import pickle
-from array import array
 from dataclasses import astuple, fields
 from functools import partial
-from itertools import chain, islice
 from typing import Any
 
 from cpa.analysis.config import Config
@@ -71,13 +69,11 @@ def _brought_up_to_date(stored: bytes, loaded: Loaded, config: Config) -> Report
 
 
 def _packed(report: Report) -> dict[str, Any]:
-    """Plain tuples and one array, which pickle many times faster than named tuples and numbers."""
+    """Plain tuples, which pickle many times faster than named ones."""
     tables: dict[str, Any] = {}
     for field in fields(report):
         value = getattr(report, field.name)
-        if field.name == "sets":
-            tables[field.name] = (list(map(len, value)), array("I", chain.from_iterable(value)))
-        elif isinstance(value, list) and value and hasattr(value[0], "_fields"):
+        if isinstance(value, list) and value and hasattr(value[0], "_fields"):
             tables[field.name] = (type(value[0]), list(map(tuple, value)))
         else:
             tables[field.name] = (None, value)
@@ -85,10 +81,8 @@ def _packed(report: Report) -> dict[str, Any]:
 
 
 def _unpacked(tables: dict[str, Any]) -> Report:
-    sizes, flat = tables.pop("sets")
     values: dict[str, Any] = {
         name: rows if kind is None else list(map(partial(tuple.__new__, kind), rows))
         for name, (kind, rows) in tables.items()
     }
-    members = map(list(range(len(values["regions"]))).__getitem__, flat)  # one object for each number
-    return Report(sets=[tuple(islice(members, size)) for size in sizes], **values)
+    return Report(**values)
