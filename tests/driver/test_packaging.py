@@ -24,7 +24,9 @@ def test_the_wheel_runs_from_another_folder_with_its_models(tmp_path):
     expected |= {f"cpa/libmodels/{p.name}" for p in copy.glob("libmodels/*")}
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
     no_compiler = {**os.environ, "CC": "absent-cc", "CPA_PLAIN": ""}
-    built = subprocess.run([sys.executable, "-c", build], cwd=copy, env=no_compiler, capture_output=True)
+    built = subprocess.run(
+        [sys.executable, "-c", build], cwd=copy, env=no_compiler, capture_output=True, start_new_session=True
+    )
     assert built.returncode == 0
     assert b"plain Python, which is slower: the C compiler absent-cc" in built.stderr
     with zipfile.ZipFile(next(copy.glob("dist/*.whl"))) as wheel:
