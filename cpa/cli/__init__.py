@@ -1,6 +1,7 @@
 """The `cpa` command. Each subcommand is a module here with `add_arguments(parser)` and `run(arguments)`.
 
-This file chooses that module, and turns whatever it raises into a message and an exit status.
+This file chooses that module, and turns whatever it raises into a message and an exit status. Read `analyze`
+next. The commands share `options`, `idle_options`, `output` and `progress`; `calls` and `uses` also `asking`.
 """
 
 from __future__ import annotations
