@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="PATH", help="a file; a folder for --format c of several sources")
     add("--set-limit", type=int, metavar="N", help="names shown per set, 0 for all (default: up to 8)")
     add("--graph", choices=("calls", "points-to"), default="calls", help="what --format dot draws")
-    add("--function", metavar="NAME", help="only this function, as text, c or dot")
+    add("--function", metavar="NAME", help="only this function, as text, c, dot or ir")
     add(
         "--depth",
         type=int,
@@ -78,7 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.format == "ir":
             from cpa.analysis.listing import ir_listing
 
-            product: Report | str = run_deep(lambda: ir_listing(loaded.program, settled(config, loaded)))
+            shown = (settled(config, loaded), arguments.function, arguments.set_limit)
+            product: Report | str = run_deep(lambda: ir_listing(loaded.program, *shown))
         else:
             product = recall_or_analyze(loaded, config, phases).report
     if arguments.verbose:

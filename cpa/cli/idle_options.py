@@ -14,8 +14,8 @@ _OF_THE_SOURCES = ("--cc", "--binary", "--entry", "--models", "--no-cache", "-j"
 _FORMAT_OF_SUFFIX = {".html": "html", ".htm": "html", ".json": "json", ".csv": "csv", ".c": "c", ".gv": "dot"}
 _FORMAT_OF_SUFFIX |= {".dot": "dot", ".ir": "ir"}
 _FORMATS_THAT_USE = {  # in `cpa analyze`
-    "--function": ("text", "c", "dot"),
-    "--set-limit": ("text", "c", "dot"),
+    "--function": ("text", "c", "dot", "ir"),
+    "--set-limit": ("text", "c", "dot", "ir"),
     "--graph": ("dot",),
     "--depth": ("dot",),
 }

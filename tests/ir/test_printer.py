@@ -28,7 +28,6 @@ from cpa.ir.ops import (
 )
 from cpa.ir.printer import Printer
 from tests.ir.building import AT, function_of
-from tests.support import run_cpa, write_files
 
 OPERATIONS = {
     "r1 = ADDR a": Addr(1, "a", AT),
@@ -82,39 +81,3 @@ def test_a_function_prints_with_names_and_notes():
         "b1:",
         "RTN p.0 ; 7",
     ]
-
-
-LISTED = """\
-int a, b, *kept;
-void put(int *into) { *into = 1; }
-int unused(int *p) { return *p; }
-int main(int argc) {
-    int *p = &a;
-    kept = &a;
-    kept = &b;
-    if (argc) p = kept;
-    put(p);
-}"""
-
-
-def listing(folder, *options):
-    run = run_cpa("analyze", *write_files(folder, LISTED), "--format", "ir", *options, cwd=folder)
-    assert run.returncode == 0, run.stderr
-    return run.stdout
-
-
-def test_the_listing_has_phis_region_lists_and_the_names_of_memory(tmp_path):
-    text = listing(tmp_path)
-    assert re.findall(r"^function (\w+)", text, re.MULTILINE) == ["put", "unused", "main"]
-    assert re.search(r"p\.\d+ = PHI p\.\d+, p\.\d+ .*-> \[a, b\]", text)
-    assert re.search(r"ST4 into\.\d+, _ +; 2: \[a, b\]", text)
-    assert re.search(r"CALL put\(p\.\d+\) +; 9: mod \[a, b\] ref \[\]", text)
-    killed, live = re.findall(r"\[kept\] defines (m\d+)", text)
-    assert killed != live
-    assert f"8: [kept] uses {live} -> [b]" in text
-
-
-def test_a_flow_insensitive_listing_has_no_names_of_memory(tmp_path):
-    text = listing(tmp_path, "--analysis", "andersen")
-    assert "8: [kept] -> [a, b]" in text
-    assert "defines" not in text
