@@ -15,9 +15,8 @@ from cpa.phases import Phases
 from cpa.result import Path, Result
 
 if TYPE_CHECKING:
-    from cpa.analysis.type_based.run import TypeSolution
+    from cpa.analysis.interface import Analysis
     from cpa.frontend.load import Loaded
-    from cpa.query.kept import Kept
     from cpa.report.model import Report
 
 
@@ -103,10 +102,11 @@ def recall_or_analyze(loaded: Loaded, config: Config, phases: Phases) -> Result:
         return result
     from cpa.query.session import Session
 
-    def solution() -> Kept | TypeSolution:
-        from cpa.query.kept import analysed, recall
+    def solution() -> Analysis:
+        from cpa.analysis.choice import analyse
+        from cpa.query.kept import recall
 
-        kept = recall(loaded, config) or analysed(loaded.program, config, Phases())
+        kept = recall(loaded, config) or analyse(loaded.program, config, Phases())
         _complete(kept.report, loaded, config, phases)
         return kept
 
@@ -116,13 +116,13 @@ def recall_or_analyze(loaded: Loaded, config: Config, phases: Phases) -> Result:
 
 def analyze_loaded(loaded: Loaded, config: Config, phases: Phases) -> Result:
     """One analysis of a program that is already in memory."""
-    from cpa.query.kept import analysed
+    from cpa.analysis.choice import analyse
 
     config = settled(config, loaded)
-    return _result(loaded, config, run_deep(lambda: analysed(loaded.program, config, phases)), phases)
+    return _result(loaded, config, run_deep(lambda: analyse(loaded.program, config, phases)), phases)
 
 
-def _result(loaded: Loaded, config: Config, kept: Kept | TypeSolution, phases: Phases) -> Result:
+def _result(loaded: Loaded, config: Config, kept: Analysis, phases: Phases) -> Result:
     from cpa.query.session import Session
 
     _complete(kept.report, loaded, config, phases)

@@ -39,14 +39,6 @@ class Solved:
     burke: BurkeResult | None = None
 
 
-def analyze_program(program: Program, config: Config, phases: Phases) -> Report:
-    if config.analysis in TYPE_BASED:
-        from cpa.analysis.type_based.run import solve_by_type  # not worth the other analyses' start-up time
-
-        return solve_by_type(program, config, phases).report
-    return reported(solve(program, config, phases), config, phases)[0]
-
-
 def solve(program: Program, config: Config, phases: Phases) -> Solved:
     if config.analysis in TYPE_BASED:
         raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")

@@ -5,20 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from cpa.analysis.interface import Approximation as Approximation
 from cpa.report.model import Region
 
-ApproximationKind = Literal[
-    "merged callers",
-    "weak update",
-    "shared heap name",
-    "folded array",
-    "unknown offset",
-    "unknown function",
-    "indirect call",
-    "ambiguous load",
-    "budget",
-    "coarse analysis",
-]
 NoCallee = Literal["never reached", "never assigned", "set outside the program", "null here"]
 UseKind = Literal["write", "read", "pointer"]
 
@@ -48,13 +37,6 @@ class Alias:
     common: tuple[Region, ...]
     first: PointsTo
     second: PointsTo
-
-
-@dataclass(frozen=True)
-class Approximation:
-    kind: ApproximationKind
-    detail: str
-    option: str | None = None  # of the command line, if one may help
 
 
 @dataclass(frozen=True)

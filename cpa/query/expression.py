@@ -13,12 +13,13 @@ from typing import Any
 
 from pycparser import c_ast
 
-from cpa.analysis.explain.evaluation import Probe
+from cpa.analysis.interface import Probe
 from cpa.errors import InputError, UsageError
 from cpa.frontend.lower import places
 from cpa.frontend.lower.functions import finish
 from cpa.frontend.lower.statics import static_initializers
 from cpa.frontend.lower.symbols import Symbols
+from cpa.frontend.lower.type_names import TypeNames
 from cpa.frontend.syntax import parse_expression
 from cpa.frontend.types.ctype import Complex, CType, Floating, Record
 from cpa.frontend.types.scope import Scope
@@ -45,7 +46,6 @@ class Lowered:
     probe: Probe
     registers: list[int]  # of the outline, one for each parameter
     converted: set[int]  # see `Outline.converted`
-    new_names: dict[str, Function | MemoryObject]  # what it names and the program lacks, by symbol
     holds_pointers: bool
 
 
@@ -153,13 +153,14 @@ class ExpressionReader:
         spots = point.spots
         probe = Probe(
             function,
+            TypeNames(word).argument(typed),
             outline.symbol,
             outline.layout,
             spots,
             [outline.values_of(register, spots) for register in builder.hosts],
-            [each for each in new_names.values() if isinstance(each, MemoryObject)],
+            new_names,
         )
-        return Lowered(point, text, typed, probe, builder.hosts, builder.converted, new_names, is_wide)
+        return Lowered(point, text, typed, probe, builder.hosts, builder.converted, is_wide)
 
     def _missing(
         self, symbols: Symbols, named: list[str], at: Position

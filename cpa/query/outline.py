@@ -14,7 +14,7 @@ from typing import Any
 
 from pycparser import c_ast
 
-from cpa.analysis.explain.stores import Layout, Spot
+from cpa.analysis.interface import Layout, Spot
 from cpa.errors import InputError
 from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.functions import finish, lower_body

@@ -12,13 +12,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cpa.analysis.explain.evaluation import Evaluation, Evaluator
-from cpa.analysis.inclusion.instances import Instance
-from cpa.analysis.memory.layout import part_at
+from cpa.analysis.interface import Accesses
 from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, BlockCopy, Call, Copy, Load, Move, Offset, Op, Return, SetJump, Store
 from cpa.query.expression import Lowered
-from cpa.query.naming import Naming
 from cpa.query.outline import Outline
 from cpa.query.sources import Sources
 from cpa.report.model import Region, Report
@@ -66,21 +63,20 @@ class _UncertainError(Exception):
 
 
 class SameValue:
-    def __init__(self, evaluator: Evaluator, sources: Sources, naming: Naming, report: Report) -> None:
-        self._evaluator = evaluator
+    def __init__(self, accesses: Accesses, sources: Sources, report: Report) -> None:
+        self._accesses = accesses
         self._sources = sources
-        self._naming = naming
         self._report = report
-        self._program = evaluator.locations.program
+        self._program = sources.program
         self._at_any_moment = self._regions_in([report.asynchronous[0]])
         self._visited: set[str] = set()
 
-    def holds(self, first: Lowered, second: Lowered, evaluations: tuple[list[Evaluation], ...]) -> bool:
+    def holds(self, first: Lowered, second: Lowered) -> bool:
         point = first.point
         try:
-            terms = [self._term_of(*each) for each in zip((first, second), evaluations, strict=True)]
+            terms = [self._term_of(first), self._term_of(second)]
         except _UncertainError:
-            return first.text.split() == second.text.split() and self._is_steady(first, evaluations[0])
+            return first.text.split() == second.text.split() and self._is_steady(first)
         goals = frozenset([(terms[0], terms[1])] if terms[0] != terms[1] else [])
         pending: list[_State] = [((_Place(point.outline, *spot),), goals) for spot in point.spots]
         seen: set[_State] = set()
@@ -96,21 +92,21 @@ class SameValue:
             return False
         return not pending
 
-    def _is_steady(self, lowered: Lowered, evaluations: list[Evaluation]) -> bool:
+    def _is_steady(self, lowered: Lowered) -> bool:
         """Whether an expression gives the same value twice in a row."""
         try:
             for op in (op for block in lowered.probe.function.blocks for op in block.ops):
                 if type(op) is Addr:
                     self._address(op.symbol, 0)
                 elif type(op) is Load:
-                    self._check_load(op, self._read_by_probe(op, evaluations))
+                    self._check_load(op, self._accesses.of_probe(lowered.probe, op))
                 elif type(op) is Store or type(op) is BlockCopy:
                     return False
         except _UncertainError:
             return False
         return True
 
-    def _term_of(self, lowered: Lowered, evaluations: list[Evaluation]) -> _Term:
+    def _term_of(self, lowered: Lowered) -> _Term:
         function = lowered.probe.function
         _require(len(function.blocks) == 1 and lowered.converted <= {NONE})
         terms = {
@@ -126,7 +122,7 @@ class SameValue:
             if type(op) is Return:
                 return operand(op.value)
             if defined(op) != NONE:
-                touches = self._read_by_probe(op, evaluations) if type(op) is Load else ()
+                touches = self._accesses.of_probe(lowered.probe, op) if type(op) is Load else ()
                 terms[defined(op)] = self._computed(op, operand, 0, touches)
         raise _UncertainError
 
@@ -173,11 +169,13 @@ class SameValue:
                     yield from self._into(op, (*calls, _Place(outline, block, index)), goals)
                     return
             elif type(op) is Store or type(op) is BlockCopy:
-                written = self._touched(outline, analysed, True) if read else ()
+                written = self._accesses.of_operation(outline.symbol, analysed, True) if read else ()
                 if _meet(read, written):
                     goals = self._before_store(_Place(outline, block, index), depth, written, goals)
             elif is_assigned:
-                touches = self._touched(outline, analysed, False) if type(op) is Load else ()
+                touches = (
+                    self._accesses.of_operation(outline.symbol, analysed, False) if type(op) is Load else ()
+                )
                 value = self._computed(op, lambda each: self._register(outline, each, depth), depth, touches)
                 goals = _assigned(goals, depth, {defined(op): value})
             if not goals:
@@ -215,11 +213,10 @@ class SameValue:
 
     def _copied(self, place: _Place, op: BlockCopy, depth: int, offset: int) -> _Term:
         """One word of the source of a struct copy."""
-        locations, outline = self._evaluator.locations, place.outline
-        move = locations.move_index(Move.FIELD, offset)
-        sources = self._accesses(outline, outline.analysed[place.block][place.end], False)
-        word = self._program.pointer_size
-        touches = self._naming.touched({(locations.moved(pointer, move), word) for pointer, _ in sources})
+        outline = place.outline
+        touches = self._accesses.of_operation(
+            outline.symbol, outline.analysed[place.block][place.end], False, offset
+        )
         _require(bool(touches) and not (op.read and op.read.volatile))
         _require(not _meet(touches, self._at_any_moment))
         return _Term(self._register(outline, op.source, depth).moved(offset), touches=touches)
@@ -252,43 +249,24 @@ class SameValue:
         return _rewritten(goals, rewrite)
 
     def _to_callers(self, outline: Outline, goals: _Goals) -> Iterator[_State]:
-        for instance in self._evaluator.instances_of.get(outline.symbol, ()):
-            for caller, op in self._calls_of(instance):
-                if caller.function.symbol == self._program.start:
-                    _require(self._runs_first(instance, caller) and not _rewritten(goals, self._initial))
-                    continue
-                host = self._outline(caller.function.symbol)
-                for block in host.predecessors:
-                    for index, analysed in enumerate(host.analysed[block]):
-                        if analysed is op:
-                            _require(not op.implicit)
-                            call = _Place(host, block, index)
-                            yield (call,), self._passed(outline, 0, call, 0, goals)
-
-    def _calls_of(self, instance: Instance) -> Iterator[tuple[Instance, Call]]:
-        for caller, call in self._evaluator.callers.get(instance.index, ()):
-            if caller.is_dispatch:
-                yield from self._calls_of(caller)
-            else:
-                op = caller.template.origins[call.node]
-                yield caller, op if type(op) is Call else call.op
-
-    def _runs_first(self, instance: Instance, start: Instance) -> bool:
-        """Whether nothing writes memory between the start of the program and this function."""
-        for call in start.template.calls if len(start.function.blocks) == 1 else ():
-            for callee in self._evaluator.solution.targets.get(start.base + call.node, ()):
-                if callee is instance:
-                    return True
-                if callee.template.calls or any(effect.writes for effect in callee.template.effects):
-                    return False
-        return False
+        for caller, op, runs_first in self._accesses.callers(outline.symbol):
+            if caller == self._program.start:
+                _require(runs_first and not _rewritten(goals, self._initial))
+                continue
+            host = self._outline(caller)
+            for block in host.predecessors:
+                for index, analysed in enumerate(host.analysed[block]):
+                    if analysed is op:
+                        _require(not op.implicit)
+                        call = _Place(host, block, index)
+                        yield (call,), self._passed(outline, 0, call, 0, goals)
 
     def _initial(self, term: _Term) -> _Term:
         if not isinstance(term.base, _Term):
             _require(term.depth < 0)
             return term
         source = self._program.objects.get(term.base.base) if isinstance(term.base.base, str) else None
-        if source is None or source.kind != "global" or part_at(source.shape, term.base.offset).arrays:
+        if source is None or source.kind != "global" or self._accesses.is_in_array(source, term.base.offset):
             raise _UncertainError
         found = [each for each in source.initializers if each.offset == term.base.offset]
         _require(len(found) == 1 and all(move in _EXACT_MOVES for move, _ in found[0].moves))
@@ -303,22 +281,6 @@ class SameValue:
         if outline := self._sources.outline(symbol):
             return outline
         raise _UncertainError
-
-    def _touched(self, outline: Outline, op: Op | None, writes: bool) -> tuple[Region, ...]:
-        return self._naming.touched(self._accesses(outline, op, writes))
-
-    def _accesses(self, outline: Outline, op: Op | None, writes: bool) -> set[tuple[int, int | None]]:
-        values = self._evaluator.solution.values
-        return {
-            (values[instance.base + effect.address], effect.size)
-            for instance in self._evaluator.instances_of.get(outline.symbol, ())
-            for effect in instance.template.effects
-            if effect.op is op and effect.writes == writes
-        }
-
-    def _read_by_probe(self, op: Load, evaluations: list[Evaluation]) -> tuple[Region, ...]:
-        pointers = {each.values[each.template.node_of.get(op.address, 0)] for each in evaluations}
-        return self._naming.touched({(pointer, op.size) for pointer in pointers})
 
     def _mod_of(self, op: Op | None) -> list[Region]:
         assert op is not None

@@ -11,38 +11,32 @@ from cpa.query.files import Inputs
 
 if TYPE_CHECKING:
     from cpa.analysis.config import Config
-    from cpa.analysis.type_based.run import TypeSolution
+    from cpa.analysis.interface import Analysis
     from cpa.frontend.load import Loaded
-    from cpa.query.by_type import QuestionsByType
-    from cpa.query.kept import Kept
     from cpa.query.questions import Questions
 
 T = TypeVar("T")
 
 
 class Session:
-    def __init__(self, loaded: Loaded, config: Config, solve: Callable[[], Kept | TypeSolution]) -> None:
+    def __init__(self, loaded: Loaded, config: Config, solve: Callable[[], Analysis]) -> None:
         self.inputs = Inputs(loaded.units, loaded.inputs)
         self._loaded = loaded
         self._config = config
         self._solve = solve
-        self._questions: Questions | QuestionsByType | None = None
+        self._questions: Questions | None = None
         self._lock = threading.Lock()  # questions share the checker's state
 
-    def ask(self, question: Callable[[Questions | QuestionsByType], T]) -> T:
+    def ask(self, question: Callable[[Questions], T]) -> T:
         with self._lock:
             return run_deep(lambda: question(self._prepared()))
 
-    def _prepared(self) -> Questions | QuestionsByType:
+    def _prepared(self) -> Questions:
         if self._questions is None:
-            from cpa.query.by_type import QuestionsByType
-            from cpa.query.kept import Kept, remember
+            from cpa.query.kept import remember
             from cpa.query.questions import Questions
 
-            kept = self._solve()
-            if isinstance(kept, Kept):
-                remember(self._loaded, self._config, kept)
-                self._questions = Questions(kept, self._config, self.inputs)
-            else:
-                self._questions = QuestionsByType(kept, self.inputs)
+            analysis = self._solve()
+            remember(self._loaded, self._config, analysis)
+            self._questions = Questions(analysis, self.inputs)
         return self._questions

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from cpa.analysis.explain.stores import Spot
+from cpa.analysis.interface import Spot
 from cpa.errors import InputError, UsageError
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.types.typed import Routine

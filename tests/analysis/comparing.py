@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 
+from cpa.analysis.choice import analyse as analyse_program
 from cpa.analysis.config import Config
-from cpa.analysis.run import analyze_program, solve
+from cpa.analysis.run import solve
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import used
 from cpa.ir.ops import NONE, BlockCopy, Call, Load, Return, Store
@@ -13,7 +14,7 @@ from tests.analysis import reference
 
 
 def report_of(program, **settings):
-    return analyze_program(program, Config(**settings), Phases())
+    return analyse_program(program, Config(**settings), Phases()).report
 
 
 def solver_differences(program, **settings):

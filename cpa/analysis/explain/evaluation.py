@@ -11,29 +11,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from cpa.analysis.config import Config
 from cpa.analysis.constraints.synthetic import initial_value
 from cpa.analysis.constraints.template import CONSTANT, INPUT, LOAD, MOVE, STORE, CallPoint, Template
 from cpa.analysis.constraints.template_builder import Known, TemplateBuilder
-from cpa.analysis.explain.stores import Layout, Order, Spot, Stores, cells_overlap, order_of
+from cpa.analysis.explain.stores import Order, Stores, cells_overlap, order_of
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution, passed
+from cpa.analysis.interface import Probe
 from cpa.analysis.memory.layout import part_at
 from cpa.analysis.memory.places import Place
 from cpa.analysis.memory.sets import EMPTY
 from cpa.ir.ops import Addr, Move
-from cpa.ir.program import Function, MemoryObject
-
-
-class Probe(NamedTuple):
-    function: Function  # in SSA form; what it returns is the answer
-    host: str  # the symbol of the function that it is placed in
-    layout: Layout
-    spots: Sequence[Spot]
-    arguments: Sequence[Sequence[int]]  # for each parameter, the host's registers that may be its value
-    statics: Sequence[MemoryObject]  # those that it names and the program does not, so they never change
+from cpa.ir.program import MemoryObject
 
 
 @dataclass(eq=False)

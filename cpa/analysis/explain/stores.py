@@ -18,22 +18,12 @@ from cpa.analysis.flow.reaching import Change, Reaching
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.interface import Layout, Spot
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.memory.places import overlap
 from cpa.analysis.memory.sets import bits_of, members_of, without
-from cpa.ir.ops import Op
 
 _KINDS = ("global", "heap", "local", "external")
-
-Spot = tuple[int, int]
-"""Between two operations: a block, and how many of its operations come before."""
-
-
-class Layout(NamedTuple):
-    """A function's operations in any control-flow graph that runs them in the same order as its own."""
-
-    blocks: Sequence[Sequence[Op | None]]
-    successors: list[list[int]]
 
 
 class Write(NamedTuple):

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import islice
 
 from cpa.analysis.constraints.template import Template
 from cpa.analysis.explain.evaluation import Evaluator
+from cpa.analysis.explain.naming import Naming
 from cpa.analysis.explain.provenance import Action, Link, Read
 from cpa.analysis.explain.stores import Write
 from cpa.analysis.inclusion.instances import Instance
+from cpa.analysis.interface import Approximation
 from cpa.ir.flow import components
 from cpa.ir.ops import Position
 from cpa.ir.program import OUTSIDE, UNKNOWN_FUNCTION
-from cpa.query.answers import Approximation
-from cpa.query.kept import Kept
-from cpa.query.naming import Naming
 
 
 class Approximations:
-    def __init__(self, evaluator: Evaluator, naming: Naming, kept: Kept) -> None:
+    def __init__(
+        self, evaluator: Evaluator, naming: Naming, unordered: Collection[int], shortened: Collection[str]
+    ) -> None:
         self._evaluator = evaluator
         self._naming = naming
-        self._kept = kept
+        self._unordered = unordered
+        self._shortened = shortened
         self._config = evaluator.config
         self._locations = evaluator.locations
         self._values = evaluator.solution.values
@@ -80,7 +82,7 @@ class Approximations:
         name = "the same functions" if link.callee.is_dispatch else self._naming.symbol_names[function.symbol]
         count = len(self._evaluator.callers[link.callee.index])
         detail = f"{count} calls of {name} are analysed as one, {consequence}"
-        if function.symbol in self._kept.shortened:
+        if function.symbol in self._shortened:
             return Approximation("budget", f"its paths were cut short: {detail}", "--no-budget")
         helps = link.callee.is_dispatch or not function.library
         length = max(self._config.paths + 1, len(levels))
@@ -126,7 +128,7 @@ class Approximations:
         if (count := locations.size(read.pointer)) > 1:
             detail = f"it may read any of {count} places, {self._naming.name_of(read_at[0])} among them"
             yield Approximation("ambiguous load", detail)
-        if read.node in self._kept.unordered:
+        if read.node in self._unordered:
             yield Approximation("budget", "this load sees every store, in whatever order", "--no-budget")
         elif store.write is not None and locations.size(store.write.pointer) == 1:
             yield from self._not_replaced(read, store, store.write)

@@ -70,9 +70,3 @@ class Naming:
 
     def _as_reported(self, region: Region) -> Region:
         return self._reported.get((region.object, region.offset), region)
-
-
-def in_order(regions: Iterable[Region]) -> tuple[Region, ...]:
-    """As the report has them, each once."""
-    distinct = {(region.object, region.offset is None, region.offset or 0): region for region in regions}
-    return tuple(distinct[key] for key in sorted(distinct))
