@@ -83,7 +83,7 @@ class Hop(NamedTuple):
 class Caller(NamedTuple):
     symbol: str
     call: Call
-    runs_first: bool  # nothing writes memory between the start of the program and the callee
+    written_before: tuple[Region, ...] | None  # all that is written before the callee runs, if that is known
 
 
 class Accesses(Protocol):

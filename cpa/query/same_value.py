@@ -249,9 +249,13 @@ class SameValue:
         return _rewritten(goals, rewrite)
 
     def _to_callers(self, outline: Outline, goals: _Goals) -> Iterator[_State]:
-        for caller, op, runs_first in self._accesses.callers(outline.symbol):
+        for caller, op, written in self._accesses.callers(outline.symbol):
             if caller == self._program.start:
-                _require(runs_first and not _rewritten(goals, self._initial))
+                read = (
+                    region for goal in goals for term in goal for p in term.parts() for region in p.touches
+                )
+                _require(written is not None and not _meet(read, written))
+                _require(not _rewritten(goals, self._initial))
                 continue
             host = self._outline(caller)
             for block in host.predecessors:

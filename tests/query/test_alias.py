@@ -103,3 +103,14 @@ int main(void) {
 } //here
 """)
     assert ask.alias("g", "&a") == "may"
+
+
+def test_an_initial_value_holds_unless_a_constructor_writes_it():
+    ask = Asker("""\
+int a, *kept = &a, *cleared = &a, argument;
+__attribute__((constructor)) static void early(void) { if (argument) cleared = 0; }
+int main(void) {
+    return 0; //here
+}
+""")
+    assert (ask.alias("kept", "&a"), ask.alias("cleared", "&a")) == ("must", "may")

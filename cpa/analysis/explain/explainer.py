@@ -103,7 +103,9 @@ class PointsToExplainer:
         for instance in self._evaluator.instances_of.get(symbol, ()):
             for caller, op in self._calls_of(instance):
                 is_start = caller.function.symbol == self.program.start
-                yield Caller(caller.function.symbol, op, is_start and self._runs_first(instance, caller))
+                yield Caller(
+                    caller.function.symbol, op, self._written_before(instance, caller) if is_start else None
+                )
 
     def is_in_array(self, source: MemoryObject, offset: int) -> bool:
         return bool(part_at(source.shape, offset).arrays)
@@ -127,15 +129,21 @@ class PointsToExplainer:
                 op = caller.template.origins[call.node]
                 yield caller, op if type(op) is Call else call.op
 
-    def _runs_first(self, instance: Instance, start: Instance) -> bool:
-        """Whether nothing writes memory between the start of the program and this function."""
+    def _written_before(self, instance: Instance, start: Instance) -> tuple[Region, ...] | None:
+        """Between the start of the program and this function."""
+        solution = self._evaluator.solution
+        written: set[tuple[int, int | None]] = set()
         for call in start.template.calls if len(start.function.blocks) == 1 else ():
-            for callee in self._evaluator.solution.targets.get(start.base + call.node, ()):
+            for callee in solution.targets.get(start.base + call.node, ()):
                 if callee is instance:
-                    return True
-                if callee.template.calls or any(effect.writes for effect in callee.template.effects):
-                    return False
-        return False
+                    return self._naming.touched(written)
+                if callee.template.calls:
+                    return None
+                effects = callee.template.effects
+                written.update(
+                    (solution.values[callee.base + e.address], e.size) for e in effects if e.writes
+                )
+        return None
 
 
 def _reason_without_way(config: Config) -> Approximation:
