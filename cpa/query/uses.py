@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from cpa.errors import UsageError
 from cpa.query.answers import Use, UseKind
 from cpa.query.lookups import advice, anywhere_around, named_regions
+from cpa.query.members import MemberInHeap, member_regions
 from cpa.report.model import AccessSite, LocalUses, Region, Report
 from cpa.report.sets import counted, meeting_regions, name_list, share_memory
 
@@ -24,8 +25,13 @@ class Uses:
         self._report = report
         self._locals: list[LocalUses] = []
         self.notes: list[str] = []
+        self._is_of_a_type = False
         self._named = self._resolve(subject)
         self._places = meeting_regions(report, self._named)
+        self._member = MemberInHeap(
+            report.regions, self._named if self._is_of_a_type else set(), self._places
+        )
+        self._left_out = False
         self._others: dict[int, int | None] = {}
 
     def find(self, kinds: Collection[UseKind] = KINDS) -> list[Use]:
@@ -35,6 +41,11 @@ class Uses:
         found: list[Use] = []
         for kind in kinds:
             found += self._pointers() if kind == "pointer" else self._accesses(kind)
+        if self._left_out and set(kinds) != {"pointer"}:
+            self.notes.append(
+                "accesses to the heap as bytes or as another struct, as by free and memset, are left out;"
+                f" --of '{self._member.example}' lists them too"
+            )
         if "write" in kinds:
             self._note_initializers()
         return sorted(dict.fromkeys(found), key=lambda use: (use.file, use.line, use.column))
@@ -51,6 +62,7 @@ class Uses:
         found = named_regions(name, regions)
         if not any(name in (region.name, region.object) for region in found):
             if members := member_regions(name, regions):
+                self._is_of_a_type = True
                 return members
             self._locals = [each for each in self._report.local_uses if _is_called(each, name)]
         found = found or ([] if self._locals else anywhere_around(name, regions))
@@ -91,7 +103,9 @@ class Uses:
         """How many other regions a set holds, or None if it holds none of those asked about."""
         if index not in self._others:
             members = self._report.sets[index]
-            inside = len(self._places.intersection(members))
+            hit = self._places.intersection(members)
+            inside = len(self._member.meant(hit, members))
+            self._left_out |= bool(hit) and not inside
             self._others[index] = len(members) - inside if inside else None
         return self._others[index]
 
@@ -179,28 +193,3 @@ class Uses:
 
 def _is_called(local: LocalUses, name: str) -> bool:
     return name == local.name or f":{local.function}::{local.name}".endswith(f":{name}")
-
-
-def member_regions(name: str, regions: list[Region]) -> set[int]:
-    """Those of `struct job.freecb`, or of all members for `struct job`. The word `struct` may be left out."""
-    owner, dot, path = name.partition(".")
-    for tag in (owner, f"struct {owner}", f"union {owner}") if dot else (owner,):
-        members = {
-            n: m for n, region in enumerate(regions) if (m := region.member) and m.startswith(f"{tag}.")
-        }
-        # A member that is itself a struct has only the regions of its own members, so those go by name.
-        starts = _starts_of_structs((regions[n].name, m.removeprefix(tag)) for n, m in members.items())
-        found = {n for n, member in members.items() if not dot or member == f"{tag}.{path}"}
-        step = re.compile(re.escape(f".{path}") + r"(?=$|[.\[+#])" if dot else r"\.")
-        for number, region in enumerate(regions):
-            for match in step.finditer(region.name):
-                if (start := region.name[: match.start()]) in starts or start.endswith(f"({tag})"):
-                    found.add(number)
-        if found:
-            return found
-    return set()
-
-
-def _starts_of_structs(named: Iterable[tuple[str, str]]) -> set[str]:
-    """`main::job`, from the region `main::job.freecb` and its member's `.freecb`."""
-    return {name.removesuffix(member) for name, member in named if name.endswith(member)}

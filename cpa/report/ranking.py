@@ -1,9 +1,10 @@
 """Which members of a long set a reader most wants to see.
 
-Regions are ranked by their *holder*: their object, or one type within a heap block that holds many.
+Regions are ranked by their *holder*: their object, or one type within a block or buffer that holds many.
 The program's heap blocks, globals and locals take turns, so that no kind crowds out another. Functions,
 strings and outside memory follow. Within a kind, what the program works with most comes first: each access
-has one vote, which its targets share. So what only leaked into large sets comes last.
+has one vote, which its targets share. So what only leaked into large sets comes last, as does a block apart
+from the types in it.
 """
 
 from __future__ import annotations
@@ -19,12 +20,12 @@ from cpa.report.model import Region, Report
 
 KINDS = ("heap", "global", "local", "function", "string", "external")
 _OWN_KINDS = 3
-_TYPE_IN_BLOCK = re.compile(r" \((?:[^()]|\([^()]*\))*\)")
+_TYPE_IN_BLOCK = re.compile(r" \((?!start\)|byte -?\d+\))(?:[^()]|\([^()]*\))*\)")
 
 
 def holder_of(region: Region) -> str:
     """`main::pair` for `main::pair.left`, and `heap@x.c:9 (struct job)` for that block's `.next`."""
-    is_block = region.kind == "heap" and region.name.startswith(region.object)
+    is_block = region.kind != "string" and region.name.startswith(region.object)
     typed = _TYPE_IN_BLOCK.match(region.name, len(region.object)) if is_block else None
     return region.name[: typed.end()] if typed else region.object
 
@@ -58,6 +59,9 @@ class Ranking:
             holders = set(map(self.holders.__getitem__, report.sets[index]))
             for holder in holders:
                 votes[holder] += count / len(holders)
+        for region, holder in zip(report.regions, self.holders, strict=True):
+            if holder != region.object and region.object in votes:
+                votes[region.object] = 0
         ordered = sorted(votes, key=votes.__getitem__, reverse=True)
         return {h: KINDS.index(self.kind_of(h)) * len(ordered) + n for n, h in enumerate(ordered)}
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import cpa
+from tests.report.samples import pool_report
 from tests.support import run_cpa
 
 PROGRAM = """\
@@ -80,6 +81,12 @@ def test_an_unused_name_has_no_uses_and_an_unknown_one_gets_suggestions(result):
         result.uses("compard")
     with pytest.raises(cpa.UsageError, match="unknown kind"):
         result.uses("table", "store")
+
+
+def test_bytes_in_the_heap_are_a_use_of_a_region_but_not_of_a_types_member():
+    result = cpa.Result(pool_report())
+    assert places(result.uses("struct job.freecb")) == [(3, "job->freecb")]
+    assert places(result.uses("heap@a.c:1 (struct job).freecb", "read")) == [(5, "*bytes")]
 
 
 def test_the_command(tmp_path):

@@ -178,9 +178,11 @@ def test_a_member_is_found_by_its_struct_and_cells_keep_writers_apart(show):
     page = show(pool_report())
     page.search("struct job.freecb")
     assert page.texts("h1") == ["struct job.freecb"]
+    assert (listed(page, "Writers"), listed(page, "Readers")) == (["job->freecb"], [])
+    page.click(".row.region", "(struct job).freecb")
     assert (listed(page, "Writers"), listed(page, "Readers")) == (["job->freecb"], ["*bytes"])
     page.search("struct pane.name")
-    assert listed(page, "May point to") == ["heap@a.c:1 (struct job)"]
+    assert listed(page, "May point to") == ["(struct job)"]
 
 
 def test_a_changed_file_is_marked(show, tmp_path):

@@ -116,7 +116,7 @@ class _Drawer:
                 holder = self._ranking.holders[region]
                 name = pointer_name(self._report.regions[region])
                 found.setdefault(holder, set()).add(
-                    "" if holder.startswith(name) else name.removeprefix(holder)
+                    "" if holder.startswith(name) else name.removeprefix(holder).removesuffix(" (start)")
                 )
         return self._targets[index]
 

@@ -88,8 +88,10 @@ function regionsSharingMemory(region) {
 }
 
 // For each set, whether it holds a region that shares memory with one of `places`. No set is unpacked for this.
-function setsTouching(places) {
-  const bitOf = new Map([...new Set(places.flatMap(regionsSharingMemory))].map((other, bit) => [other.id, 1n << BigInt(bit)]));
+const setsTouching = (places) => setsHolding(places.flatMap(regionsSharingMemory));
+
+function setsHolding(places) {
+  const bitOf = new Map([...new Set(places)].map((other, bit) => [other.id, 1n << BigInt(bit)]));
   const held = new Array(packed.sets.length);
   for (const set of setsBySize) {
     let bits = setBase(set) < 0 ? 0n : held[setBase(set)];
@@ -97,6 +99,21 @@ function setsTouching(places) {
     held[set] = bits;
   }
   return held.map(Boolean);
+}
+
+const isTypedByUse = (region) => (region.kind === "heap" && region.cell !== null) || region.name.startsWith(`${region.object} (`);
+
+// The same for a struct's member, without what meets it in the heap as bytes or as another struct.
+// query/members.py has the same rule.
+function setsUsing(member) {
+  const isText = (region) => /^((un)?signed )?char$/.test(region.cType);
+  const own = member.regions.filter(isTypedByUse);
+  const blocks = new Set(own.map((region) => region.object));
+  const meeting = member.regions.flatMap(regionsSharingMemory);
+  const elsewhere = setsHolding(meeting.filter((region) => !blocks.has(region.object)));
+  const named = setsHolding(own);
+  const text = setsHolding(own.some(isText) ? [] : regions.filter((region) => blocks.has(region.object) && !region.member && isText(region)));
+  return named.map((isNamed, set) => elsewhere[set] || (isNamed && !text[set]));
 }
 
 // How many things a site may touch or call, or null where the source itself says which.

@@ -71,7 +71,8 @@ function memberDetails(member) {
   const targets = [...new Set([...new Set(held.map((region) => contents.get(region.id)))].flatMap(regionsIn))];
   return [
     ...heading("member", "", member.name),
-    ...useSections(member.regions, setsTouching(member.regions)),
+    member.regions.some(isTypedByUse) && paragraph("faint", "Accesses to the heap as bytes or as another struct, as by free and memset, are listed under each region."),
+    ...useSections(member.regions, setsUsing(member)),
     targets.length > 0 && listSection("May point to", asPointers(targets), pointeeRow, pointeeName),
     listSection("Regions", member.regions, regionRow, (region) => region.name),
   ];

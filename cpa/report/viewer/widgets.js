@@ -47,13 +47,21 @@ function siteText(site) {
   return /[\w$]/.test(spelled) ? `${spelled}()` : site.text;
 }
 
+// The end of a name says the most, so none is cut. The row's tag and place already tell a block's site.
+function namedRegionRow(region, name) {
+  const site = region.file ? `heap@${placeText(region).split("/").pop()} ` : "";
+  const node = row(`#region/${region.id}`, span("tag", region.kind), name.startsWith(site) ? name.slice(site.length) : name, region);
+  node.classList.add("region");
+  return node;
+}
+
 const siteRow = (site) => row(siteAddress(site), span(`tag ${site.kind}`, site.kind), siteText(site), site);
-const regionRow = (region) => row(`#region/${region.id}`, span("tag", region.kind), region.name, region);
+const regionRow = (region) => namedRegionRow(region, region.name);
 const memberRow = (member) => row(`#member/${member.id}`, span("tag", "member"), member.name);
 
 // A pointer to a struct's first member is shown as one to the struct.
 const pointeeName = (region) => region.whole ?? region.name;
-const pointeeRow = (region) => row(`#region/${region.id}`, span("tag", region.kind), pointeeName(region), region);
+const pointeeRow = (region) => namedRegionRow(region, pointeeName(region));
 const asPointers = (targets) => inReadingOrder([...groupBy(targets, pointeeName).values()].map(([first]) => first));
 
 function functionRow(name) {
