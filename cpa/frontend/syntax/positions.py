@@ -108,8 +108,9 @@ class Positions:
     def _split(self, path: str, lines: list[str], spliced: range) -> _WrittenTokens:
         if len(spliced) == 1:
             text = lines[spliced.start - 1]
-            columns = token_columns(text)
-            return self.tokens.lexer.split(text), columns, [(path, spliced.start)] * len(columns)
+            written = self.tokens.lexer.split(text)
+            columns = columns_of(written, text) or token_columns(text)
+            return written, columns, [(path, spliced.start)] * len(columns)
         parts = [lines[line - 1].removesuffix("\\") for line in spliced]
         offsets = list(accumulate(map(len, parts), initial=0))
         text = "".join(parts)
