@@ -170,12 +170,14 @@ class Uses:
             if region.kind == "global" and region.file and region.line:
                 yield Use(region.file, region.line, 0, "", "pointer", region.name, "name", others)
         meeting = meeting_regions(report, holders)
+        in_heap = MemberInHeap(report.regions, set(holders), meeting)
         widest = max(holders.values(), default=0)
         spread: dict[int, int | None] = {}
         for sites, is_named in ((report.named_accesses, True), (report.accesses, False)):
             for site in sites:
                 if site.targets not in spread:
-                    hit = meeting.intersection(report.sets[site.targets])
+                    targets = report.sets[site.targets]
+                    hit = in_heap.meant(meeting.intersection(targets), targets)
                     spread[site.targets] = max((holders.get(index, widest) for index in hit), default=None)
                 if (others := spread[site.targets]) is not None:
                     yield Use(*site[:4], "pointer", site.expr, "name" if is_named else "pointer", others)
