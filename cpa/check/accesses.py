@@ -217,7 +217,8 @@ class AccessCheck:
     def _accept(self, instruction: _Instruction, entry: Entry) -> None:
         needs = instruction.needs
         if self._is_bit_field(entry):
-            self.quirks.bit_fields.update(dict.fromkeys(instruction.cells, instruction.access.size))
+            runs = self.quirks.bit_fields  # a comparison may read only the first byte of a run
+            runs |= {cell: max(instruction.access.size, runs.get(cell, 0)) for cell in instruction.cells}
             needs = {self._need(instruction, cell, True) for cell in instruction.cells}
         if entry.number is not None and instruction.cells:
             self._hit[entry.number].update(*(regions for need in needs for regions in need))

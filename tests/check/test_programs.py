@@ -226,6 +226,15 @@ PROGRAMS = {
             ((struct other *)items)->inside = 1;
             touch((int *)&one.witness);
         }""",
+    "bit_field_read_as_one_byte": """
+        struct entry { int witness; unsigned type : 8, valid : 1; };
+        static void reset(struct entry *entry) { entry->valid = 0; }
+        int main(void) {
+            struct entry entry = {0};
+            reset(&entry);
+            touch(&entry.witness);
+            return (&entry)->type == 4;
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
