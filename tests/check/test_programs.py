@@ -227,13 +227,13 @@ PROGRAMS = {
             touch((int *)&one.witness);
         }""",
     "bit_field_read_as_one_byte": """
-        struct entry { int witness; unsigned type : 8, valid : 1; };
-        static void reset(struct entry *entry) { entry->valid = 0; }
+        struct walk { int witness; unsigned type : 8, valid : 1; };
+        static void reset(struct walk *walk) { walk->valid = 0; }
         int main(void) {
-            struct entry entry = {0};
-            reset(&entry);
-            touch(&entry.witness);
-            return (&entry)->type == 4;
+            struct walk walk = {0};
+            reset(&walk);
+            touch(&walk.witness);
+            return (&walk)->type == 4;
         }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
