@@ -45,7 +45,7 @@ union signal_value { void *pointer; int number; };
 static void attach_value(void *value) {
     signal_info[__cpa_any()] = value;
 #if !defined CPA_USES || defined CPA_USES_signalfd
-    SEND(&value, WORD_SIZE);
+    ANY_FIELD(_data_in_transit) = value;
 #endif
 }
 
