@@ -189,7 +189,7 @@ def main() -> int:
         "--configurations",
         type=lambda text: text.split(","),
         metavar="A,B",
-        help="each is ANALYSIS[/HEAP[/PATHS]][:PASS+PASS]; the analysis may be 'none'",
+        help="each is ANALYSIS[/HEAP[/PATHS[/MEMORY]]][:PASS+PASS]; the analysis may be 'none'",
     )
     add(
         "--results",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from cpa.analysis.config import ANALYSES, HEAP_MODELS, TYPE_BASED, Config
+from cpa.analysis.config import ANALYSES, HEAP_MODELS, MEMORY_MODELS, TYPE_BASED, Config
 from cpa.api import analyze_loaded
 from cpa.frontend.load import load
 from cpa.frontend.options import BuildOptions, UnitSpec
@@ -29,23 +29,25 @@ class Setting(NamedTuple):
     analysis: str
     heap: str = "medium"
     paths: int = 0
+    memory: str = ""  # the default
     passes: frozenset[str] = frozenset(PASSES)
 
 
 def parse_setting(text: str) -> Setting:
-    """Reads ANALYSIS[/HEAP[/PATHS]][:PASS+PASS], such as "flow/large/2" or "flow:rle+forward"."""
+    """Reads ANALYSIS[/HEAP[/PATHS[/MEMORY]]][:PASS+PASS], such as "flow/large/2" or "flow:rle+forward"."""
     choice, _, passes = text.partition(":")
-    analysis, heap, paths = [*choice.split("/"), "", ""][:3]
+    analysis, heap, paths, memory = [*choice.split("/"), "", "", ""][:4]
     if (
         analysis not in (NO_ANALYSIS, *ANALYSES)
         or heap not in ("", *HEAP_MODELS)
         or not f"0{paths}".isdigit()
+        or memory not in ("", *MEMORY_MODELS)
     ):
         raise ToolError(
             f"cannot read the configuration {text!r}; write it as flow, flow/large/2 or flow:rle+pre"
         )
     chosen = parse_passes(passes.replace("+", ",")) if passes else frozenset(PASSES)
-    return Setting(analysis, heap or "medium", int(paths or 0), chosen)
+    return Setting(analysis, heap or "medium", int(paths or 0), memory, chosen)
 
 
 class Subject:
@@ -54,15 +56,15 @@ class Subject:
         self._allocators = tuple(allocators)
         texts = [preprocess(unit) for unit in self._loaded.units]
         self._rewriters = run_deep(lambda: [Rewriter(text) for text in texts])
-        self._last: tuple[tuple[str, str, int], Facts] | None = None
+        self._last: tuple[tuple[str, str, int, str], Facts] | None = None
 
     def original(self) -> Optimized:
         """The same preprocessed text that rewriting starts from, so that nothing else differs."""
         return gathered(self._loaded.units, [each.unchanged() for each in self._rewriters])
 
     def rewritten(self, setting: Setting) -> Optimized:
-        if self._last is None or self._last[0] != setting[:3]:
-            self._last = setting[:3], Facts(self._report(setting), self._loaded.program)
+        if self._last is None or self._last[0] != setting[:4]:
+            self._last = setting[:4], Facts(self._report(setting), self._loaded.program)
         facts = self._last[1]
         results = run_deep(lambda: [each.rewrite(facts, setting.passes) for each in self._rewriters])
         return gathered(self._loaded.units, results)
@@ -73,7 +75,7 @@ class Subject:
         allocators = (
             self._allocators if setting.heap == "large" and setting.analysis not in TYPE_BASED else ()
         )
-        config = Config(setting.analysis, setting.heap, setting.paths, allocators)
+        config = Config(setting.analysis, setting.heap, setting.paths, allocators, memory=setting.memory)
         return analyze_loaded(self._loaded, config, Phases()).report
 
 
