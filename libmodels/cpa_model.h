@@ -30,6 +30,8 @@ void __cpa_write_if_percent_n(const void *format, void *to);
 void *__cpa_element(const void *base, cpa_size size);
 /* Anywhere in the object that `pointer` is in. */
 void *__cpa_anywhere(const void *pointer);
+/* The block `old`, as realloc gives it back: its contents stay, and what it was used as is forgotten. */
+void *__cpa_resized(const void *old);
 /* Every argument past the named ones, merged. */
 void *__cpa_rest(void);
 /* Calls `function` with `argument` for each of its parameters. */

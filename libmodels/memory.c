@@ -24,7 +24,7 @@ void *realloc(void *old) {
     UPDATE(old);
     WRITE(block);
     SET_ERRNO();
-    return EITHER(block, old);
+    return EITHER(block, __cpa_resized(old));
 }
 CPA_ALSO(realloc, reallocarray, __libc_realloc)
 
@@ -63,7 +63,7 @@ void *mremap(void *old, cpa_size old_size, cpa_size size, int flags, ...) {
     UPDATE(old);
     WRITE(block);
     SET_ERRNO();
-    return EITHER(block, old);
+    return EITHER(block, __cpa_resized(old));
 }
 
 /* Each may drop the pages, write them out, or make them inaccessible. */

@@ -94,7 +94,7 @@ void CRYPTO_free(void *block) { WRITE(block); use(0); }
 CPA_ALSO(CRYPTO_free, CRYPTO_clear_free)
 
 static void *new_bytes(void *old) {
-    void *block = EITHER(RESIZED(old), old);
+    void *block = EITHER(RESIZED(old), __cpa_resized(old));
     use(0);
 #if !defined CPA_USES || defined CPA_USES_CRYPTO_set_mem_functions
     if (__cpa_any()) block = __cpa_unknown(old);

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
@@ -43,17 +43,19 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
     if config.analysis in TYPE_BASED:
         raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")
     with phases.timed("inclusion"):
-        locations = Locations(program)
+        locations = Locations(
+            program, config.memory == "typed" and config.analysis != "modref", config.budget
+        )
         instances = Instances(locations, HeapModel(locations, config), config.budget)
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve())
-        solved = Solved(_solve_inclusion(instances))
+        solved = Solved(_solve_inclusion(instances, config))
     if instances.uncopied:
         solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
     if config.paths:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
-            solved.solution = _solve_inclusion(instances)
+            solved.solution = _solve_inclusion(instances, config)
         if solved.shortened:
             solved.coarsened.append(
                 f"{_listed(program, solved.shortened)} have paths shorter than {config.paths}"
@@ -66,12 +68,24 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         with phases.timed("propagate"):
             solved.burke = solve_by_function(solved.solution)
         solved.solution = solved.burke.solution
+    solved.coarsened += _widened(instances)
     return solved
 
 
-def _solve_inclusion(instances: Instances) -> Solution:
+def _widened(instances: Instances) -> Iterator[str]:
+    locations, receivers = instances.locations, instances.receivers
+    if receivers and receivers.unsorted:
+        callers = _listed(locations.program, receivers.unsorted)
+        yield f"calls through an object's own function in {callers} pass all their objects to every callee"
+    if locations.widening and (count := len(locations.widening.crowded)):
+        yield f"pointers to many places in one object point anywhere in it, in {count} of the objects"
+    if locations.widening and locations.widening.has_blurred:
+        yield "pointers that have lost their offset in many objects lose it in all"
+
+
+def _solve_inclusion(instances: Instances, config: Config) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
-    instances.receivers = Receivers(instances.locations, memory)
+    instances.receivers = Receivers(instances.locations, memory, config.budget)
     return Solver(instances, memory).solve()
 
 

@@ -58,7 +58,9 @@ def used(op: Op) -> tuple[int, ...]:
 def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
     """`op` with each register that it reads renamed."""
     if type(op) is Offset:
-        return Offset(op.target, rename(op.base), op.move, op.amount, op.at, rename(op.amount_from))
+        return Offset(
+            op.target, rename(op.base), op.move, op.amount, op.at, rename(op.amount_from), op.selector
+        )
     if type(op) is Load:
         return Load(op.target, rename(op.address), op.size, op.at, op.access)
     if type(op) is Copy:
@@ -66,7 +68,7 @@ def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
     if type(op) is Store:
         return Store(rename(op.address), rename(op.value), op.size, op.at, op.access, op.partial)
     if type(op) is Call:
-        arguments = [Argument(rename(a.value), rename(a.shown), a.constant, a.text) for a in op.arguments]
+        arguments = [Argument(rename(a.value), rename(a.shown), *a[2:]) for a in op.arguments]
         return op._replace(pointer=rename(op.pointer), arguments=tuple(arguments))
     if type(op) is Return:
         return Return(rename(op.value), op.at)

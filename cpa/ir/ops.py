@@ -11,10 +11,12 @@ from enum import Enum
 from typing import NamedTuple
 
 from cpa.ir.position import Position as Position
-from cpa.ir.shape import Shape
+from cpa.ir.shape import Selector, Shape
 from cpa.ir.types import CallTypes, Path
 
 NONE = -1
+RETYPE = 1
+"""The amount of a VIEW that only changes the type, and cannot lead out of an array."""
 
 
 class Access(NamedTuple):
@@ -25,6 +27,7 @@ class Access(NamedTuple):
     through_pointer: bool  # by *, -> or [], rather than by a variable's name alone
     volatile: bool = False  # volatile or atomic
     path: Path | None = None  # for the type-based analyses
+    shape: Shape | None = None  # of a scalar, unless its type may alias anything
 
 
 class Addr(NamedTuple):
@@ -69,7 +72,8 @@ class Move(Enum):
     TAIL = "tail"
     """Like ARRAY for a last member, which an allocation may extend. 0 bytes: it is meant to be."""
     VIEW = "view"
-    """A cast to a struct of `amount` bytes, 0 if it is extensible, which may contain the array p is in."""
+    """A cast to a struct of `amount` bytes, 0 if it is extensible, which may contain the array p is in.
+    See also `RETYPE`."""
     ANYWHERE = "anywhere"
     """Arithmetic that cannot be followed, such as masking: anywhere in the same object."""
 
@@ -83,6 +87,7 @@ class Offset(NamedTuple):
     amount: int
     at: Position
     amount_from: int = NONE
+    selector: Selector | None = None  # a FIELD's member, a VIEW's type, or the struct that is stepped over
 
 
 class Mix(NamedTuple):
@@ -154,6 +159,7 @@ class Argument(NamedTuple):
     shown: int  # what the report lists: NONE for types too narrow for a pointer, a struct's contents
     constant: int | None = None
     text: str | None = None  # the characters of a string literal
+    pointee: Shape | None = None  # what it points at, if it is converted to `void *` for the call
 
 
 class Call(NamedTuple):
@@ -177,6 +183,8 @@ class Call(NamedTuple):
     implicit: bool = False  # not a call in the source: inline assembly, start-up code
     types: CallTypes | None = None  # for the type-based analyses
     expr: str = ""  # how the source spells the callee of an indirect call
+    signature: str = ""  # the `Shape.key` of the pointer that is called
+    result_key: str = ""  # that of a scalar result
 
 
 class Alloc(NamedTuple):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Literal, NamedTuple
 
+from cpa.ir.evidence import Evidence
 from cpa.ir.integers import IntegerFlow
 from cpa.ir.ops import NONE, Move, Op, Position
 from cpa.ir.shape import Shape
@@ -119,6 +120,7 @@ class Unit:
     pointer_size: int = 8
     types: TypeFacts | None = None
     integers: IntegerFlow = field(default_factory=IntegerFlow)
+    evidence: Evidence = field(default_factory=Evidence)
 
 
 @dataclass(slots=True)
@@ -134,6 +136,7 @@ class Program:
     diagnostics: list[Diagnostic]
     pointer_size: int = 8
     types: list[TypeFacts] = field(default_factory=list)  # of the user's units, if they were gathered
+    evidence: list[Evidence] = field(default_factory=list)  # of the user's units
 
     def resolve(self, symbol: str) -> str:
         return self.aliases.get(symbol, symbol)

@@ -1,4 +1,4 @@
-"""The byte layout of a C type: all that the analysis needs to split an object into regions."""
+"""The layout of a C type: all that the analysis needs to split an object into places and cells."""
 
 from __future__ import annotations
 
@@ -24,3 +24,26 @@ class Shape:
     size: int | None  # None: incomplete, flexible or variable length
     members: tuple[Member, ...] = ()
     element: Shape | None = None
+    name: str = ""  # as C spells it. An unnamed struct goes by the member that it is: "struct node.as"
+    key: str = ""  # equal in all units for types that C lets alias; an array has that of its elements
+    is_union: bool = False
+
+
+class Selector(NamedTuple):
+    """A type, or a part of one: each of `members` is an index into the members of the part before."""
+
+    shape: Shape
+    members: tuple[int, ...] = ()
+
+
+CHARACTER_KEY = "int1"
+VOID_KEY = "void"
+VOID_POINTER_KEY = "void*"
+
+
+def is_pointer_key(key: str) -> bool:
+    return key.endswith("*")
+
+
+def is_struct_pointer_key(key: str) -> bool:
+    return key.startswith(("struct ", "union ")) and key.endswith("*") and not key.endswith(("**", ")*"))

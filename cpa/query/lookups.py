@@ -57,11 +57,21 @@ def named_regions(name: str, regions: Sequence[Region]) -> list[Region]:
         spellings = [full, *(shorter if not full.startswith('"') else ())]
         return any(each == name or (each.startswith(name) and each[len(name)] in ".[+") for each in spellings)
 
-    return [
+    found = [
         region
         for region in regions
         if name and (name == region.whole or (name in region.name and is_meant(region.name)))
     ]
+    return found or [region for region in regions if name and any(map(is_meant, _untyped_names(region)))]
+
+
+def _untyped_names(region: Region) -> list[str]:
+    """What a place in a shared block is called without its type, as it is under `--memory bytes`."""
+    if region.kind != "heap" and not region.name.startswith(f"{region.object} ("):
+        return []
+    member = region.name[len(region.object) :].rpartition(")")[2]
+    by_offset = ".*" if region.offset is None else f"+{region.offset}"
+    return [region.object + each for each in (member, by_offset) if each]
 
 
 def anywhere_around(name: str, regions: Sequence[Region]) -> list[Region]:

@@ -22,7 +22,7 @@ def solver_differences(program, **settings):
 
     An operand's answer is the sets that it has in the copies of its function, so paths are compared too.
     """
-    config = Config(**settings, budget=False)
+    config = Config(**settings, budget=False, memory="bytes")
     real, plain = defaultdict(set), defaultdict(set)
     solution = solve(program, config, Phases()).solution
     locations = solution.instances.locations
@@ -58,9 +58,9 @@ def _operands(function):
 
 def _described(locations, members):
     """Without the numbers, which each solver hands out in its own order."""
-    owners = [locations.objects[locations.object_of[location]] for location in members]
+    owners = [locations.objects[locations.object_of(location)] for location in members]
     return frozenset(
-        (made.symbol or made.sites, locations.place_of[location])
+        (made.symbol or made.sites, locations.place_of(location))
         for made, location in zip(owners, members, strict=True)
     )
 

@@ -11,18 +11,19 @@ what the cell held at that call, so nothing returns to a caller that did not pas
 """
 
 import functools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import NamedTuple
 
+from cpa.analysis.constraints.lanes import lanes_of
 from cpa.analysis.constraints.synthetic import _initialized
 from cpa.analysis.heap.model import HeapModel, Naming
-from cpa.analysis.inclusion.methods import _MOST_OBJECTS as MOST_RECEIVERS
-from cpa.analysis.memory import location_sets, places
-from cpa.analysis.memory.lanes import lanes_of
+from cpa.analysis.memory import places
 from cpa.analysis.memory.layout import part_at
 from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.steps import Step, Use
 from cpa.ir.ops import (
     NONE,
+    RETYPE,
     Addr,
     Alloc,
     BlockCopy,
@@ -34,6 +35,7 @@ from cpa.ir.ops import (
     Move,
     Offset,
     Phi,
+    Rebase,
     Return,
     SetJump,
     Store,
@@ -70,24 +72,20 @@ class MemoryModel:
 
     def __init__(self, program):
         self.program = program
-        self.locations = Locations(program)
+        self.locations = Locations(program, budget=False)
         self.owner, self.place = self.locations.object_of, self.locations.place_of
         self.overlap = functools.cache(self._overlap)
         self.moved = functools.cache(self._moved)
 
     def object(self, location):
-        return self.locations.objects[self.owner[location]]
+        return self.locations.objects[self.owner(location)]
 
     def address(self, symbol, frame=None):
         return frozenset({self.locations.at(self.locations.named(symbol, frame), places.Place(0))})
 
     def reduced(self, pointer):
-        """Anywhere in an object stands for its places. A crowd of them widens, as does a blurred set."""
-        counts = Counter(self.owner[location] for location in pointer)
-        whole = {owner for owner, count in counts.items() if owner in pointer or count > location_sets.CROWD}
-        if sum(not self.object(owner).undivided for owner in whole) > location_sets.BLUR:
-            return frozenset(counts)
-        return frozenset(whole | {location for location in pointer if self.owner[location] not in whole})
+        """Anywhere in an object stands for its places."""
+        return frozenset(at for at in pointer if at == self.owner(at) or self.owner(at) not in pointer)
 
     def _moved(self, pointer, *moves):
         for move, amount in moves:
@@ -95,18 +93,13 @@ class MemoryModel:
         return pointer
 
     def _move(self, location, move, amount):
-        made, place = self.object(location), self.place[location]
-        if place is None:
-            return None if made.kind == "function" and move is Move.FIELD else location
-        place = places.moved(place, move, amount, made.bounds)
-        if isinstance(place, places.Lost):
-            return self.owner[location] if place is places.Lost.ANYWHERE else None
-        return self.locations.at(self.owner[location], place)
+        moved = self.locations.after(self.locations.single(location), [Step(move, amount)])
+        return next(iter(self.locations.members(moved)), None)
 
     def _overlap(self, cell, location, size):
-        if self.owner[cell.location] != self.owner[location]:
+        if self.owner(cell.location) != self.owner(location):
             return False
-        first, second = self.place[cell.location], self.place[location]
+        first, second = self.place(cell.location), self.place(location)
         return first is None or second is None or places.overlap(first, cell.size, second, size)
 
 
@@ -212,7 +205,13 @@ class Round:
             return registers[instance, op.source]
         if type(op) is Offset:
             amount = op.amount if op.amount_from == NONE else instance.constant(op.amount_from) or 1
-            return memory.moved(registers[instance, op.base], (op.move, amount))
+            moves = [] if (op.move, amount) == (Move.VIEW, RETYPE) else [(op.move, amount)]
+            return memory.moved(registers[instance, op.base], *moves)
+        if type(op) is Rebase:
+            base, origin = ({*map(memory.owner, registers[instance, each])} for each in (op.base, op.origin))
+            return registers[instance, op.base] | (
+                registers[instance, op.destination] if base & origin else NOTHING
+            )
         if type(op) is Alloc:
             if instance.has_plain_format(op.if_percent_m):
                 return NOTHING
@@ -224,7 +223,7 @@ class Round:
 
     def _load(self, instance, state, pointer, size):
         cells = {cell for at in pointer for cell in self._cells_at(at, size)}
-        written = {fact for cell in cells for fact in self.facts[self.memory.owner[cell.location]][cell]}
+        written = {fact for cell in cells for fact in self.facts[self.memory.owner(cell.location)][cell]}
         if not self.control or (state is not None and instance in self.control.concurrent):
             return {address for _, address in written}
         if state is None or instance not in self.entries:
@@ -233,12 +232,12 @@ class Round:
         return {address for _, address in held}
 
     def _cells_at(self, location, size):
-        cells = self.facts[self.memory.owner[location]] if size > 0 else ()
+        cells = self.facts[self.memory.owner(location)] if size > 0 else ()
         return [cell for cell in cells if self.memory.overlap(cell, location, size)]
 
     def _record(self, instance, facts):
         for cell, address in facts - self.stored[instance]:
-            self.facts[self.memory.owner[cell.location]].setdefault(cell, set()).add((cell, address))
+            self.facts[self.memory.owner(cell.location)].setdefault(cell, set()).add((cell, address))
         self._grow(self.stored, instance, facts)
 
     def _store(self, store, state, pointer, size, value, is_complete):
@@ -264,7 +263,11 @@ class Round:
         size = None if size is None or size < 0 else size
         target, source = self.registers[instance, op.target], self.registers[instance, op.source]
         moved = self.memory.moved
-        lanes = lanes_of(size, op.shape or instance.element, self.memory.program.pointer_size)
+        hints = (instance.pointee(register) for register in (op.target, op.source))
+        shape = op.shape or instance.element or next((each for each in hints if each and each.size > 1), None)
+        lanes = lanes_of(size, shape, self.memory.program.pointer_size)
+        if size is None:
+            source, target = (moved(each, (Use.RUN, 0)) for each in (source, target))
         values = [self._load(instance, state, moved(source, *lane.moves), lane.size) for lane in lanes]
         if size and not op.partial:
             state = self._store((instance, id(op)), state, target, size, NOTHING, True)
@@ -287,7 +290,7 @@ class Round:
             parameters, rest = callee.function.parameters, callee.function.rest
             for position, argument in enumerate(call.arguments):
                 value = self.registers[caller, argument.value]
-                if position == receiver and len({self.memory.owner[at] for at in value}) <= MOST_RECEIVERS:
+                if position == receiver:
                     value = {at for at in value if self.memory.address(symbol) <= self._found_from(at, steps)}
                 for formal in [*parameters, rest] if call.spread else parameters[position:][:1] or [rest]:
                     self._define(callee, formal, value)
@@ -343,7 +346,7 @@ class Control:
             frames[caller.frame] |= {callee.frame for callee in callees}
         self.recursive = {frame for frame in list(frames) if frame in _reachable(frames, frames[frame])}
         self.named_concurrently = {
-            self.memory.owner[location]
+            self.memory.owner(location)
             for instance in self.concurrent
             for op in instance.ops
             if type(op) is Addr
@@ -375,9 +378,9 @@ class Control:
 
     def is_killable(self, location):
         made = self.memory.object(location)
-        if self.memory.place[location] is None or made.kind == "heap":
+        if self.memory.place(location) is None or made.kind == "heap":
             return False
-        return made.frame not in self.recursive and self.memory.owner[location] not in self.named_concurrently
+        return made.frame not in self.recursive and self.memory.owner(location) not in self.named_concurrently
 
     def is_split(self, store, location):
         """Whether what this store leaves there can be killed. Not if it was once just anywhere."""
@@ -385,7 +388,7 @@ class Control:
 
     def _overwritten(self, location, size):
         memory = self.memory
-        place, shape = memory.place[location], memory.object(location).bounds.shape
+        place, shape = memory.place(location), memory.object(location).bounds.shape
         if not self.is_killable(location) or place.arrays or shape is None:
             return set()
         low, high = place.offset, place.offset + size
@@ -394,9 +397,9 @@ class Control:
         return {
             cell
             for cell in self.cells
-            if memory.owner[cell.location] == memory.owner[location]
-            and low <= memory.place[cell.location].offset
-            and memory.place[cell.location].end(cell.size) <= high
+            if memory.owner(cell.location) == memory.owner(location)
+            and low <= memory.place(cell.location).offset
+            and memory.place(cell.location).end(cell.size) <= high
         }
 
     def _concurrent(self):

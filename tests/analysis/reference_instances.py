@@ -47,6 +47,10 @@ class Instance:
         argument = self.argument(register)
         return argument and argument.constant
 
+    def pointee(self, register):
+        argument = self.argument(register)
+        return argument and argument.pointee
+
     def has_plain_format(self, register):
         argument = self.argument(register)
         return argument is not None and is_plain_format(argument)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 
-from cpa.analysis.memory.lanes import lanes_of
+from cpa.analysis.constraints.lanes import lanes_of
 from cpa.analysis.memory.layout import UNBOUNDED, Array, innermost_element
 from cpa.analysis.memory.places import Bounds, Lost, Place, moved, overlap
 from cpa.ir.ops import Move

@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import pytest
 
-from cpa.analysis.config import HEAP_MODELS
+from cpa.analysis import tuning
+from cpa.analysis.config import HEAP_MODELS, MEMORY_MODELS
 from cpa.analysis.flow import reaching, versions
 from cpa.analysis.inclusion.solver import Solver
-from cpa.analysis.memory import flat as memory
-from cpa.analysis.memory import gather, location_sets, sets
+from cpa.analysis.memory import gather, sets
 from tests.analysis.comparing import excess, report_of, solver_differences
 from tests.analysis.tangles import FEATURES, tangle
 from tests.support import ROOT, load, run_cpa, write_files
@@ -47,11 +47,19 @@ def test_the_solver_equals_the_reference_on_the_corpus(name):
     assert not solver_differences(load((ROOT / "corpus" / name).read_text()), heap="large", paths=1)
 
 
-@pytest.mark.parametrize("limit", ["CROWD", "BLUR"])
-def test_the_solver_equals_the_reference_when_sets_widen_early(limit, monkeypatch):
-    monkeypatch.setattr(location_sets, limit, 1)
+@pytest.mark.parametrize("limit", ["CROWD", "BLUR", "RECEIVERS"])
+def test_a_budget_that_widens_sets_is_reported_and_loses_no_target(limit, monkeypatch):
+    monkeypatch.setattr(tuning, limit, 0)
+    notes = []
     for subject in (("generated", 0), ("blocks", 0), ("methods", 0), ("methods", 1)):
-        assert not solver_differences(program_of(*subject), heap="small")
+        program = program_of(*subject)
+        exact, coarse = (
+            report_of(program, heap="small", memory="bytes", budget=each) for each in (False, True)
+        )
+        assert not excess(exact, coarse, dangling=True)
+        assert not exact.stats["coarsened"]
+        notes += coarse.stats["coarsened"]
+    assert notes
 
 
 def test_the_comparisons_can_fail(monkeypatch):
@@ -98,7 +106,7 @@ def shuffled(program, chance):
 @on_each_subject
 def test_the_order_of_work_does_not_matter(kind, seed, monkeypatch):
     program, chance = program_of(kind, seed), random.Random(seed)
-    settings = {"heap": HEAP_MODELS[seed % 3], "paths": seed % 2 * 2}
+    settings = {"heap": HEAP_MODELS[seed % 3], "paths": seed % 2 * 2, "memory": MEMORY_MODELS[seed // 2 % 2]}
     expected = report_of(program, **settings)
 
     def settle_some_registers(solver):
@@ -108,7 +116,7 @@ def test_the_order_of_work_does_not_matter(kind, seed, monkeypatch):
             solver._evaluate(solver.instances.all[index])
 
     monkeypatch.setattr(Solver, "_settle_registers", settle_some_registers)
-    monkeypatch.setattr(memory, "_BUSY", 1)
+    monkeypatch.setattr(tuning, "BUSY_SLOTS", 1)
     monkeypatch.setattr(reaching, "_KEPT_WIDTH", 0)
     assert_same_answers(report_of(shuffled(program, chance), **settings), expected)
 

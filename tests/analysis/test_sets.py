@@ -5,8 +5,9 @@ from collections import Counter
 
 import pytest
 
-from cpa.analysis.memory.location_sets import BLUR, CROWD, FIRST_PLACED, LocationSets
+from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
 from cpa.analysis.memory.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
+from cpa.analysis.tuning import BLUR, CROWD
 
 SIZES = (0, 1, 2, SMALL - 1, SMALL, SMALL + 1, 2 * SMALL + 1, 200)
 
@@ -57,23 +58,28 @@ OBJECTS, PLACES = 40, CROWD + 4
 
 
 def place(owner, number):
-    return FIRST_PLACED + owner * PLACES + number
+    return number + 1 << SHIFT | owner
+
+
+EVERY_LOCATION = [place(owner, number) for owner in range(OBJECTS) for number in range(-1, PLACES)]
+
+
+class WideningSets(LocationSets):
+    def _widened(self, groups):
+        return Widening(self.object_sets, set(), CROWD, BLUR).of(groups)
 
 
 @pytest.fixture
 def sets():
-    sets = LocationSets()
-    for owner in range(OBJECTS):
-        sets.object_of |= dict.fromkeys([owner, *(place(owner, n) for n in range(PLACES))], owner)
-    return sets
+    return WideningSets()
 
 
-def widened(sets, members):
-    counts = Counter(sets.object_of[member] for member in members)
+def widened(members):
+    counts = Counter(member & LOW for member in members)
     whole = {owner for owner in counts if owner in members or counts[owner] > CROWD}
     if len(whole) > BLUR:
         return set(counts)
-    return whole | {member for member in members if sets.object_of[member] not in whole}
+    return whole | {member for member in members if member & LOW not in whole}
 
 
 def some_locations(chance):
@@ -87,7 +93,7 @@ def test_a_union_of_locations_is_the_same_in_any_order(sets):
     chance = random.Random(0)
     for _ in range(400):
         parts = [some_locations(chance) for _ in range(chance.randrange(1, 5))]
-        expected = widened(sets, set().union(*parts))
+        expected = widened(set().union(*parts))
         indexes = [sets.of(part) for part in parts]
         merged = EMPTY
         for index in chance.sample(indexes, len(indexes)):
@@ -95,16 +101,14 @@ def test_a_union_of_locations_is_the_same_in_any_order(sets):
         assert merged == sets.union_all(indexes) == sets.of(expected)
         assert list(sets.members(merged)) == sorted(expected)
         assert sets.size(merged) == len(expected)
-        assert {each for each in sets.object_of if sets.contains(merged, each)} == expected
+        assert {each for each in EVERY_LOCATION if sets.contains(merged, each)} == expected
 
 
-def test_parts_differences_and_occurrences_of_locations(sets):
+def test_differences_and_occurrences_of_locations(sets):
     chance = random.Random(1)
     for _ in range(200):
-        first, second = (widened(sets, some_locations(chance)) for _ in range(2))
+        first, second = (widened(some_locations(chance)) for _ in range(2))
         left, right = sets.of(first), sets.of(second)
-        whole = {member for member in first if member < FIRST_PLACED}
-        assert sets.parts(left) == (sets.of(whole), sets.of(first - whole))
         assert sets.difference(left, right) == sets.of(first - second)
         assert sets.occurring([left, right]) == first | second
 

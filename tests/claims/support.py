@@ -29,6 +29,8 @@ OTHER_CONFIGS = [
 
 _OPTIONS = argparse.ArgumentParser()
 _OPTIONS.add_argument("--heap", default="medium")
+_OPTIONS.add_argument("--memory", default="")
+_OPTIONS.add_argument("--sharp-in-bytes", action="store_true")  # though sound in both
 _OPTIONS.add_argument("--paths", type=int, default=0)
 _OPTIONS.add_argument("--analysis", default="flow")
 _OPTIONS.add_argument("--allocator", action="append", default=[])
@@ -41,6 +43,7 @@ class Case:
     flags: list[str]
     files: dict[str, str] = field(default_factory=dict)
     hidden: dict[str, str] = field(default_factory=dict)
+    sharp_in_bytes: bool = False
 
     def run(self, folder):
         """The exit status of the compiled program."""
@@ -77,7 +80,13 @@ def read_cases():
                 continue
             given, flags = _OPTIONS.parse_known_args(words)
             config = Config(
-                analysis=given.analysis, heap=given.heap, paths=given.paths, allocators=tuple(given.allocator)
+                analysis=given.analysis,
+                heap=given.heap,
+                paths=given.paths,
+                allocators=tuple(given.allocator),
+                memory=given.memory,
             )
-            cases.append(Case(f"{path.stem}/{name}", config, flags, {"prog.c": text}))
+            cases.append(
+                Case(f"{path.stem}/{name}", config, flags, {"prog.c": text}, {}, given.sharp_in_bytes)
+            )
     return cases

@@ -76,7 +76,7 @@ def test_hints_of_a_call():
         struct node { int *a, *b; }; void *get(unsigned long), *memcpy(void *, const void *, unsigned long);
         void f(int n) { struct node *p = get(2 * n * sizeof *p); memcpy(p, p + 1, n); }""")
     assert [member.name for member in allocation.element.members] == ["a", "b"]
-    assert allocation.element is allocation.result_shape is copy.element
+    assert allocation.element is allocation.result_shape is copy.arguments[0].pointee
     assert copy.result_shape is None
 
 

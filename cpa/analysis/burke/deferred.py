@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cache
 
-from cpa.analysis.constraints.template import CONSTANT, LOAD, STORE, Template
+from cpa.analysis.constraints.template import CONSTANT, LOAD, MOVE, STORE, Template
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.locations import Category
 
@@ -26,7 +26,7 @@ class DeferredAssignments:
         for instance in bound.reached:
             for node, addresses in loads_of(instance.template).items():
                 members = locations.occurring(addresses)
-                self._assigned[instance.base + node] = [locations.object_of[each] for each in members]
+                self._assigned[instance.base + node] = [locations.object_of(each) for each in members]
         symbols = {locations.objects[owner].symbol for found in self._assigned.values() for owner in found}
         self._in_assigned = Category(locations, lambda made: made.symbol in symbols)
         self._waiting: dict[int, list[Read]] = defaultdict(list)  # by the object assigned to
@@ -45,7 +45,7 @@ class DeferredAssignments:
             if pointer not in self._read_pointers:
                 self._read_pointers.add(pointer)
                 for location in self._locations.members(self._in_assigned[pointer]):
-                    owner = self._locations.object_of[location]
+                    owner = self._locations.object_of(location)
                     self._read_objects.add(owner)
                     reads += self._waiting.pop(owner, ())
         return reads
@@ -62,12 +62,15 @@ def _simple_loads(template: Template) -> dict[int, list[int]]:
     """The loads of a variable whose value is only stored in variables, with the addresses of those."""
     kinds, inputs = template.kinds, template.inputs
     leaving = {template.result, *(argument for call in template.calls for argument in call.arguments)}
-    return {
-        node: [template.details[inputs[user][0]] for user in users]
-        for node, users in enumerate(template.users)
-        if kinds[node] == LOAD
-        and kinds[inputs[node][0]] == CONSTANT
-        and users
-        and node not in leaving
-        and all(kinds[user] == STORE and kinds[inputs[user][0]] == CONSTANT for user in users)
-    }
+    found = {}
+    for node in (
+        node for node, kind in enumerate(kinds) if kind == LOAD and kinds[inputs[node][0]] == CONSTANT
+    ):
+        carrying, stores = [node], []
+        for each in carrying:  # a move may relabel the value on its way
+            carrying += [user for user in template.users[each] if kinds[user] == MOVE]
+            stores += [user for user in template.users[each] if kinds[user] != MOVE]
+        is_simple = all(kinds[user] == STORE and kinds[inputs[user][0]] == CONSTANT for user in stores)
+        if stores and is_simple and leaving.isdisjoint(carrying):
+            found[node] = [template.details[inputs[user][0]] for user in stores]
+    return found

@@ -63,9 +63,7 @@ def _named_globals(
         address, size = template.inputs[node][0], template.details[node]
         if template.kinds[address] == CONSTANT and locations.size(template.details[address]) == 1:
             (location,) = locations.members(template.details[address])
-            if locations.objects[locations.object_of[location]].frame is None and is_one_place(
-                location, size
-            ):
+            if locations.made(location).frame is None and is_one_place(location, size):
                 written[node] = (location, size)
     return written
 

@@ -120,7 +120,5 @@ def solve_by_function(bound: Solution, defers: bool = True) -> BurkeResult:
 
 
 def _resume(solver: Solver) -> Solution:
-    for nodes, value in solver.memory.settle():
-        for node in nodes:
-            solver.send(node, value)
+    solver.settle_memory()
     return solver.solve()

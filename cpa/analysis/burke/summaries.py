@@ -61,7 +61,7 @@ class Summaries:
         return self.entry[instance] | self._made[instance]
 
     def contested_objects(self) -> set[int]:
-        return {self._locations.object_of[location] for location, _ in self._by_cell}
+        return {self._locations.object_of(location) for location, _ in self._by_cell}
 
     def propagate(self, targets: dict[int, list[Instance]]) -> None:
         """The interprocedural phase, over the call graph as it is now. It goes on from the last one."""
@@ -118,7 +118,7 @@ class Summaries:
         }
         for found in set(kills.values()):
             for cell in found.forward | found.backward:
-                self._killers[self._locations.object_of[cell[0]]].add(cell)
+                self._killers[self._locations.object_of(cell[0])].add(cell)
         return kills
 
     def _define(self, bound: Solution) -> None:
@@ -148,10 +148,10 @@ class Summaries:
     def _killers_of(self, cell: Cell) -> Iterator[Cell]:
         """The killing stores that cover all of a cell."""
         place_of = self._locations.place_of
-        place = place_of[cell[0]]
+        place = place_of(cell[0])
         if place is not None:
-            for location, size in self._killers.get(self._locations.object_of[cell[0]], ()):
-                cover = place_of[location]
+            for location, size in self._killers.get(self._locations.object_of(cell[0]), ()):
+                cover = place_of(location)
                 assert cover is not None
                 if cover.offset <= place.offset and place.end(cell[1]) <= cover.offset + size:
                     yield location, size

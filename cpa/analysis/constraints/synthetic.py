@@ -9,6 +9,7 @@ from cpa.analysis.constraints.template import CALL, CONSTANT, INPUT, STORE, UNIO
 from cpa.analysis.memory.layout import Array, has_array, is_union, part_at, size_of
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.memory.places import Place
+from cpa.analysis.memory.steps import Step
 from cpa.ir.ops import NONE, Addr, Argument, Call, Position
 from cpa.ir.program import Initializer, MemoryObject
 
@@ -37,9 +38,7 @@ def start_template(locations: Locations) -> Template:
 
 def initial_value(locations: Locations, initializer: Initializer) -> int:
     value = locations.address_of(locations.named(initializer.symbol))
-    for move, amount in initializer.moves:
-        value = locations.moved(value, locations.move_index(move, amount))
-    return value
+    return locations.after(value, [Step(move, amount) for move, amount in initializer.moves])
 
 
 def _initialized(locations: Locations, source: MemoryObject, offset: int) -> int:

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cpa.analysis.constraints.addressing import ALL_CELLS, Addressing, CopyTypes, Route, Steps
+from cpa.analysis.constraints.origins import Origins
+from cpa.analysis.constraints.selection import Selection
 from cpa.analysis.constraints.template import (
     CALL,
     CONSTANT,
@@ -13,6 +16,7 @@ from cpa.analysis.constraints.template import (
     LOAD,
     LONG_JUMP,
     MOVE,
+    SELECT,
     SET_JUMP,
     STORE,
     UNION,
@@ -21,8 +25,8 @@ from cpa.analysis.constraints.template import (
     Method,
     Template,
 )
-from cpa.analysis.memory.lanes import Moves, lanes_of
 from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.steps import Step
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.operands import defined, used
 from cpa.ir.ops import (
@@ -40,6 +44,7 @@ from cpa.ir.ops import (
     Offset,
     Op,
     Phi,
+    Rebase,
     Return,
     SetJump,
     Store,
@@ -57,6 +62,7 @@ class Known(NamedTuple):
     constants: tuple[tuple[int, int], ...] = ()  # (parameter index, value)
     plain_formats: tuple[int, ...] = ()  # the parameters that hold a string literal without %n or %ms
     element: Shape | None = None
+    pointees: tuple[tuple[int, Shape], ...] = ()  # (parameter index, the type that its argument points at)
 
 
 def is_plain_format(argument: Argument) -> bool:
@@ -73,13 +79,19 @@ class TemplateBuilder:
         parameters = function.parameters
         self.constants = {parameters[index]: value for index, value in known.constants}
         self.plain_formats = {parameters[index] for index in known.plain_formats}
+        self.pointees = {parameters[index]: shape for index, shape in known.pointees}
+        self.addressing = Addressing(locations, function.library)
         self.order = reverse_postorder([block.successors for block in function.blocks])
         self.definitions: dict[int, Op] = {}
+        self.origins = Origins(self.definitions, locations.program.objects)
+        self.folds_constants = True  # not where `pools` is to add a block to a constant later
         self.events: list[int] = []
         self._shared: dict[tuple[int, int], int] = {}  # (base, move), or (-1, set) for a constant
         self._early: dict[int, int] = {}  # stand-ins for registers that are used ahead of their definition
         self._phis: list[tuple[int, Phi]] = []
         self._returned: list[int] = []
+        self._copied_bytes: dict[int, Load] = {}  # by the id of a store: the load whose byte it moves
+        self._byte_sources: set[int] = set()  # the ids of those loads
 
     def build(self) -> Template:
         function, template = self.function, self.template
@@ -117,7 +129,11 @@ class TemplateBuilder:
         for index in self.order:
             for op in self.function.blocks[index].ops:
                 definitions[defined(op)] = op
-                if type(op) in _SINKS:
+                if type(op) is Store and self.addressing.is_typed and (load := self.origins.copied(op)):
+                    self._copied_bytes[id(op)] = load
+                    self._byte_sources.add(id(load))
+                    roots += used(op) if op.size > 1 else [op.address]
+                elif type(op) in _SINKS:
                     roots += used(op)
                     if type(op) is Call:
                         roots.append(op.shown)
@@ -146,14 +162,9 @@ class TemplateBuilder:
     def _add(self, op: Op, needed: set[int]) -> None:
         template = self.template
         if type(op) is Load:
-            address = self.node(op.address)
-            template.effects.append(Effect(op, address, op.size, False))
-            if op.target in needed:
-                template.node_of[op.target] = self.load(address, op.size, op)
+            self._load(op, op.target in needed)
         elif type(op) is Store:
-            address = self.node(op.address)
-            template.effects.append(Effect(op, address, op.size, True))
-            self.store(address, self.node(op.value), op.size, op, complete=not op.partial)
+            self._store(op)
         elif type(op) is Call:
             self._call(op, needed)
         elif type(op) is BlockCopy:
@@ -165,22 +176,90 @@ class TemplateBuilder:
         elif (target := defined(op)) in needed:
             template.node_of[target] = self._value(op)
 
+    def _load(self, op: Load, is_needed: bool) -> None:
+        self._touch(op, id(op) in self._byte_sources)
+        if is_needed:
+            key = (
+                op.access.shape.key if op.access and op.access.shape and not self.origins.is_local(op) else ""
+            )
+            loaded = self.load(self._accessed(op), op.size, op)
+            self.template.node_of[op.target] = self.follow(loaded, self.addressing.received(key), op)
+
+    def _store(self, op: Store) -> None:
+        source = self._copied_bytes.get(id(op))
+        touched = self._touch(op, source is not None)
+        if source is not None:
+            routes = self.addressing.byte_routes((), (), op.size, by_loop=True)
+            self.copy(
+                self.node(source.address), self.node(op.address), routes, 0 if op.partial else op.size, op
+            )
+            if op.size == 1:
+                return
+        value = self.node(op.value)
+        if not self.origins.is_local(op):
+            value = self.follow(value, self.addressing.stored(op.access), op)
+        self.store(
+            self._accessed(op) if value else touched,
+            value,
+            op.size,
+            op,
+            complete=not op.partial and source is None,
+        )
+
+    def _touch(self, op: Load | Store, is_copy: bool) -> int:
+        address = self.node(op.address)
+        if is_copy:
+            address = self.follow(address, ALL_CELLS, op)
+        elif not self._has_cell(op):
+            address = self.follow(
+                address, self.addressing.touched(op.access, self.origins.is_cast(op.address)), op
+            )
+        self.template.effects.append(Effect(op, address, op.size, type(op) is Store))
+        return address
+
+    def _accessed(self, op: Load | Store) -> int:
+        if self._has_cell(op):
+            return self.node(op.address)
+        steps = self.addressing.access(op.access, self.origins.is_cast(op.address), type(op) is Store)
+        return self.follow(self.node(op.address), steps, op)
+
+    def _has_cell(self, op: Load | Store) -> bool:
+        """Whether the address is that of just the member which is accessed."""
+        source = self.definitions.get(op.address)
+        if not self.addressing.is_typed or type(source) is not Offset or source.selector is None:
+            return not self.addressing.is_typed
+        shape = self.locations.cells.selected(source.selector).shape if source.move is Move.FIELD else None
+        return shape is not None and shape.size == op.size
+
     def _value(self, op: Op) -> int:
         template = self.template
         if type(op) is Offset:
             amount = op.amount if op.amount_from == NONE else self._constant(op.amount_from) or 1
-            return self.move(self.node(op.base), op.move, amount, op)
+            steps = self.addressing.offset(op, amount)
+            template.has_members |= op.move is Move.FIELD
+            if (
+                op.move is Move.VIEW
+                and op.selector
+                and not op.selector.shape.members
+                and self.origins.is_received(op.base)
+            ):
+                steps += self.addressing.received(op.selector.shape.key + "*")
+            return self.follow(self.node(op.base), steps, op)
         if type(op) is Addr:
             return self._address(op)
         if type(op) is Copy:
             return self.node(op.source)
         if type(op) is Mix:
-            return self.move(self.union(map(self.node, op.sources), op), Move.ANYWHERE, 0, op)
+            return self.follow(self.union(map(self.node, op.sources), op), self.addressing.mix(), op)
+        if type(op) is Rebase:
+            base, origin, destination = map(self.node, (op.base, op.origin, op.destination))
+            shared = self.select(base, origin, Selection.SAME_OBJECTS, op)
+            return self.union((base, self.select(destination, shared, Selection.IF_ANY, op)), op)
         if type(op) is Phi:
             self._phis.append((template.add(UNION, (), 0, op), op))
             return self._phis[-1][0]
         assert type(op) is Alloc
-        if op.if_percent_m != NONE and self._parameter(op.if_percent_m) in self.plain_formats:
+        if op.if_percent_m != NONE and self.origins.source(op.if_percent_m) in self.plain_formats:
             return 0
         template.allocations.append(template.add(INPUT, (), 0, op))
         return template.allocations[-1]
@@ -201,20 +280,20 @@ class TemplateBuilder:
             node = self._shared[-1, value] = self.template.add(CONSTANT, (), value, origin) if value else 0
         return node
 
-    def move(self, base: int, move: Move, amount: int, origin: Op | None) -> int:
+    def move(self, base: int, step: Step, origin: Op | None) -> int:
         if not base:
             return 0
-        template, index = self.template, self.locations.move_index(move, amount)
-        if template.kinds[base] == CONSTANT:
+        template, index = self.template, self.locations.move_index(step)
+        if template.kinds[base] == CONSTANT and self.folds_constants:
             return self.constant(self.locations.moved(template.details[base], index), origin)
         node = self._shared.get((base, index))
         if node is None:
             node = self._shared[base, index] = template.add(MOVE, (base,), index, origin)
         return node
 
-    def follow(self, base: int, moves: Moves, origin: Op | None) -> int:
-        for move, amount in moves:
-            base = self.move(base, move, amount, origin)
+    def follow(self, base: int, steps: Steps, origin: Op | None) -> int:
+        for step in steps:
+            base = self.move(base, step, origin)
         return base
 
     def union(self, nodes: Iterable[int], origin: Op | None) -> int:
@@ -222,6 +301,9 @@ class TemplateBuilder:
         if len(distinct) < 2:
             return distinct.pop() if distinct else 0
         return self.template.add(UNION, tuple(distinct), 0, origin)
+
+    def select(self, first: int, second: int, selection: Selection, origin: Op | None) -> int:
+        return self.template.add(SELECT, (first, second), selection, origin) if first else 0
 
     def load(self, address: int, size: int, origin: Op | None) -> int:
         if not address or size <= 0:
@@ -245,8 +327,9 @@ class TemplateBuilder:
         node = template.add(CALL, inputs + receiver, len(template.calls), op)
         result = 0
         if op.target in needed:
-            result = template.node_of[op.target] = template.add(INPUT, (), 0, op)
-        if self.constants or self.plain_formats or self.element:
+            result = template.add(INPUT, (), 0, op)
+            template.node_of[op.target] = self.follow(result, self.addressing.received(op.result_key), op)
+        if self.constants or self.plain_formats or self.element or self.pointees:
             op = op._replace(arguments=tuple(map(self._passed_on, op.arguments)))
             op = op._replace(element=op.element or self.element)
         template.calls.append(CallPoint(op, node, callee, arguments, result, method))
@@ -262,48 +345,58 @@ class TemplateBuilder:
             if type(source) is Load:
                 register = source.address
                 steps.append((True, source.size))
+                moves = self.addressing.access(source.access)
             elif type(source) is Offset and source.amount_from == NONE:
                 register = source.base
-                steps.append((False, self.locations.move_index(source.move, source.amount)))
+                moves = self.addressing.offset(source, source.amount)
             else:
                 break
+            steps += [(False, self.locations.move_index(step)) for step in moves]
         if register == NONE or register not in passed or not any(is_load for is_load, _ in steps):
             return None
         return Method(passed.index(register), tuple(reversed(steps)))
 
     def _passed_on(self, argument: Argument) -> Argument:
         """An argument with what is known of it, if it is one of this function's parameters."""
-        if self._parameter(argument.value) in self.plain_formats:
+        if self.origins.source(argument.value) in self.plain_formats:
             return argument._replace(text="")
+        if (pointee := self.pointees.get(self.origins.source(argument.value))) is not None:
+            return argument._replace(pointee=pointee)
         constant = self._constant(argument.value)
         return argument if constant is None else argument._replace(constant=constant)
 
-    def _parameter(self, register: int) -> int:
-        while type(source := self.definitions.get(register)) is Copy:
-            register = source.source
-        return register
-
     def _constant(self, register: int) -> int | None:
-        return self.constants.get(self._parameter(register))
+        return self.constants.get(self.origins.source(register))
 
     def _block_copy(self, op: BlockCopy) -> None:
-        if op.if_percent_n != NONE and self._parameter(op.if_percent_n) in self.plain_formats:
+        if op.if_percent_n != NONE and self.origins.source(op.if_percent_n) in self.plain_formats:
             return
         size = op.size if op.size_from == NONE else self._constant(op.size_from)
         if size is not None and size < 0:
             size = None
         target, source = self.node(op.target), self.node(op.source)
+        block = self.addressing.block(op, size)
         if op.source != NONE or op.read is not None:
-            self.template.effects.append(Effect(op, source, size, False))
+            self.template.effects.append(Effect(op, self.follow(source, block, op), size, False))
         if op.target != NONE or op.written is not None:
-            self.template.effects.append(Effect(op, target, size, True))
-        lanes = lanes_of(size, op.shape or self.element, self.word) if source and target else []
-        # All lanes are read before any is written, since the two blocks may overlap.
-        values = [self.load(self.follow(source, lane.moves, op), lane.size, op) for lane in lanes]
-        if size and not op.partial:
-            self.store(target, 0, size, op, complete=True)
-        for lane, value in zip(lanes, values, strict=True):
-            self.store(self.follow(target, lane.moves, op), value, lane.size, op)
+            self.template.effects.append(Effect(op, self.follow(target, block, op), size, True))
+        pointees = (self.pointees.get(self.origins.source(register)) for register in (op.source, op.target))
+        shown = CopyTypes(*pointees)._replace(element=self.element)
+        routes = self.addressing.routes(op, size, shown) if source and target else []
+        self.copy(source, target, routes, 0 if op.partial else size or 0, op)
+
+    def copy(
+        self, source: int, target: int, routes: list[Route], overwritten: int, origin: Op | None
+    ) -> None:
+        """All routes are read before any is written, since the two blocks may overlap."""
+        read = [self.follow(source, route.source, origin) for route in routes]
+        values = [
+            n if route.by_note else self.load(n, route.size, origin)
+            for route, n in zip(routes, read, strict=True)
+        ]
+        self.store(target, 0, overwritten, origin, complete=True)
+        for route, value in zip(routes, values, strict=True):
+            self.store(self.follow(target, route.target, origin), value, route.size, origin)
 
 
 _SINKS = frozenset({Load, Store, BlockCopy, Call, Return})

@@ -91,19 +91,19 @@ class Approximations:
     def _at_store(self, link: Link, write: Write) -> Iterator[Approximation]:
         locations = self._locations
         cell = self._evaluator.stores.example_of(link.cells, self._naming.allocators_of)
-        owner, name = locations.object_of[cell], self._naming.name_of(cell)
+        owner, name = locations.object_of(cell), self._naming.name_of(cell)
         if (count := locations.size(write.pointer)) > 1:
             detail = f"the store may write any of {count} places, {name} among them, so all get the address"
             yield Approximation("weak update", detail, self._sharper_pointer(write))
         stores = self._evaluator.stores
-        pools = [locations.object_of[stores.example_of(link.cells, [p])] for p in self._naming.allocators_of]
+        pools = [locations.object_of(stores.example_of(link.cells, [p])) for p in self._naming.allocators_of]
         heap = [each for each in (owner, *pools) if locations.objects[each].kind == "heap"]
         yield from islice((mark for each in heap for mark in self._shared_heap_name(each)), 1)
         yield from self._many_places(cell)
 
     def _many_places(self, location: int) -> Iterator[Approximation]:
         locations, name = self._locations, self._naming.name_of(location)
-        owner, place = locations.object_of[location], locations.place_of[location]
+        owner, place = locations.object_of(location), locations.place_of(location)
         if locations.objects[owner].symbol == OUTSIDE or locations.objects[owner].temporary:
             return
         if place is None and not locations.objects[owner].undivided:
@@ -121,8 +121,8 @@ class Approximations:
     def _at_load(self, read: Read, store: Link) -> Iterator[Approximation]:
         evaluator, locations = self._evaluator, self._locations
         cell = evaluator.stores.example_of(store.cells, self._naming.allocators_of)
-        owner = locations.object_of[cell]
-        read_at = [each for each in locations.members(read.pointer) if locations.object_of[each] == owner]
+        owner = locations.object_of(cell)
+        read_at = [each for each in locations.members(read.pointer) if locations.object_of(each) == owner]
         if locations.objects[owner].kind == "heap" and cell not in read_at:
             yield from self._many_places(read_at[0])
         if (count := locations.size(read.pointer)) > 1:

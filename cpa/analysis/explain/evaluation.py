@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cpa.analysis.config import Config
+from cpa.analysis.constraints.selection import selected
 from cpa.analysis.constraints.synthetic import initial_value
-from cpa.analysis.constraints.template import CONSTANT, INPUT, LOAD, MOVE, STORE, CallPoint, Template
+from cpa.analysis.constraints.template import CONSTANT, INPUT, LOAD, MOVE, SELECT, STORE, CallPoint, Template
 from cpa.analysis.constraints.template_builder import Known, TemplateBuilder
 from cpa.analysis.explain.stores import Order, Stores, cells_overlap, order_of
 from cpa.analysis.inclusion.instances import Instance
@@ -23,6 +24,7 @@ from cpa.analysis.interface import Probe
 from cpa.analysis.memory.layout import part_at
 from cpa.analysis.memory.places import Place
 from cpa.analysis.memory.sets import EMPTY
+from cpa.analysis.memory.steps import Step
 from cpa.ir.ops import Addr, Move
 from cpa.ir.program import MemoryObject
 
@@ -129,10 +131,16 @@ class Evaluator:
             return locations.moved(inputs[0], detail)
         if kind == LOAD:
             own = [values[source] for source in self.own_stores(evaluation, node)]
-            return locations.union_all([self._load(inputs[0], detail, evaluation.state), *own])
+            return locations.union_all([self.load(inputs[0], detail, evaluation.state)[0], *own])
+        if kind == SELECT:
+            return selected(locations, inputs[0], inputs[1], detail)
         return EMPTY if kind == STORE else locations.union_all(inputs)
 
-    def _load(self, pointer: int, size: int, state: int) -> int:
+    def load(self, pointer: int, size: int, state: int) -> tuple[int, int]:
+        """What a load yields, and all that it reads."""
+        return self.locations.loaded(pointer, size, lambda read: self._held(read, size, state))
+
+    def _held(self, pointer: int, size: int, state: int) -> int:
         if self.config.analysis == "modref":
             return self._address_taken
         if (pointer, size, state) not in self._loaded:
@@ -158,4 +166,4 @@ class Evaluator:
                 for caller, call in self.callers.get(instance.index, ()):
                     escaping.update(solution.values[caller.base + each] for each, _ in passed(call, instance))
                     escaping.add(solution.values[base + template.result] if call.result else EMPTY)
-        return locations.moved(locations.union_all(escaping), locations.move_index(Move.ANYWHERE, 0))
+        return locations.after(locations.union_all(escaping), [Step(Move.ANYWHERE)])

@@ -15,6 +15,7 @@ from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.interface import Accesses, Approximation, Caller, Hop, Probe, Targets
 from cpa.analysis.memory.layout import part_at
+from cpa.analysis.memory.steps import Step
 from cpa.ir.ops import Call, Load, Move, Op
 from cpa.ir.program import MemoryObject
 from cpa.report.model import Region, Report
@@ -65,7 +66,7 @@ class PointsToExplainer:
         if way is None:
             return _reason_without_way(self._evaluator.config)
         phrases = Phrases(self._evaluator, self._naming)
-        marks = self._approximations.along(way, self._locations.object_of[wanted[0]])
+        marks = self._approximations.along(way, self._locations.object_of(wanted[0]))
         return [
             Hop(
                 link.at and link.at[:2],
@@ -87,7 +88,7 @@ class PointsToExplainer:
             if effect.op is op and effect.writes == writes
         }
         if word_at is not None:
-            move = locations.move_index(Move.FIELD, word_at)
+            move = locations.move_index(Step(Move.FIELD, word_at))
             accesses = {
                 (locations.moved(pointer, move), self.program.pointer_size) for pointer, _ in accesses
             }

@@ -23,14 +23,14 @@ class Naming:
         self._used = locations.occurring(set(solution.values))
         self._regions = self._new_regions(set())
         self._report = report
-        self._reported = {(region.object, region.offset): region for region in report.regions}
+        self._reported = {_identity(region): region for region in report.regions}
 
     @cached_property
     def allocators_of(self) -> dict[int, list[str]]:
         """The heap objects that swallow much of the program, with the functions that hand them out."""
         hints = {hint["object"]: hint["functions"] for hint in self._report.stats.get("allocator_hints", ())}
         objects, object_of = self._locations.objects, self._locations.object_of
-        heap = {object_of[each] for each in self._used if objects[object_of[each]].kind == "heap"}
+        heap = {object_of(each) for each in self._used if objects[object_of(each)].kind == "heap"}
         return {owner: hints[name] for owner in heap if (name := self._regions.object_name(owner)) in hints}
 
     def introduce(self, new: Mapping[str, Function | MemoryObject]) -> None:
@@ -55,12 +55,12 @@ class Naming:
         """What accesses, each a pointer and a size, may cover. It compares with the report's sets."""
         regions = self._regions
         found = regions.table.occurring([regions.touched(pointer, size) for pointer, size in accesses])
-        return tuple(regions.regions[index] for index in found)
+        return tuple(self._as_reported(regions.regions[index]) for index in found)
 
     def _knowing(self, locations: set[int]) -> Regions:
         """The regions of a heap block follow from all its places, so a new one needs a new start."""
         objects, object_of = self._locations.objects, self._locations.object_of
-        new = {each for each in locations - self._used if objects[object_of[each]].kind == "heap"}
+        new = {each for each in locations - self._used if not objects[object_of(each)].bounds.declared}
         return self._new_regions(new) if new else self._regions
 
     def _new_regions(self, more: set[int]) -> Regions:
@@ -69,4 +69,15 @@ class Naming:
         return regions
 
     def _as_reported(self, region: Region) -> Region:
-        return self._reported.get((region.object, region.offset), region)
+        """The report numbers its cells itself, so that of a new region says nothing."""
+        return self._reported.get(_identity(region)) or region._replace(cell=None)
+
+
+def _identity(region: Region) -> tuple[str, int | None, str]:
+    """Names may have been made unique since, and only those of shared blocks say more than the offset."""
+    is_typed = region.name.startswith(f"{region.object} (")
+    return (
+        region.object,
+        region.offset,
+        region.name[len(region.object) :].partition("#")[0] if is_typed else "",
+    )

@@ -57,7 +57,7 @@ class Phrases:
     def _stored(self, link: Link) -> str:
         locations, op = self._evaluator.locations, link.op
         cell = self._evaluator.stores.example_of(link.cells, self._naming.allocators_of)
-        holder = locations.objects[locations.object_of[cell]]
+        holder = locations.objects[locations.object_of(cell)]
         if holder.symbol == OUTSIDE:
             return "escapes to outside"
         if holder.temporary:

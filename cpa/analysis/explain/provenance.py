@@ -17,6 +17,7 @@ from enum import Enum
 from itertools import count
 from typing import Any, NamedTuple
 
+from cpa.analysis.constraints.addressing import Addressing, Steps
 from cpa.analysis.constraints.synthetic import initial_value
 from cpa.analysis.constraints.template import CONSTANT, INPUT, LOAD, MOVE, SELECT, CallPoint
 from cpa.analysis.explain.evaluation import Evaluation, Evaluator
@@ -24,7 +25,7 @@ from cpa.analysis.explain.stores import Write
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import passed
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import Addr, Copy, Mix, Move, Offset, Op, Phi, Position, Return, Store
+from cpa.ir.ops import RETYPE, Addr, Copy, Mix, Move, Offset, Op, Phi, Position, Return, Store
 
 _ANY_PLACE = -1
 
@@ -80,8 +81,8 @@ def shortest_way(
 
     `unordered` are the load nodes that a budget left flow-insensitive.
     """
-    owner = evaluator.locations.object_of[next(iter(wanted))]
-    for places in (sorted(wanted), [_ANY_PLACE]):
+    owner = evaluator.locations.object_of(next(iter(wanted)))
+    for places in (sorted(set(map(evaluator.locations.unlabelled, wanted))), [_ANY_PLACE]):
         if (way := _Search(evaluator, owner, unordered).run(evaluations, places)) is not None:
             return way
     return None
@@ -97,7 +98,7 @@ class _Search:
         self._locations = locations = evaluator.locations
         self._owner = owner
         self._unordered = unordered
-        self._places = [each for each, held in locations.object_of.items() if held == owner]
+        self._addressing = Addressing(locations, False)
         self._known: dict[tuple[int, int], bool] = {}
         self._definitions: dict[str, dict[int, Op]] = {}
         self._call_positions: dict[int, Position | None] = {}
@@ -129,28 +130,34 @@ class _Search:
         return None
 
     def _has(self, value: int, place: int) -> bool:
+        """Labels come and go along the way, so `place` is a location without one."""
         found = self._known.get((value, place))
         if found is None:
-            if place == _ANY_PLACE:
-                found = any(self._has(value, each) for each in self._places)
-            else:
-                found = self._locations.contains(value, place)
-            self._known[value, place] = found
+            places = map(self._locations.unlabelled, self._locations.within(value, self._owner))
+            found = self._known[value, place] = any(place in (each, _ANY_PLACE) for each in places)
         return found
 
-    def _before_move(self, base: int, move: int, place: int) -> Iterator[tuple[Action, int]]:
+    def _before_move(self, base: int, steps: Steps, place: int) -> Iterator[tuple[Action, int]]:
         """The places in `base` that arithmetic takes to `place`."""
         locations = self._locations
         if place == _ANY_PLACE:
             if self._has(base, place):
                 yield Action.MOVE, place
             return
-        for source in self._places:
-            if self._has(base, source) and self._has(locations.moved(locations.single(source), move), place):
+        for location in locations.within(base, self._owner):
+            if self._has(locations.after(locations.single(location), steps), place):
+                source = locations.unlabelled(location)
                 yield Action.WIDEN if source != place == self._owner else Action.MOVE, source
         # In a loop, the result has come round and absorbed the place that it was made from.
-        if locations.moves[move][0] is Move.ANYWHERE and self._has(base, self._owner):
+        if any(step.move is Move.ANYWHERE for step in steps) and self._has(base, self._owner):
             yield Action.WIDEN, _ANY_PLACE
+
+    def _moves_to(self, base: int, move: int, link: Link, place: int) -> Iterator[tuple[Link | None, int]]:
+        """Those of a MOVE node. One that only changes a label is no link."""
+        step = self._locations.moves[move]
+        for action, source in self._before_move(base, (step,), place):
+            is_shown = isinstance(step.move, Move) and (step.move, step.amount) != (Move.VIEW, RETYPE)
+            yield link._replace(action=action) if is_shown else None, source
 
     def _from_probe(self, evaluation: Evaluation, node: int, place: int) -> Iterator[_Edge]:
         template, values, instance = evaluation.template, evaluation.values, evaluation.instance
@@ -164,10 +171,14 @@ class _Search:
             for register in evaluation.arguments[node]:
                 yield from self._to_register(None, instance, register, place)
         elif kind == MOVE:
-            for action, source in self._before_move(values[inputs[0]], template.details[node], place):
-                yield _Edge(Link(action, instance, at, op), self._from_probe, (evaluation, inputs[0], source))
+            move = Link(Action.MOVE, instance, at, op)
+            for link, source in self._moves_to(values[inputs[0]], template.details[node], move, place):
+                yield _Edge(link, self._from_probe, (evaluation, inputs[0], source))
         elif kind == LOAD:
-            read = Read(-1, values[inputs[0]], template.details[node], evaluation.state)
+            size = template.details[node]
+            read = Read(
+                -1, self._evaluator.load(values[inputs[0]], size, evaluation.state)[1], size, evaluation.state
+            )
             yield _Edge(Link(Action.LOAD, instance, at, op, read=read), self._from_memory, (read, place))
             for stored in self._evaluator.own_stores(evaluation, node):
                 yield _Edge(None, self._from_probe, (evaluation, stored, place))
@@ -195,13 +206,14 @@ class _Search:
             for source in op.sources:
                 yield from self._to_register(None, instance, source, place)
         elif type(op) is Offset or type(op) is Mix:
-            how = (op.move, op.amount) if type(op) is Offset else (Move.ANYWHERE, 0)
-            move = self._locations.move_index(*how)
+            steps = self._addressing.offset(op, op.amount) if type(op) is Offset else self._addressing.mix()
+            is_shown = type(op) is not Offset or (op.move, op.amount) != (Move.VIEW, RETYPE)
             for base in used(op):
                 for action, source in self._before_move(
-                    self._evaluator.register(instance, base), move, place
+                    self._evaluator.register(instance, base), steps, place
                 ):
-                    yield from self._to_register(Link(action, instance, op.at, op), instance, base, source)
+                    link = Link(action, instance, op.at, op) if is_shown else None
+                    yield from self._to_register(link, instance, base, source)
         else:
             yield from self._from_node(instance, instance.template.node_of[register], place)
 
@@ -221,15 +233,17 @@ class _Search:
         elif kind == INPUT:
             yield from self._across_calls(instance, node, place)
         elif kind == MOVE:
-            for action, source in self._before_move(
-                self._values[base + inputs[0]], template.details[node], place
+            move = Link(Action.MOVE, instance, at, op)
+            for step, source in self._moves_to(
+                self._values[base + inputs[0]], template.details[node], move, place
             ):
-                yield from self._to_node(Link(action, instance, at, op), instance, inputs[0], source)
+                yield from self._to_node(step, instance, inputs[0], source)
         elif kind == LOAD:
             is_ordered = base + node not in self._unordered
             state = self._evaluator.order.at_load(instance, node) if is_ordered else -1
             if state is not None:
-                read = Read(base + node, self._values[base + inputs[0]], template.details[node], state)
+                pointer = self._solution.read_by(base + node, self._values[base + inputs[0]])
+                read = Read(base + node, pointer, template.details[node], state)
                 link = Link(Action.LOAD, instance, at, op, read=read)
                 yield _Edge(link, self._from_memory, (read._replace(node=-1), place))
         else:

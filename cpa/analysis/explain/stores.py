@@ -37,10 +37,12 @@ class Write(NamedTuple):
 
 
 def cells_overlap(locations: Locations, first: int, first_size: int, second: int, second_size: int) -> bool:
-    """Whether accesses at two locations may share a byte."""
-    if locations.object_of[first] != locations.object_of[second]:
+    """Whether accesses at two locations may share a byte and a cell."""
+    if locations.object_of(first) != locations.object_of(second):
         return False
-    one, other = locations.place_of[first], locations.place_of[second]
+    if not locations.cells.meet(locations.label_of(first).cell, locations.label_of(second).cell):
+        return False
+    one, other = locations.place_of(first), locations.place_of(second)
     return one is None or other is None or overlap(one, first_size, other, second_size)
 
 
@@ -60,7 +62,7 @@ class Stores:
         self._numbers = {location: number for number, location in enumerate(self._cells)}
         self._written: dict[int, list[int]] = defaultdict(list)  # locations, by object
         for location in self._cells:
-            self._written[locations.object_of[location]].append(location)
+            self._written[locations.object_of(location)].append(location)
         self._groups: dict[int, list[tuple[int, list[Write]]]] = defaultdict(list)  # by size
         for (pointer, size), writes in groups.items():
             self._groups[size].append((self.cells_of(locations.members(pointer)), writes))
@@ -73,8 +75,8 @@ class Stores:
         """A location among them in one of the objects `preferred`, or else of the plainest kind."""
         objects, object_of = self._locations.objects, self._locations.object_of
         found = [self._cells[number] for number in members_of(cells)]
-        found = [location for location in found if object_of[location] in preferred] or found
-        return min(found, key=lambda location: _KINDS.index(objects[object_of[location]].kind))
+        found = [location for location in found if object_of(location) in preferred] or found
+        return min(found, key=lambda location: _KINDS.index(objects[object_of(location)].kind))
 
     def overlapping(self, pointer: int, size: int) -> Iterator[tuple[list[Write], int]]:
         """Stores through equal pointers, with those of their cells that a load overlaps."""
@@ -91,7 +93,7 @@ class Stores:
 
     def _overlapped_by(self, location: int, size: int, store_size: int) -> int:
         locations = self._locations
-        written = self._written.get(locations.object_of[location], ())
+        written = self._written.get(locations.object_of(location), ())
         return self.cells_of(w for w in written if cells_overlap(locations, location, size, w, store_size))
 
 

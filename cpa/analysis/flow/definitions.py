@@ -18,6 +18,8 @@ from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.layout import part_at
+from cpa.analysis.memory.locations import Category
+from cpa.analysis.memory.places import Place, overlap
 from cpa.analysis.memory.sets import EMPTY, SetTable, bits_of
 
 Mask = tuple[int, int]
@@ -63,7 +65,11 @@ class Definitions:
         self.concurrent: list[int] = []  # the definitions that may happen at any moment
         self.whole_stores = 0  # those that the budget left unsplit
         self._graph = graph
+        self._outside_heap = Category(self.locations, lambda made: made.kind != "heap" and not made.undivided)
         self._shared = self._named_by_concurrent_code(bound)
+        self._copied: dict[int, set[Place | None]] = defaultdict(set)  # a copy keeps their old values alive
+        for location in self.locations.occurring(set(bound.origins.values())):
+            self._copied[self.locations.object_of(location)].add(self.locations.place_of(location))
         self._by_object: dict[int, list[tuple[int, int, int]]] = defaultdict(list)  # (definition, start, end)
         self._killed: dict[tuple[int, int], Mask] = {}
         self._by_frame: dict[Hashable, list[int]] = defaultdict(list)
@@ -92,26 +98,30 @@ class Definitions:
         }
 
     def is_killable(self, location: int) -> bool:
-        owner = self.locations.object_of[location]
+        owner = self.locations.object_of(location)
         made = self.locations.objects[owner]
-        if location == owner or made.kind == "heap" or owner in self._shared:
+        place = self.locations.place_of(location)
+        if place is None or made.kind == "heap" or owner in self._shared:
+            return False
+        word = self.locations.program.pointer_size
+        if any(other is None or overlap(place, 1, other, word) for other in self._copied.get(owner, ())):
             return False
         return made.frame is None or made.frame not in self._graph.cycle_of
 
     def is_one_place(self, location: int, size: int) -> bool:
         """Whether a store there is a strong update. It is not if it writes just a part of an array."""
-        place = self.locations.place_of[location]
-        shape = self.locations.objects[self.locations.object_of[location]].bounds.shape
+        place = self.locations.place_of(location)
+        shape = self.locations.made(location).bounds.shape
         if place is None or place.arrays or shape is None or not self.is_killable(location):
             return False
         arrays = part_at(shape, place.offset).arrays
         return not arrays or (place.offset <= arrays[0].start and arrays[0].end <= place.offset + size)
 
     def _overwritten(self, location: int, size: int) -> list[int]:
-        place = self.locations.place_of[location]
+        place = self.locations.place_of(location)
         if place is None or not self.is_one_place(location, size):
             return []
-        inside = self._by_object[self.locations.object_of[location]]
+        inside = self._by_object[self.locations.object_of(location)]
         return [found for found, start, end in inside if place.offset <= start and end <= place.offset + size]
 
     def _named_by_concurrent_code(self, bound: Solution) -> set[int]:
@@ -125,7 +135,7 @@ class Definitions:
                 held for kind, held in zip(template.kinds, template.details, strict=True) if kind == CONSTANT
             ]
             for held in (*sets, *(held for _, held in instance.seeds)):
-                named.update(locations.object_of[location] for location in locations.members(held))
+                named.update(locations.object_of(location) for location in locations.members(held))
         return named
 
     def _define(self, bound: Solution, budget: bool) -> dict[int, int]:
@@ -137,7 +147,7 @@ class Definitions:
             if pointer and bound.values[instance.base + instance.template.inputs[node][1]]:
                 stores.append((instance, node, pointer))
                 if pointer not in splits:
-                    killable = tuple(filter(self.is_killable, locations.members(pointer)))
+                    killable = tuple(filter(self.is_killable, locations.members(self._outside_heap[pointer])))
                     splits[pointer] = killable, locations.difference(pointer, locations.of(set(killable)))
         # Related stores get near numbers, so that a load's candidates lie in few pages and windows.
         stores.sort(key=lambda store: self._graph.component_of[store[0].index], reverse=True)
@@ -158,6 +168,7 @@ class Definitions:
                 self._add(instance, rest, size, readable)
         for instance, node, pointer in accesses(bound, LOAD):
             if bound.values[instance.base + node]:
+                pointer = bound.read_by(instance.base + node, pointer)
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}
         while True:
@@ -167,7 +178,7 @@ class Definitions:
                 return candidates
 
     def _note_killable(self, location: int, size: int) -> None:
-        owner, place = self.locations.object_of[location], self.locations.place_of[location]
+        owner, place = self.locations.object_of(location), self.locations.place_of(location)
         assert place is not None
         self._by_object[owner].append((self.count, place.offset, place.end(size)))
         frame = self.locations.objects[owner].frame

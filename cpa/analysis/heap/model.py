@@ -12,7 +12,8 @@ from typing import NamedTuple
 from cpa.analysis.config import Config
 from cpa.analysis.heap.wrappers import WrapperSearch
 from cpa.analysis.memory.layout import UNBOUNDED
-from cpa.analysis.memory.locations import AbstractObject, Locations
+from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.objects import AbstractObject
 from cpa.analysis.memory.places import Bounds
 from cpa.errors import UsageError
 from cpa.ir.ops import NONE, Alloc, BlockCopy, Call, Op, Position
@@ -36,6 +37,7 @@ class HeapModel:
         self._model = config.heap
         self.allocators = _declared_allocators(program, config) if config.heap == "large" else set()
         self._allocating: dict[str, bool] = {}
+        self._copying: dict[str, bool] = {}
         self._copiers = {symbol for symbol, each in program.functions.items() if _is_like_memcpy(each)}
         search = WrapperSearch(program, self.allocators)
         if config.heap == "large":
@@ -67,6 +69,22 @@ class HeapModel:
             )
         return self._allocating[symbol]
 
+    def copies_blocks(self, symbol: str) -> bool:
+        """Whether a library function moves bytes from one block to another, itself or through another."""
+        if symbol not in self._copying:
+            self._copying[symbol] = False
+            function = self._program.functions.get(symbol)
+            self._copying[symbol] = (
+                function is not None
+                and function.library
+                and any(
+                    (type(op) is BlockCopy and NONE not in (op.target, op.source))
+                    or (type(op) is Call and self.copies_blocks(self._callee(op)))
+                    for op in _ops(function)
+                )
+            )
+        return self._copying[symbol]
+
     def naming(self, caller: Function, inherited: Naming | None, index: int, call: Call) -> Naming:
         """For the copy that `call` makes. `inherited` is the caller's, if that is a copy itself."""
         own = Naming(((caller.symbol, index),), (call.at,), call.element, call.result_shape)
@@ -80,14 +98,14 @@ class HeapModel:
             )
         return own._replace(key=inherited.key + own.key, sites=inherited.sites + own.sites)
 
-    def block(self, naming: Naming, carved: bool) -> int:
+    def block(self, naming: Naming, carved: bool, is_librarys: bool = False) -> int:
         """The set that holds the start of a new block."""
         if self._model == "small":
             naming = Naming()
         element = naming.element or naming.shape
         shape = Shape(None, (), element) if naming.element and naming.element.size else element
         made = AbstractObject("heap", "", Bounds(UNBOUNDED, shape, False), sites=naming.sites, carved=carved)
-        return self._locations.address_of(self._locations.add((naming.key, carved), made))
+        return self._locations.address_of(self._locations.add((naming.key, carved), made), is_librarys)
 
     def _callee(self, call: Call) -> str:
         return self._program.resolve(call.callee or "")

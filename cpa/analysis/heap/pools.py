@@ -11,44 +11,15 @@ The allocator's own code still runs on its pool. Three things tie the pool to th
 
 from __future__ import annotations
 
-from enum import IntEnum
-
-from cpa.analysis.constraints.template import INPUT, MOVE, SELECT, STORE, UNION, Template
+from cpa.analysis.constraints.lanes import lanes_of
+from cpa.analysis.constraints.selection import Selection
+from cpa.analysis.constraints.template import INPUT, MOVE, STORE, UNION, Template
 from cpa.analysis.constraints.template_builder import TemplateBuilder
-from cpa.analysis.memory.lanes import lanes_of
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.steps import Step, Use
 from cpa.ir.ops import Move
 
 _BYTE_MOVES = ((Move.INDEX, 1), (Move.ANYWHERE, 0))
 _FIXED_MOVES = (Move.FIELD, Move.STEP, Move.BYTES, Move.ARRAY, Move.TAIL)
-
-
-class Selection(IntEnum):
-    """Parts of one set, some of them chosen by another."""
-
-    TYPED_POOL = 0  # in a pool whose blocks keep their fields apart
-    BYTE_POOL = 1  # in any other pool
-    ANY_POOL = 2
-    NOT_POOL = 3  # outside the objects of the other set
-    RETURNED_BLOCK = 4  # in a carved block that the other set is in too
-
-
-def selected(locations: Locations, first: int, second: int, selection: int) -> int:
-    object_of, objects = locations.object_of, locations.objects
-    others = {object_of[location] for location in locations.members(second)}
-
-    def is_kept(location: int) -> bool:
-        owner, place = object_of[location], locations.place_of[location]
-        if selection == Selection.NOT_POOL:
-            return owner not in others
-        if selection == Selection.RETURNED_BLOCK:
-            return objects[owner].carved and owner in others
-        if selection == Selection.ANY_POOL:
-            return not objects[owner].carved
-        by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
-        return not objects[owner].carved and by_bytes == (selection == Selection.BYTE_POOL)
-
-    return locations.of(set(filter(is_kept, locations.members(first))))
 
 
 def carve(builder: TemplateBuilder) -> None:
@@ -56,7 +27,7 @@ def carve(builder: TemplateBuilder) -> None:
     template = builder.template
     outputs = [] if template.result else _stores_through_parameters(builder)
     returned = template.result or builder.union([template.inputs[node][1] for node in outputs], None)
-    is_typed = builder.element is not None and not _counts_bytes(builder, returned)
+    keeps_fields = builder.element is not None and not _counts_bytes(builder, returned)
     block = template.add(INPUT, (), 0, None)
     template.carvings.append(block)
     sources = _sources(builder, returned)
@@ -64,20 +35,12 @@ def carve(builder: TemplateBuilder) -> None:
     for source in sources:
         _also_points_at(template, source, block)
 
-    def select(first: int, second: int, selection: Selection) -> int:
-        return template.add(SELECT, (first, second), selection, None)
-
     builder.events = []
-    typed = select(returned, 0, Selection.TYPED_POOL) if is_typed else 0
-    for lane in lanes_of(None, builder.element, builder.word):
-        value = builder.load(builder.follow(typed, lane.moves, None), lane.size, None)
-        builder.store(builder.follow(block, lane.moves, None), value, lane.size, None)
-    # A pool of bytes links its chunks, and those links would land in every field of every block.
-    untyped = select(returned, 0, Selection.BYTE_POOL if is_typed else Selection.ANY_POOL)
-    held = builder.load(builder.move(untyped, Move.INDEX, 1, None), 1, None)
-    builder.store(
-        builder.move(block, Move.INDEX, 1, None), select(held, untyped, Selection.NOT_POOL), 1, None
-    )
+    if builder.addressing.is_typed:
+        pool, anywhere = builder.select(returned, 0, Selection.ANY_POOL, None), (Step(Move.ANYWHERE),)
+        builder.copy(pool, block, builder.addressing.byte_routes(anywhere, anywhere, 1)[:1], 0, None)
+    else:
+        _copy_by_offset(builder, returned, block, keeps_fields)
     last = len(template.events)
     template.successors = [
         [last] if i in template.returning else s for i, s in enumerate(template.successors)
@@ -85,11 +48,26 @@ def carve(builder: TemplateBuilder) -> None:
     template.successors.append([])
     template.events.append(builder.events)
     template.returning = {last}
-    passed = select(builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK)
+    passed = builder.select(
+        builder.union(template.parameters, None), returned, Selection.RETURNED_BLOCK, None
+    )
     result = builder.union((block, passed), None)
     for node in outputs:
         template.inputs[node] = (template.inputs[node][0], result)
     template.result = 0 if outputs else result
+
+
+def _copy_by_offset(builder: TemplateBuilder, returned: int, block: int, keeps_fields: bool) -> None:
+    typed = builder.select(returned, 0, Selection.TYPED_POOL, None) if keeps_fields else 0
+    for lane in lanes_of(None, builder.element, builder.word):
+        steps = tuple([Step(*move) for move in lane.moves])
+        value = builder.load(builder.follow(typed, steps, None), lane.size, None)
+        builder.store(builder.follow(block, steps, None), value, lane.size, None)
+    # A pool of bytes links its chunks, and those links would land in every field of every block.
+    untyped = builder.select(returned, 0, Selection.BYTE_POOL if keeps_fields else Selection.ANY_POOL, None)
+    held = builder.load(builder.move(untyped, Step(Move.INDEX, 1), None), 1, None)
+    value = builder.select(held, untyped, Selection.NOT_POOL, None)
+    builder.store(builder.move(block, Step(Move.INDEX, 1), None), value, 1, None)
 
 
 def _stores_through_parameters(builder: TemplateBuilder) -> list[int]:
@@ -100,7 +78,7 @@ def _stores_through_parameters(builder: TemplateBuilder) -> list[int]:
         for node, kind in enumerate(template.kinds)
         if kind == STORE
         and template.details[node] == builder.word
-        and template.inputs[node][0] in template.parameters
+        and _unconverted(builder, template.inputs[node][0]) in template.parameters
         and _sources(builder, template.inputs[node][1])
     ]
 
@@ -111,7 +89,10 @@ def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:
     seen, pending = {node}, [node]
     while pending:
         node = pending.pop()
-        if template.kinds[node] == MOVE and builder.locations.moves[template.details[node]] in _BYTE_MOVES:
+        if (
+            template.kinds[node] == MOVE
+            and builder.locations.moves[template.details[node]][:2] in _BYTE_MOVES
+        ):
             return True
         if template.kinds[node] in (MOVE, UNION):
             pending += set(template.inputs[node]) - seen
@@ -119,9 +100,19 @@ def _counts_bytes(builder: TemplateBuilder, node: int) -> bool:
     return False
 
 
-def _move_at(builder: TemplateBuilder, node: int) -> Move | None:
+def _move_at(builder: TemplateBuilder, node: int) -> Move | Use | None:
     template = builder.template
     return builder.locations.moves[template.details[node]][0] if template.kinds[node] == MOVE else None
+
+
+def _is_conversion(builder: TemplateBuilder, node: int) -> bool:
+    return isinstance(move := _move_at(builder, node), Use) or move is Move.VIEW
+
+
+def _unconverted(builder: TemplateBuilder, node: int) -> int:
+    while _is_conversion(builder, node):
+        node = builder.template.inputs[node][0]
+    return node
 
 
 def _file_headers(builder: TemplateBuilder, sources: list[int], block: int) -> None:
@@ -137,7 +128,7 @@ def _file_headers(builder: TemplateBuilder, sources: list[int], block: int) -> N
         if template.kinds[node] == STORE:
             address, value = template.inputs[node]
             if not headers.isdisjoint(_sources(builder, value)):
-                anywhere = builder.move(block, Move.ANYWHERE, 0, None)
+                anywhere = builder.move(block, Step(Move.ANYWHERE), None)
                 template.inputs[node] = (address, builder.union((value, anywhere), None))
 
 
@@ -150,7 +141,7 @@ def _sources(builder: TemplateBuilder, node: int) -> list[int]:
         node = pending.pop()
         if node not in seen:
             seen.add(node)
-            if template.kinds[node] == UNION or _move_at(builder, node) is Move.VIEW:
+            if template.kinds[node] == UNION or _is_conversion(builder, node):
                 pending += template.inputs[node]
             else:
                 sources.append(node)

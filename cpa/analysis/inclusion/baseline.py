@@ -13,6 +13,7 @@ from cpa.analysis.inclusion.instances import Instance, Instances
 from cpa.analysis.inclusion.solver import Solver
 from cpa.analysis.memory.flat import Delivery
 from cpa.analysis.memory.sets import EMPTY
+from cpa.analysis.memory.steps import Step
 from cpa.ir.ops import Move
 
 
@@ -21,7 +22,7 @@ class AddressTakenMemory:
 
     def __init__(self, instances: Instances) -> None:
         self._locations = instances.locations
-        self._anywhere = instances.locations.move_index(Move.ANYWHERE, 0)
+        self._anywhere = instances.locations.move_index(Step(Move.ANYWHERE))
         self._taken = EMPTY
         self._escaping: set[int] = set()
         self._readers: set[int] = set()

@@ -68,6 +68,8 @@ class Instances:
         self.receivers: Receivers | None = None
         self.all: list[Instance] = []
         self.node_count = 0
+        self.opened: set[tuple[int, int]] = set()  # (instance, node) of the loads that no store reached
+        self.has_settled = False
         self.uncopied: set[str] = set()  # the wrappers that the budget did not copy for every call
         self._budget = budget
         self._copied_nodes = 0
@@ -188,7 +190,7 @@ class Instances:
     def _seed(self, instance: Instance, naming: Naming) -> None:
         template, locations = instance.template, self.locations
         instance.seeds = [
-            *((node, self.heap.block(naming, False)) for node in template.allocations),
+            *((node, self.heap.block(naming, False, _lays_out(instance))) for node in template.allocations),
             *((node, self.heap.block(naming, True)) for node in template.carvings),
             *(
                 (node, locations.address_of(locations.named(symbol, instance.frame)))
@@ -200,6 +202,7 @@ class Instances:
         template = self._templates.get((symbol, known))
         if template is None:
             builder = TemplateBuilder(self.body_of(symbol), self.locations, known)
+            builder.folds_constants = symbol not in self.heap.allocators
             builder.build()
             if symbol in self.heap.allocators:
                 carve(builder)
@@ -213,12 +216,14 @@ class Instances:
         if not function.library or call.spread or not self._depends_on_arguments(function):
             return Known()
         arguments = list(enumerate(call.arguments[: len(function.parameters)]))
+        typed = arguments if self.heap.copies_blocks(symbol) else []
         return Known(
             tuple(
                 (index, argument.constant) for index, argument in arguments if argument.constant is not None
             ),
             tuple(index for index, argument in arguments if is_plain_format(argument)),
             call.element,
+            tuple((index, each.pointee) for index, each in typed if each.pointee is not None),
         )
 
     def _depends_on_arguments(self, function: Function) -> bool:
@@ -229,3 +234,12 @@ class Instances:
                 for op in block.ops
             )
         return self._uses_arguments[function.symbol]
+
+
+def _lays_out(instance: Instance | None) -> bool:
+    """Whether the blocks that a library function allocates are for a struct of the library's."""
+    while instance is not None and instance.function.library:
+        if instance.template.has_members:
+            return True
+        instance = instance.parent
+    return False

@@ -8,24 +8,24 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.template import Method
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
-
-_MOST_OBJECTS = 64  # past this many, the pointer may be anything and sorting it out is not worth the time
 
 
 class Receivers:
     """`memory` is flow-insensitive, and either complete or still being filled by the solver that asks."""
 
-    def __init__(self, locations: Locations, memory: FlatMemory) -> None:
+    def __init__(self, locations: Locations, memory: FlatMemory, budget: bool) -> None:
         self._locations = locations
+        self._budget = budget
         self.memory = memory
+        self.unsorted: set[str] = set()  # the functions with a call whose receivers the budget left together
 
     def are_too_many(self, receivers: int) -> bool:
         locations = self._locations
-        placed = set(map(locations.object_of.__getitem__, locations.placed[receivers]))
-        return len(placed) + locations.object_sets.size(locations.whole[receivers]) > _MOST_OBJECTS
+        return self._budget and locations.object_sets.size(locations.objects_in(receivers)) > tuning.RECEIVERS
 
     def by_callees(self, receivers: int, method: Method) -> dict[int, int]:
         """Splits a set of receivers by the set of functions that each may hold."""
@@ -34,6 +34,9 @@ class Receivers:
         for location in locations.members(receivers):
             value = locations.single(location)
             for is_load, detail in method.steps:
-                value = self.memory.held(value, detail) if is_load else locations.moved(value, detail)
+                value = self._loaded(value, detail) if is_load else locations.moved(value, detail)
             groups[locations.functions[value]].add(location)
         return {callees: locations.of(members) for callees, members in groups.items()}
+
+    def _loaded(self, pointer: int, size: int) -> int:
+        return self._locations.loaded(pointer, size, lambda read: self.memory.held(read, size))[0]

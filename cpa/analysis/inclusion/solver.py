@@ -10,11 +10,12 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
+from cpa.analysis.constraints.selection import selected
 from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
-from cpa.analysis.heap.pools import selected
 from cpa.analysis.inclusion.instances import Instance, Instances
 from cpa.analysis.memory.flat import Memory
 from cpa.analysis.memory.sets import EMPTY
+from cpa.analysis.memory.steps import Step, Use
 
 
 @dataclass
@@ -25,6 +26,11 @@ class Solution:
     reached: list[Instance]
     values: list[int]  # the set of each node; for an indirect call, its callees
     targets: dict[int, list[Instance]]  # the instances that each call node enters
+    origins: dict[int, int]  # by load node: where it reads besides; see `Solver._read_on`
+
+    def read_by(self, node: int, pointer: int) -> int:
+        """All that a load through `pointer` reads."""
+        return self.instances.locations.union(pointer, self.origins.get(node, EMPTY))
 
     def by_function(self) -> dict[str, list[Instance]]:
         """By symbol. All instances of one of the program's functions number their nodes alike."""
@@ -44,6 +50,8 @@ class Solver:
         self.targets: dict[int, list[Instance]] = defaultdict(list)
         self._owners: list[int] = []
         self._asked: list[int] = []  # the pointer that memory knows for each load
+        self._notes: dict[int, int] = {}  # by load node
+        self._origins: dict[int, int] = {}
         self._stale = bytearray()  # by node
         self._waiting = bytearray()  # by instance: it has a stale node
         self._active = bytearray()
@@ -51,22 +59,53 @@ class Solver:
         self._flows: dict[int, list[int]] = {}  # the edges between instances
         self._methods: dict[int, tuple[Instance, int]] = {}  # the calls whose receivers are sorted by callee
         self._sorted: dict[int, tuple[int, dict[int, int]]] = {}
+        self._fits: dict[tuple[int, str], int] = {}
         self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
 
     def solve(self) -> Solution:
         self._reach(self.instances.root)
-        while 1 in self._waiting or self.memory.is_behind():
+        while 1 in self._waiting or self.memory.is_behind() or self._open_unreached_loads():
             self._settle_registers()
-            values, send = self.values, self.send
-            for nodes, value in self.memory.settle():
-                for node in nodes:
-                    if values[node] != value:
-                        send(node, value)
+            self.settle_memory()
             if self.instances.receivers and self.instances.receivers.memory is self.memory:
                 for caller, index in list(self._methods.values()):
                     self._pass_receivers(caller, index)
         self._make_room()
-        return Solution(self.instances, self.reached, self.values, dict(self.targets))
+        return Solution(self.instances, self.reached, self.values, dict(self.targets), self._origins)
+
+    def _open_unreached_loads(self) -> bool:
+        """A plain load that no store reaches shows a pun. It goes on to read whatever lies at its offsets.
+
+        The first solution decides which loads those are, so that a sharper one cannot open more.
+        """
+        instances, locations = self.instances, self.locations
+        if instances.has_settled or not locations.typed:
+            return False
+        opening = locations.move_index(Step(Use.OPEN))
+        for instance in (each for each in self.reached if not each.function.library):
+            template, base = instance.template, instance.base
+            for local in (
+                n for n, kind in enumerate(template.kinds) if kind == LOAD and not self.values[base + n]
+            ):
+                pointer = self.values[base + template.inputs[local][0]]
+                if (instance.index, local) not in instances.opened and locations.moved(pointer, opening):
+                    instances.opened.add((instance.index, local))
+                    self.send(base + local, EMPTY)
+        instances.has_settled = 1 not in self._waiting
+        return not instances.has_settled
+
+    def settle_memory(self) -> None:
+        values, send, locations = self.values, self.send, self.locations
+        for nodes, held in self.memory.settle():
+            value, notes = locations.without_notes(held)
+            for node in nodes:
+                if notes and (
+                    known := locations.union(notes, self._notes.get(node, EMPTY))
+                ) != self._notes.get(node):
+                    self._notes[node] = known
+                    send(node, value)
+                elif values[node] != value:
+                    send(node, value)
 
     def send(self, node: int, value: int) -> None:
         """Adds to the set of a node that is not computed from its inputs alone."""
@@ -94,7 +133,7 @@ class Solver:
         template, base = instance.template, instance.base
         kinds, inputs, details, users = template.kinds, template.inputs, template.details, template.users
         values, stale, inbox, flows = self.values, self._stale, self._inbox, self._flows
-        locations, asked = self.locations, self._asked
+        locations, asked, opened = self.locations, self._asked, self.instances.opened
         moved_sets, union = locations.moved_sets, locations.union
         end = base + len(kinds)
         node = base
@@ -123,6 +162,8 @@ class Solver:
             else:
                 if kind == LOAD:
                     pointer = values[base + inputs[local][0]]
+                    if node in self._notes or (opened and (instance.original, local) in opened):
+                        pointer = self._read_on(instance, node, pointer)
                     if pointer != asked[node]:
                         asked[node] = pointer
                         self.memory.read(node, pointer, details[local])
@@ -144,6 +185,17 @@ class Solver:
                             self.send(target, value)
         self._waiting[instance.index] = 0
 
+    def _read_on(self, instance: Instance, node: int, pointer: int) -> int:
+        """All that a load reads, if it has been opened or has found the notes of copies."""
+        locations, local, more = self.locations, node - instance.base, EMPTY
+        if (instance.original, local) in self.instances.opened:
+            more = locations.after(pointer, [Step(Use.OPEN)])
+        if node in self._notes:
+            size = instance.template.details[local]
+            more = locations.union(more, locations.origins(pointer, size, self._notes[node]))
+        self._origins[node] = more
+        return locations.union(pointer, more)
+
     def _call(self, caller: Instance, index: int) -> None:
         call = caller.template.calls[index]
         if call.callee is not None:
@@ -151,6 +203,8 @@ class Solver:
             return
         node = caller.base + call.node
         callees = self.locations.functions[self.values[caller.base + caller.template.inputs[call.node][0]]]
+        if self.locations.typed and call.op.signature:
+            callees = self._fitting(callees, call.op.signature)
         if call.method and self.instances.receivers and node not in self.targets:
             self._methods[node] = (caller, index)
         if node in self._methods:
@@ -166,12 +220,24 @@ class Solver:
         if node in self._methods:
             self._pass_receivers(caller, index)
 
+    def _fitting(self, callees: int, signature: str) -> int:
+        if (callees, signature) not in self._fits:
+            locations = self.locations
+            assert locations.typed is not None
+            fits, body_of = locations.typed.puns.may_call, self.instances.body_of
+            kept = [
+                n for n in locations.members(callees) if fits(signature, body_of(locations.made(n).symbol))
+            ]
+            self._fits[callees, signature] = locations.of(kept)
+        return self._fits[callees, signature]
+
     def _pass_receivers(self, caller: Instance, index: int) -> None:
         call, receivers, locations = caller.template.calls[index], self.instances.receivers, self.locations
         assert call.method is not None and receivers is not None
         node, source = caller.base + call.node, caller.base + call.arguments[call.method.argument]
         if receivers.are_too_many(self.values[source]):
             del self._methods[node]
+            receivers.unsorted.add(caller.function.symbol)
             for callee in self.targets.get(node, ()):
                 for _, parameter in passed(_with_arguments(call, receiver=True), callee):
                     self.connect(source, callee.base + parameter, callee)

@@ -1,11 +1,7 @@
-"""Memory without regard to order: a read yields all that any overlapping write has stored.
+"""Memory without regard to order: a read yields all that any write to the same bytes and cell has stored.
 
 Accesses through equal sets are handled as one. Reads and writes are collected while the solver works
 through the registers, and `settle` then answers them together.
-
-An object that serves as every type passes through thousands of places before its pointers widen to
-"anywhere", and matching those places in pairs would be wasted. So accesses at new places of a busy object
-wait until nothing else moves. By then most have widened. Waiting changes the order of work, not its result.
 """
 
 from __future__ import annotations
@@ -13,9 +9,13 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import count
+from math import inf
 from typing import Protocol
 
+from cpa.analysis import tuning
+from cpa.analysis.memory.cells import ANY_CELL, Cells
 from cpa.analysis.memory.gather import Delivery, Gather
+from cpa.analysis.memory.location_sets import LOW, SHIFT
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.memory.places import Place, overlap
 from cpa.analysis.memory.sets import EMPTY, SetTable, Unions
@@ -23,7 +23,6 @@ from cpa.analysis.memory.sets import EMPTY, SetTable, Unions
 __all__ = ["Delivery", "FlatMemory", "Gather", "Memory"]
 
 _BUCKET = 32  # bytes; accesses at fixed offsets are compared only within a bucket
-_BUSY = 128  # cells in one object; this doubles whenever only waiting accesses are left
 
 
 class Memory(Protocol):
@@ -40,58 +39,79 @@ class Memory(Protocol):
         """Whether it holds work back."""
 
 
-class _Cell:
-    """The bytes that an access of one size at one place covers."""
+class _Extent:
+    """The bytes and the cell that an access covers, in whichever object."""
 
-    __slots__ = ("key", "place", "readers", "size", "value")
+    __slots__ = ("bucket", "cell", "overlaps", "place", "read", "size", "written")
 
-    def __init__(self, place: Place, size: int) -> None:
-        self.place = place
-        self.size = size
+    def __init__(self, place: Place | None, size: int, cell: int) -> None:
+        self.place, self.size, self.cell = place, size, cell
+        first = None if place is None else place.offset // _BUCKET
+        self.bucket = first if place is not None and (place.end(size) - 1) // _BUCKET == first else None
+        self.read: dict[int, _Slot] = {}  # by object
+        self.written: dict[int, _Slot] = {}
+        self.overlaps: dict[_Extent, bool] = {}
+
+    def shares_bytes(self, other: _Extent) -> bool:
+        if self.place is None or other.place is None:
+            return True
+        found = self.overlaps.get(other)
+        if found is None:
+            found = self.overlaps[other] = overlap(self.place, self.size, other.place, other.size)
+        return found
+
+
+class _Slot:
+    """An extent in one object."""
+
+    __slots__ = ("extent", "key", "readers", "value")
+
+    def __init__(self, extent: _Extent) -> None:
+        self.extent = extent
         self.key = 0  # if it is read
         self.value = EMPTY  # if it is written
-        self.readers: list[int] = []  # the keys of the read cells that it overlaps
+        self.readers: list[int] = []  # the keys of the read slots that it meets
 
 
-class _CellIndex:
-    """Finds the cells of an object that overlap another."""
+class _Index:
+    """Finds the slots of one object that meet an extent."""
+
+    __slots__ = ("by_bucket", "by_cell")
 
     def __init__(self) -> None:
-        self._all: dict[int, list[_Cell]] = defaultdict(list)
-        self._by_bucket: dict[tuple[int, int | None], list[_Cell]] = defaultdict(list)
+        self.by_cell: dict[int, list[_Slot]] = {}
+        self.by_bucket: dict[int | None, list[_Slot]] = {}  # those of any cell
 
-    def add(self, owner: int, cell: _Cell) -> None:
-        self._all[owner].append(cell)
-        self._by_bucket[owner, _bucket(cell)].append(cell)
+    def add(self, slot: _Slot) -> None:
+        self.by_cell.setdefault(slot.extent.cell, []).append(slot)
+        if slot.extent.cell == ANY_CELL:
+            self.by_bucket.setdefault(slot.extent.bucket, []).append(slot)
 
-    def overlapping(self, owner: int, cell: _Cell) -> list[_Cell]:
-        candidates = self._all.get(owner, [])
-        if len(candidates) > 4 and (bucket := _bucket(cell)) is not None:
-            candidates = self._by_bucket.get((owner, None), []) + self._by_bucket.get((owner, bucket), [])
-        return [other for other in candidates if overlap(cell.place, cell.size, other.place, other.size)]
-
-
-def _bucket(cell: _Cell) -> int | None:
-    first = cell.place.offset // _BUCKET
-    return first if (cell.place.end(cell.size) - 1) // _BUCKET == first else None
-
-
-class _Keys(dict[int, int]):
-    """Numbers things as they are first asked for, from a counter that others share."""
-
-    def __init__(self, numbers: Iterator[int]) -> None:
-        self._numbers = numbers
-
-    def __missing__(self, thing: int) -> int:
-        key = self[thing] = next(self._numbers)
-        return key
+    def meeting(self, extent: _Extent, cells: Cells) -> list[_Slot]:
+        by_cell = self.by_cell
+        if extent.bucket is None:
+            slots = by_cell.get(ANY_CELL, []).copy()
+        else:
+            slots = self.by_bucket.get(None, []) + self.by_bucket.get(extent.bucket, [])
+        if extent.cell == ANY_CELL:
+            slots += [slot for cell, found in by_cell.items() if cell != ANY_CELL for slot in found]
+        else:
+            slots += by_cell.get(extent.cell, ())
+            if links := cells.links[extent.cell]:
+                for cell in by_cell.keys() & links:
+                    slots += by_cell[cell]
+        return [slot for slot in slots if extent.shares_bytes(slot.extent)]
 
 
 class FlatMemory:
     """`values` is the table of the sets that are stored, which need not be sets of locations.
 
-    A read watches keys. Anywhere in an object, that is the key of all that was written in it. At a place,
-    they are the key of its cell and the key of what was written to no particular place in the object.
+    A read watches keys: those of its slots, and for each of its objects the key of what was written to no
+    particular place or cell in it.
+
+    Without types, an object that serves as every type passes through thousands of places before its pointers
+    widen to "anywhere", and matching those places in pairs would be wasted. So accesses at new places of such
+    an object wait until nothing else moves. That changes the order of work, not its result.
     """
 
     def __init__(self, locations: Locations, values: Unions) -> None:
@@ -100,20 +120,20 @@ class FlatMemory:
         self._keys = SetTable()
         self._gather = Gather(self._keys, values)
         self._numbers = count()
-        self._all_written = _Keys(self._numbers)
-        self._written_anywhere = _Keys(self._numbers)
+        self._written_anywhere: dict[int, int] = defaultdict(self._numbers.__next__)
         self._reads: dict[int, tuple[int, int]] = {}
         self._writes: dict[int, tuple[int, int, int]] = {}
         self._waiting_reads: dict[int, tuple[int, int]] = {}
         self._waiting_writes: dict[int, tuple[int, int, int]] = {}
         self._watched: dict[tuple[int, int], int] = {}  # by pointer and size
+        self._watched_by_group: dict[tuple[int, int], int] = {}
         self._stored: dict[tuple[int, int], int] = {}
-        self._read_cells: dict[tuple[int, int], _Cell] = {}  # by location and size
-        self._written_cells: dict[tuple[int, int], _Cell] = {}
-        self._read_index = _CellIndex()
-        self._written_index = _CellIndex()
-        self._cell_counts: Counter[int] = Counter()
-        self._busy = _BUSY
+        self._stored_by_group: dict[tuple[int, int], int] = {}
+        self._extents: dict[object, _Extent] = {}
+        self._read_index: dict[int, _Index] = defaultdict(_Index)
+        self._written_index: dict[int, _Index] = defaultdict(_Index)
+        self._slot_counts: Counter[int] = Counter()
+        self._busy = inf if locations.typed else tuning.BUSY_SLOTS
 
     def read(self, node: int, pointer: int, size: int) -> None:
         self._reads[node] = (pointer, size)
@@ -136,17 +156,25 @@ class FlatMemory:
         """What has been settled so far for a read, without asking to be told of more."""
         locations, held = self._locations, self._gather.held
         values = []
-        for location in locations.members(locations.holders[pointer]):
-            owner, place = locations.object_of[location], locations.place_of[location]
-            if place is None:
-                values.append(held[self._all_written[owner]])
-                continue
-            values.append(held[self._written_anywhere[owner]])
-            if (cell := self._read_cells.get((location, size))) is not None:
-                values.append(held[cell.key])
-            else:  # the place was only read as part of the whole object
-                values += [each.value for each in self._written_index.overlapping(owner, _Cell(place, size))]
+        for group in locations.groups[locations.holders[pointer]]:
+            extent = self._extent(group, size)
+            for owner in locations.object_sets.members(group & LOW):
+                values.append(held[self._written_anywhere[owner]])
+                if (slot := extent.read.get(owner)) is not None:
+                    values.append(held[slot.key])
+                else:
+                    values += [
+                        each.value for each in self._written_index[owner].meeting(extent, locations.cells)
+                    ]
         return self._values.union_all(values)
+
+    def _extent(self, group: int, size: int) -> _Extent:
+        extent = self._extents.get((group >> SHIFT, size))
+        if extent is None:
+            place, label = self._locations.spots[group >> SHIFT]
+            key = (place and Place(place.offset, place.arrays), size if place else 0, label.cell)
+            extent = self._extents[group >> SHIFT, size] = self._extents.setdefault(key, _Extent(*key))
+        return extent
 
     def _apply_reads(self) -> None:
         requests, waiting = self._gather.requests, self._waiting_reads
@@ -165,97 +193,103 @@ class FlatMemory:
         self._reads = {}
 
     def _keys_to_watch(self, pointer: int, size: int) -> tuple[int, bool]:
-        locations = self._locations
-        whole, placed = locations.parts(locations.holders[pointer])
-        if (whole, 0) not in self._watched:
-            self._watched[whole, 0] = self._keys.of(
-                set(map(self._all_written.__getitem__, locations.members(whole)))
-            )
-        keys = set()
+        locations, known = self._locations, self._watched_by_group
+        parts = []
         is_complete = True
-        for location in locations.members(placed):
-            keys.add(self._written_anywhere[locations.object_of[location]])
-            cell = self._read_cells.get((location, size)) or self._new_read_cell(location, size)
-            if cell is None:
-                is_complete = False
-            else:
-                keys.add(cell.key)
-        return self._keys.union(self._watched[whole, 0], self._keys.of(keys)), is_complete
+        for group in locations.groups[locations.holders[pointer]]:
+            keys = known.get((group, size))
+            if keys is None:
+                extent, owners = self._extent(group, size), locations.object_sets.members(group & LOW)
+                slots = [extent.read.get(owner) or self._new_read_slot(extent, owner) for owner in owners]
+                found = {slot.key for slot in slots if slot is not None}
+                keys = self._keys.of(found.union(map(self._written_anywhere.__getitem__, owners)))
+                if len(found) == len(slots):
+                    known[group, size] = keys
+                else:
+                    is_complete = False
+            parts.append(keys)
+        return self._keys.union_all(parts), is_complete
 
     def _apply_writes(self) -> None:
         locations, union_all = self._locations, self._values.union_all
-        groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+        by_pointer: dict[tuple[int, int], list[int]] = defaultdict(list)
         for node, (pointer, size, _) in self._writes.items():
-            groups[pointer, size].append(node)
-        anywhere: dict[int, list[int]] = defaultdict(list)
-        incoming: dict[_Cell, list[int]] = defaultdict(list)
-        for (pointer, size), nodes in groups.items():
+            by_pointer[pointer, size].append(node)
+        by_group: dict[tuple[int, int], list[int]] = defaultdict(list)
+        grown = {}
+        for (pointer, size), nodes in by_pointer.items():
             before = self._stored.get((pointer, size), EMPTY)
             value = union_all([before, *[self._writes[node][2] for node in nodes]])
-            is_complete = True
             if value != before:
-                whole, placed = locations.parts(locations.holders[pointer])
-                anywhere[whole].append(value)
-                is_complete = self._write_places(placed, size, value, incoming)
-            if is_complete:
-                self._stored[pointer, size] = value
-            for node in nodes:
-                if is_complete:
-                    self._waiting_writes.pop(node, None)
-                else:
-                    self._waiting_writes[node] = self._writes[node]
-        self._writes = {}
-        put = self._gather.put
-        for whole, values in anywhere.items():
-            value = union_all(values)
-            for owner in locations.members(whole):
-                put(self._all_written[owner], value)
-                put(self._written_anywhere[owner], value)
-        for cell, values in incoming.items():
-            value = union_all([cell.value, *values])
-            if value != cell.value:
-                cell.value = value
-                for key in cell.readers:
-                    put(key, value)
-
-    def _write_places(self, placed: int, size: int, value: int, incoming: dict[_Cell, list[int]]) -> bool:
-        is_complete = True
-        members = self._locations.members(placed)
-        for owner in set(map(self._locations.object_of.__getitem__, members)):
-            self._gather.put(self._all_written[owner], value)
-        for location in members:
-            cell = self._written_cells.get((location, size)) or self._new_written_cell(location, size)
-            if cell is None:
-                is_complete = False
+                grown[pointer, size] = value
+                for group in locations.groups[locations.holders[pointer]]:
+                    by_group[group, size].append(value)
+        unfinished = self._write_groups(by_group)
+        for (pointer, size), nodes in by_pointer.items() if unfinished or self._waiting_writes else ():
+            if any((group, size) in unfinished for group in locations.groups[locations.holders[pointer]]):
+                grown.pop((pointer, size), None)
+                self._waiting_writes.update({node: self._writes[node] for node in nodes})
             else:
-                incoming[cell].append(value)
-        return is_complete
+                for node in nodes:
+                    self._waiting_writes.pop(node, None)
+        self._stored.update(grown)
+        self._writes = {}
 
-    def _new_cell(self, location: int, size: int) -> _Cell | None:
-        owner, place = self._locations.object_of[location], self._locations.place_of[location]
-        if self._cell_counts[owner] >= self._busy:
+    def _write_groups(self, by_group: dict[tuple[int, int], list[int]]) -> set[tuple[int, int]]:
+        """Gives those with a slot that has to wait."""
+        members, union_all, put = (
+            self._locations.object_sets.members,
+            self._values.union_all,
+            self._gather.put,
+        )
+        incoming: dict[_Slot, list[int]] = defaultdict(list)
+        unfinished = set()
+        for (group, size), values in by_group.items():
+            before = self._stored_by_group.get((group, size), EMPTY)
+            value = union_all([before, *values])
+            if value == before:
+                continue
+            extent = self._extent(group, size)
+            for owner in members(group & LOW):
+                if extent.place is None and extent.cell == ANY_CELL:
+                    put(self._written_anywhere[owner], value)
+                elif (slot := extent.written.get(owner) or self._new_written_slot(extent, owner)) is None:
+                    unfinished.add((group, size))
+                elif slot.value != value:
+                    incoming[slot].append(value)
+            if (group, size) not in unfinished:
+                self._stored_by_group[group, size] = value
+        for slot, values in incoming.items():
+            value = union_all([slot.value, *values])
+            if value != slot.value:
+                slot.value = value
+                for key in slot.readers:
+                    put(key, value)
+        return unfinished
+
+    def _new_slot(self, extent: _Extent, owner: int) -> _Slot | None:
+        if extent.place is not None and self._slot_counts[owner] >= self._busy:
             return None
-        assert place is not None
-        self._cell_counts[owner] += 1
-        return _Cell(place, size)
+        self._slot_counts[owner] += 1
+        return _Slot(extent)
 
-    def _new_written_cell(self, location: int, size: int) -> _Cell | None:
-        cell = self._new_cell(location, size)
-        if cell is not None:
-            owner = self._locations.object_of[location]
-            self._written_cells[location, size] = cell
-            self._written_index.add(owner, cell)
-            cell.readers = [reader.key for reader in self._read_index.overlapping(owner, cell)]
-        return cell
+    def _new_written_slot(self, extent: _Extent, owner: int) -> _Slot | None:
+        slot = self._new_slot(extent, owner)
+        if slot is not None:
+            extent.written[owner] = slot
+            self._written_index[owner].add(slot)
+            slot.readers = [
+                each.key for each in self._read_index[owner].meeting(extent, self._locations.cells)
+            ]
+        return slot
 
-    def _new_read_cell(self, location: int, size: int) -> _Cell | None:
-        cell = self._new_cell(location, size)
-        if cell is not None:
-            owner = self._locations.object_of[location]
-            cell.key = next(self._numbers)
-            self._read_cells[location, size] = cell
-            self._read_index.add(owner, cell)
-            for written in self._written_index.overlapping(owner, cell):
-                written.readers.append(cell.key)
-                self._gather.put(cell.key, written.value)
-        return cell
+    def _new_read_slot(self, extent: _Extent, owner: int) -> _Slot | None:
+        slot = self._new_slot(extent, owner)
+        if slot is not None:
+            slot.key = next(self._numbers)
+            extent.read[owner] = slot
+            self._read_index[owner].add(slot)
+            for written in self._written_index[owner].meeting(extent, self._locations.cells):
+                written.readers.append(slot.key)
+                self._gather.put(slot.key, written.value)
+        return slot

@@ -67,14 +67,14 @@ def part_at(shape: Shape, offset: int) -> Part:
             offset = arrays[-1].fold(offset)
             path += "[]"
             continue
-        member = None if is_union(shape) else _member_at(shape, offset - start)
+        member = None if is_union(shape) else member_at(shape, offset - start)
         if member is None:
             return Part(offset, start, shape, tuple(arrays), path)
         start, shape = start + member.offset, member.shape
         path += f".{member.name}" if member.name else ""
 
 
-def _member_at(shape: Shape, offset: int) -> Member | None:
+def member_at(shape: Shape, offset: int) -> Member | None:
     index = bisect_right(shape.members, offset, key=lambda member: member.offset) - 1
     for member in reversed(shape.members[max(index - 8, 0) : index + 1]):  # past empty members
         if offset < member.offset + size_of(member.shape):

@@ -1,120 +1,144 @@
 """Hash-consed sets of locations.
 
-A location is an integer. Each object has one that means "anywhere in it", and that integer names the object
-too. In a set it absorbs the object's other locations, and so does a crowd of them. That bounds every set, and
-being a property of the set alone, it does not depend on the order of solving.
+A location is an integer: the number of a spot in its high bits, and that of an object in its low ones. Spot 0
+is "anywhere", so an object's number is also the location that stands for all of it.
 
-The two sorts are kept apart. Large sets are mostly whole objects, which arithmetic leaves alone and many
-sets have in common, so those are bits in a table of their own. The rest is a sorted tuple.
+A set is held as *groups*, one for each of its spots: the same high bits, and a set of objects in the low
+ones. An access to a member thus costs the same whether it may touch one object or a hundred.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Collection, Sequence, Set
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from cpa.analysis.memory.sets import EMPTY, SetTable, Unions
 
-FIRST_PLACED = 1 << 28
-"""Locations with a place are numbered from here, so that the objects' own numbers stay dense."""
-
-CROWD = 16
-"""A set with more locations than this in one object holds "anywhere in it" instead."""
-
-BLUR = 12
-"""A set that has lost its place in more objects than this loses it in all of them.
-
-Such a pointer has been mixed with every type. Each object that joins it would be read as all those types
-and lose its place too, but only after passing through thousands of places.
-"""
+SHIFT = 32
+LOW = (1 << SHIFT) - 1
+"""Takes the object out of a location, and the set of objects out of a group."""
 
 
 class LocationSets(Unions):
     def __init__(self) -> None:
         super().__init__()
-        self.object_of: dict[int, int] = {}
-        self.undivided: set[int] = set()  # the objects that never had places to lose
         self.object_sets = SetTable()
-        self._is_blurred = {EMPTY: False}
-        self.whole: list[int] = [EMPTY]  # by set, an index into `object_sets`
-        self.placed: list[tuple[int, ...]] = [()]
-        self._indexes: dict[tuple[int, tuple[int, ...]], int] = {(EMPTY, ()): EMPTY}
-        self._parts: dict[int, tuple[int, int]] = {}
+        self.groups: list[tuple[int, ...]] = [()]  # by set, in order
+        self._indexes: dict[tuple[int, ...], int] = {(): EMPTY}
 
     def single(self, location: int) -> int:
-        if location < FIRST_PLACED:
-            return self.joined(self.object_sets.single(location), ())
-        return self.joined(EMPTY, (location,))
+        return self.of_ordered((location & ~LOW | self.object_sets.single(location & LOW),))
 
-    def of(self, members: Set[int]) -> int:
-        if not members or min(members) >= FIRST_PLACED:
-            return self._reduced(EMPTY, members)
-        whole = {location for location in members if location < FIRST_PLACED}
-        return self._reduced(self.object_sets.of(whole), members - whole)
+    def of(self, members: Iterable[int]) -> int:
+        by_spot: dict[int, set[int]] = defaultdict(set)
+        for location in members:
+            by_spot[location & ~LOW].add(location & LOW)
+        return self.of_groups([spot | self.object_sets.of(objects) for spot, objects in by_spot.items()])
 
-    def joined(self, whole: int, placed: tuple[int, ...]) -> int:
-        """The set with these two parts, of which neither may absorb any of the other."""
-        index = self._indexes.setdefault((whole, placed), len(self.whole))
-        if index == len(self.whole):
-            self.whole.append(whole)
-            self.placed.append(placed)
+    def of_ordered(self, groups: tuple[int, ...]) -> int:
+        """The set with just these groups."""
+        index = self._indexes.setdefault(groups, len(self.groups))
+        if index == len(self.groups):
+            self.groups.append(groups)
         return index
 
-    def parts(self, index: int) -> tuple[int, int]:
-        """Two sets: the locations that are anywhere in their objects, and those that have a place."""
-        whole, placed = self.whole[index], self.placed[index]
-        if not whole or not placed:
-            return (index, EMPTY) if whole else (EMPTY, index)
-        if index not in self._parts:
-            self._parts[index] = self.joined(whole, ()), self.joined(EMPTY, placed)
-        return self._parts[index]
+    def of_groups(self, groups: Iterable[int]) -> int:
+        """The union of any groups."""
+        merged: list[int] = []
+        last, union = -1, self.object_sets.union
+        for group in sorted(groups):
+            if group >> SHIFT != last:
+                last = group >> SHIFT
+                merged.append(group)
+            else:
+                merged[-1] = last << SHIFT | union(merged[-1] & LOW, group & LOW)
+        return self.of_ordered(self._widened(merged))
 
     def members(self, index: int) -> Sequence[int]:
-        whole = self.whole[index]
-        return (*self.object_sets.members(whole), *self.placed[index]) if whole else self.placed[index]
+        members: list[int] = []
+        for group in self.groups[index]:
+            members += self.locations_in(group)
+        return members
+
+    def locations_in(self, group: int) -> Iterable[int]:
+        return map((group & ~LOW).__or__, self.object_sets.members(group & LOW))
+
+    def objects_in(self, index: int) -> int:
+        """A set of `object_sets`."""
+        return self.object_sets.union_all([group & LOW for group in self.groups[index]])
 
     def size(self, index: int) -> int:
-        return self.object_sets.size(self.whole[index]) + len(self.placed[index])
+        return sum([self.object_sets.size(group & LOW) for group in self.groups[index]])
 
     def contains(self, index: int, location: int) -> bool:
-        if location < FIRST_PLACED:
-            return self.object_sets.contains(self.whole[index], location)
-        return location in self.placed[index]
+        return any(
+            group >> SHIFT == location >> SHIFT and self.object_sets.contains(group & LOW, location & LOW)
+            for group in self.groups[index]
+        )
 
     def difference(self, first: int, second: int) -> int:
-        removed = set(self.placed[second])
-        placed = tuple([location for location in self.placed[first] if location not in removed])
-        return self.joined(self.object_sets.difference(self.whole[first], self.whole[second]), placed)
+        removed = {group >> SHIFT: group & LOW for group in self.groups[second]}
+        less = self.object_sets.difference
+        left = [
+            each & ~LOW | less(each & LOW, removed.get(each >> SHIFT, EMPTY)) for each in self.groups[first]
+        ]
+        return self.of_ordered(tuple([group for group in left if group & LOW]))
 
     def occurring(self, indexes: Collection[int]) -> set[int]:
         """The members of any of the sets, with none absorbed by another."""
-        objects = self.object_sets.occurring(set(map(self.whole.__getitem__, indexes)))
-        return objects.union(*map(self.placed.__getitem__, indexes))
+        by_spot: dict[int, list[int]] = defaultdict(list)
+        for group in set[int]().union(*map(self.groups.__getitem__, indexes)):
+            by_spot[group & ~LOW].append(group & LOW)
+        return {spot | each for spot, sets in by_spot.items() for each in self.object_sets.occurring(sets)}
 
     def _merge(self, indexes: Collection[int]) -> int:
-        whole = self.object_sets.union_all(map(self.whole.__getitem__, indexes))
-        placed: set[int] = set().union(*map(self.placed.__getitem__, indexes))
-        for index in indexes:
-            if self.whole[index] == whole and len(self.placed[index]) == len(placed):
-                return index
-        return self._reduced(whole, placed)
+        return self.of_groups(set[int]().union(*map(self.groups.__getitem__, indexes)))
 
-    def _reduced(self, whole: int, placed: Collection[int]) -> int:
-        if placed and (whole or len(placed) > CROWD):
-            owners = list(map(self.object_of.__getitem__, placed))
-            distinct = set(owners)
-            absorbing = self.object_sets.among(whole, distinct)
-            if len(owners) - len(distinct) >= CROWD:
-                crowded = {owner for owner, count in Counter(owners).items() if count > CROWD}
-                whole = self.object_sets.union(whole, self.object_sets.of(crowded))
-                absorbing |= crowded
-            if self._blurs(whole):
-                return self.joined(self.object_sets.union(whole, self.object_sets.of(distinct)), ())
-            if absorbing:
-                placed = [each for each, owner in zip(placed, owners, strict=True) if owner not in absorbing]
-        return self.joined(whole, tuple(sorted(placed)))
+    def _widened(self, groups: list[int]) -> tuple[int, ...]:
+        return tuple(groups)
+
+
+class Widening:
+    """Under `--memory bytes`, "anywhere in an object" absorbs the object's places in a set.
+
+    Without types a mixed pointer passes through thousands of places on its way there, so two budgets cut that
+    way short. Both depend on the set alone, and so not on the order of solving.
+    """
+
+    def __init__(self, table: SetTable, undivided: set[int], crowd: float, blur: float) -> None:
+        self.crowded: set[int] = set()  # the objects that lost their places for having too many in one set
+        self.has_blurred = False
+        self._table = table
+        self._undivided = undivided
+        self._crowd = crowd
+        self._blur = blur
+        self._is_blurred = {EMPTY: False}
+
+    def of(self, groups: list[int]) -> tuple[int, ...]:
+        table = self._table
+        whole = groups[0] if groups and groups[0] <= LOW else EMPTY
+        placed = groups[1:] if whole else groups
+        if not placed or not (whole or len(placed) > self._crowd):
+            return tuple(groups)
+        if not self._blurs(whole):
+            placed = self._outside(placed, whole)
+            if len(placed) > self._crowd:
+                counts = Counter(each for group in placed for each in table.members(group & LOW))
+                if crowded := {owner for owner, count in counts.items() if count > self._crowd}:
+                    self.crowded |= crowded
+                    whole = table.union(whole, table.of(crowded))
+                    placed = self._outside(placed, whole)
+        if self._blurs(whole):
+            everything = table.union_all([whole, *[group & LOW for group in placed]])
+            self.has_blurred |= everything != whole
+            return (everything,)
+        return (whole, *placed) if whole else tuple(placed)
+
+    def _outside(self, placed: list[int], whole: int) -> list[int]:
+        left = [group & ~LOW | self._table.difference(group & LOW, whole) for group in placed]
+        return [group for group in left if group & LOW]
 
     def _blurs(self, whole: int) -> bool:
         if whole not in self._is_blurred:
-            self._is_blurred[whole] = len(set(self.object_sets.members(whole)) - self.undivided) > BLUR
+            self._is_blurred[whole] = len(set(self._table.members(whole)) - self._undivided) > self._blur
         return self._is_blurred[whole]

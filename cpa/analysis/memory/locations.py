@@ -1,33 +1,41 @@
-"""Abstract objects, the locations in them, and address arithmetic on sets of locations."""
+"""The objects of one analysis, the locations in them, and steps on sets of locations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from functools import partial
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from math import inf
 
-from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, innermost_last_member, size_of
-from cpa.analysis.memory.location_sets import FIRST_PLACED, LocationSets
-from cpa.analysis.memory.places import Bounds, Lost, Place, moved
+from cpa.analysis import tuning
+from cpa.analysis.memory import copies
+from cpa.analysis.memory.cells import ANY, FRESH, LOOSE, PLAIN, Cells, Kind, Label
+from cpa.analysis.memory.declared_steps import is_lenient_step
+from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
+from cpa.analysis.memory.objects import (
+    NO_BOUNDS,
+    AbstractObject,
+    Layout,
+    Storage,
+    declared_object,
+    layout_of,
+)
+from cpa.analysis.memory.places import Place
+from cpa.analysis.memory.puns import Puns
 from cpa.analysis.memory.sets import EMPTY, pages_of
-from cpa.ir.ops import Move, Position
-from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind, Program
+from cpa.analysis.memory.steps import ANYWHERE, ByteSteps, Spot, Step, Use
+from cpa.analysis.memory.typed_steps import TypedSteps
+from cpa.ir.ops import Move, Offset
+from cpa.ir.program import Program
 
-_REACH_STEP, _LONGEST_REACH = 8, 64  # bytes; finer steps would make more sets and drop few more literals
-_NO_BOUNDS = Bounds(UNBOUNDED, None, False)
-
-
-@dataclass(slots=True)
-class AbstractObject:
-    kind: ObjectKind
-    symbol: str  # empty for a heap block
-    bounds: Bounds
-    undivided: bool = False  # has one location only
-    read_only: bool = False
-    temporary: bool = False
-    frame: Hashable = None  # for a local, the `Instance.frame` whose call makes it
-    sites: tuple[Position, ...] = ()  # for a heap block, the calls that name it, outermost first
-    carved: bool = False  # a heap block that a declared allocator cut from its pool
+_STEPS_FROM_ANYWHERE = (
+    Move.FIELD,
+    Use.ACCESS,
+    Use.PIECE,
+    Use.RESIZE,
+    Use.WHOLE,
+    Use.COPY_FROM,
+    Use.COPY_TO,
+)  # all others stay there
 
 
 class Category(dict[int, int]):
@@ -39,50 +47,77 @@ class Category(dict[int, int]):
         self._excluded: set[int] = set()
         self._excluded_pages: dict[int, int] = {}
         self._judged = 0  # the two above cover the objects below this one
-        self._of_whole = {EMPTY: EMPTY}
+        self._of_objects = {EMPTY: EMPTY}
 
     def __missing__(self, pointer: int) -> int:
-        locations, excluded = self._locations, self._excluded
-        if self._judged < len(locations.objects):
-            fresh = range(self._judged, len(locations.objects))
-            found = [owner for owner in fresh if not self._includes(locations.objects[owner])]
-            excluded.update(found)
-            pages_of(found, self._excluded_pages)
-            self._judged = fresh.stop
-        placed = locations.placed[pointer]
-        if not excluded.isdisjoint(map(locations.object_of.__getitem__, placed)):
-            placed = tuple([each for each in placed if locations.object_of[each] not in excluded])
-        part = self[pointer] = locations.joined(self._whole_part(locations.whole[pointer]), placed)
+        groups = [group & ~LOW | self.objects(group & LOW) for group in self._locations.groups[pointer]]
+        part = self[pointer] = self._locations.of_ordered(tuple([each for each in groups if each & LOW]))
         return part
 
-    def _whole_part(self, whole: int) -> int:
-        if whole not in self._of_whole:
-            table = self._locations.object_sets
-            if table.large[whole]:
-                self._of_whole[whole] = table.less(whole, self._excluded_pages)
+    def objects(self, objects: int) -> int:
+        """The same for a set of objects."""
+        part = self._of_objects.get(objects)
+        if part is None:
+            known, table = self._locations.objects, self._locations.object_sets
+            if self._judged < len(known):
+                found = [n for n in range(self._judged, len(known)) if not self._includes(known[n])]
+                self._excluded.update(found)
+                pages_of(found, self._excluded_pages)
+                self._judged = len(known)
+            if table.large[objects]:
+                part = table.less(objects, self._excluded_pages)
             else:
-                self._of_whole[whole] = table.of(set(table.small[whole]) - self._excluded)
-        return self._of_whole[whole]
+                part = table.of(set(table.small[objects]) - self._excluded)
+            self._of_objects[objects] = part
+        return part
 
 
 class Locations(LocationSets):
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, typed: bool = False, budget: bool = True) -> None:
         super().__init__()
         self.program = program
-        self.objects: dict[int, AbstractObject] = {}
-        self.place_of: dict[int, Place | None] = {}  # None: anywhere
-        self.moves: list[tuple[Move, int]] = []
+        self.objects: list[AbstractObject] = []
+        self.spots: list[Spot] = [ANYWHERE]
+        self.moves: list[Step] = []
         self.moved_sets: list[dict[int, int]] = []  # for each of `moves`, the results so far
-        self._moved_locations: list[dict[int, int]] = []
-        self._move_indexes: dict[tuple[Move, int], int] = {}
+        self.cells = Cells(program.pointer_size)
+        self.typed = TypedSteps(self.cells, Puns(self.cells, program.evidence)) if typed else None
+        self._steps = self.typed or ByteSteps(_farthest(program) if not budget else 1 << 62)
+        self._undivided: set[int] = set()
+        limits = (tuning.CROWD, tuning.BLUR) if budget else (inf, inf)
+        self.widening = None if typed else Widening(self.object_sets, self._undivided, *limits)
         self._by_key: dict[Hashable, int] = {}
-        self._by_place: dict[tuple[int, Place], int] = {}
-        self._reaching: dict[int, Category] = {}
+        self._spot_numbers = {ANYWHERE: 0}
+        self._wider = [-1]  # by spot: the one with the same label and no place, which includes it
+        self._move_indexes: dict[Step, int] = {}
+        self._moved_groups: list[dict[int, list[int]]] = []
+        self._outcomes: dict[Hashable, dict[int, tuple[int, ...]]] = defaultdict(dict)  # by layout, last
+        self._layouts: list[Layout] = []
+        self._marks: list[frozenset[int | str] | None] = []  # by layout
+        self._layout_numbers: dict[Layout, int] = {}
+        self._layout_of: list[int] = []
+        self._by_layout: dict[int, list[tuple[int, int]]] = {}
+        self._note_spots: set[int] = set()
+        self._notes: dict[int, tuple[int, int]] = {}
+        self._wanted: dict[tuple[int, int], frozenset[Label]] = {}
+        self._wanted_at: dict[tuple[int, int], dict[int, list[Label]]] = defaultdict(dict)  # by layout, last
+        self._origins: dict[Hashable, int] = {}
+        self._make_categories()
+
+    def _make_categories(self) -> None:
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
         self.lasting = Category(self, lambda made: made.kind != "function" and not made.temporary)
+        self.carved = Category(self, lambda made: made.carved)
         self.writable = Category(self, lambda made: not made.read_only)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if not isinstance(value, Category)}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._make_categories()
 
     def named(self, symbol: str, frame: Hashable = None) -> int:
         """The object of a symbol. A `frame` gets its own copy of a local."""
@@ -93,96 +128,240 @@ class Locations(LocationSets):
             return known
         source = self.program.objects.get(symbol)
         if source is None:
-            return self.add(key, AbstractObject("function", symbol, _NO_BOUNDS, True, True))
-        return self.add(key, _declared(source, source.function if frame is None else frame))
+            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS, True, True))
+        return self.add(key, declared_object(source, source.function if frame is None else frame))
 
     def add(self, key: Hashable, made: AbstractObject) -> int:
         """The object known by `key`, which is `made` if there is none yet."""
         index = self._by_key.get(key)
         if index is None:
             index = self._by_key[key] = len(self.objects)
-            self.object_of[index], self.place_of[index] = index, None
-            self.objects[index] = made
+            self.objects.append(made)
+            layout = layout_of(made)
+            self._layout_of.append(self._layout_numbers.setdefault(layout, len(self._layouts)))
+            if self._layout_of[-1] == len(self._layouts):
+                self._layouts.append(layout)
+                is_declared = layout.storage is Storage.DECLARED
+                self._marks.append(
+                    self.typed.declared.contents(layout).marks if self.typed and is_declared else None
+                )
             if made.undivided:
-                self.undivided.add(index)
+                self._undivided.add(index)
         return index
 
-    def at(self, owner: int, place: Place) -> int:
-        if self.objects[owner].undivided:
-            return owner
-        location = self._by_place.get((owner, place))
-        if location is None:
-            location = self._by_place[owner, place] = FIRST_PLACED + len(self._by_place)
-            self.object_of[location], self.place_of[location] = owner, place
-        return location
+    def at(self, owner: int, place: Place | None, label: Label = ANY) -> int:
+        return self._number(Spot(None if self.objects[owner].undivided else place, label)) | owner
 
-    def address_of(self, owner: int) -> int:
-        """The set that holds the start of an object."""
-        return self.single(self.at(owner, Place(0)))
+    def address_of(self, owner: int, is_librarys: bool = False) -> int:
+        """The set that holds the start of an object. What a library lays out goes by offset alone."""
+        made = self.objects[owner]
+        is_librarys |= made.kind == "external" and not made.undivided
+        is_fresh = self.typed and self.layout(owner).storage is Storage.UNTYPED and not is_librarys
+        return self.single(self.at(owner, Place(0), FRESH if is_fresh else ANY))
 
-    def move_index(self, move: Move, amount: int) -> int:
-        index = self._move_indexes.get((move, amount))
+    def object_of(self, location: int) -> int:
+        return location & LOW
+
+    def made(self, location: int) -> AbstractObject:
+        return self.objects[location & LOW]
+
+    def place_of(self, location: int) -> Place | None:
+        return self.spots[location >> SHIFT].place
+
+    def label_of(self, location: int) -> Label:
+        return self.spots[location >> SHIFT].label
+
+    def unlabelled(self, location: int) -> int:
+        return self.at(location & LOW, self.place_of(location))
+
+    def within(self, pointer: int, owner: int) -> list[int]:
+        """The addresses of a set that lie in one object."""
+        groups = self.groups[self.without_notes(pointer)[0]]
+        return [group & ~LOW | owner for group in groups if self.object_sets.contains(group & LOW, owner)]
+
+    def layout(self, location: int) -> Layout:
+        return self._layouts[self._layout_of[location & LOW]]
+
+    def move_index(self, step: Step) -> int:
+        index = self._move_indexes.get(step)
         if index is None:
-            index = self._move_indexes[move, amount] = len(self.moves)
-            self.moves.append((move, amount))
-            self.moved_sets.append({0: 0})
-            self._moved_locations.append({})
+            index = self._move_indexes[step] = len(self.moves)
+            self.moves.append(step)
+            self.moved_sets.append({EMPTY: EMPTY})
+            self._moved_groups.append({})
         return index
+
+    def after(self, pointer: int, steps: Iterable[Step]) -> int:
+        for step in steps:
+            pointer = self.moved(pointer, self.move_index(step))
+        return pointer
 
     def moved(self, pointer: int, move: int) -> int:
-        """The set `pointer` after the arithmetic `moves[move]`."""
+        """The set `pointer` after the step `moves[move]`."""
         result = self.moved_sets[move].get(pointer)
         if result is None:
-            result = self.moved_sets[move][pointer] = self._move_set(pointer, move)
+            known, groups = self._moved_groups[move], set()
+            for group in self.groups[pointer]:
+                if group not in known:
+                    known[group] = self._move_group(group, move)
+                groups.update(known[group])
+            result = self.moved_sets[move][pointer] = self.of_groups(groups)
         return result
 
-    def _move_set(self, pointer: int, move: int) -> int:
-        kind, amount = self.moves[move]
-        if kind is Move.FIELD:
-            pointer = self._with_member_at(amount)[pointer]
-        whole, placed = self.parts(pointer)
-        if whole:
-            return self.union(whole, self.moved(placed, move))
-        known = self._moved_locations[move]
-        for location in self.placed[pointer]:
-            if location not in known:
-                known[location] = self._move_location(location, *self.moves[move])
-        results = set(map(known.__getitem__, self.placed[pointer]))
-        results.discard(-1)
-        return self.of(results)
+    def without_notes(self, value: int) -> tuple[int, int]:
+        """Splits what memory holds into addresses, and the notes that copies have left."""
+        parts = self._notes.get(value) if self._note_spots else (value, EMPTY)
+        if parts is None:
+            groups = self.groups[value]
+            notes = tuple([group for group in groups if group >> SHIFT in self._note_spots])
+            rest = tuple([group for group in groups if group >> SHIFT not in self._note_spots])
+            parts = self._notes[value] = self.of_ordered(rest), self.of_ordered(notes)
+        return parts
 
-    def _with_member_at(self, offset: int) -> Category:
-        """Leaves out functions, which have no members, and the string literals that end before it."""
-        reach = min(offset - offset % _REACH_STEP, _LONGEST_REACH)
-        if reach not in self._reaching:
-            self._reaching[reach] = Category(self, partial(_reaches, reach))
-        return self._reaching[reach]
+    def origins(self, pointer: int, size: int, notes: int) -> int:
+        """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""
+        wanted = self._wanted_by(pointer, size)
+        found = self._origins.get((wanted, notes))
+        if found is None:
+            found = self.union_all([self._origin(notes, label) for label in wanted])
+            # A member that was copied as a single scalar may have come with its struct before that.
+            labels = (self.label_of(group) for group in self.groups[found])
+            members = {label.source or label for label in labels if label.struct} - wanted
+            found = self.union_all([found, *[self._origin(notes, label) for label in members]])
+            self._origins[wanted, notes] = found
+        return found
 
-    def _move_location(self, location: int, move: Move, amount: int) -> int:
-        owner, place = self.object_of[location], self.place_of[location]
-        assert place is not None
-        result = moved(place, move, amount, self.objects[owner].bounds)
-        if isinstance(result, Lost):
-            return owner if result is Lost.ANYWHERE else -1
-        return self.at(owner, result)
+    def loaded(self, pointer: int, size: int, held: Callable[[int], int]) -> tuple[int, int]:
+        """What a load yields from a memory in which sets hold `held`, and all the locations that it reads."""
+        read = pointer
+        while True:
+            value, notes = self.without_notes(held(read))
+            more = self.union(read, self.origins(pointer, size, notes)) if notes else read
+            if more == read:
+                return value, read
+            read = more
+
+    def _origin(self, notes: int, wanted: Label) -> int:
+        found = self._origins.get((notes, wanted))
+        if found is None:
+            steps, groups = self.typed, []
+            assert steps is not None
+            for group in self.groups[notes]:
+                note = self.label_of(group)
+                is_by_cell = wanted.kind is Kind.MEMBER and wanted.cell and not note.into_member
+                is_shown = note.source is LOOSE and copies.is_shown_as_bytes(steps, wanted)
+                marks = steps.declared.marks_of(wanted, False) if is_by_cell and not is_shown else None
+                groups += self._mapped(
+                    group, wanted, lambda s, layout: copies.origins(steps, s, wanted, layout), marks
+                )
+            found = self._origins[notes, wanted] = self.of_groups(groups)
+        return found
+
+    def _wanted_by(self, pointer: int, size: int) -> frozenset[Label]:
+        wanted = self._wanted.get((pointer, size))
+        if wanted is None:
+            parts = [self._wanted_by_group(group, size) for group in self.groups[pointer]]
+            wanted = self._wanted[pointer, size] = frozenset[Label]().union(*parts)
+        return wanted
+
+    def _wanted_by_group(self, group: int, size: int) -> Iterable[Label]:
+        spot, steps = self.spots[group >> SHIFT], self.typed
+        assert steps is not None
+        if spot.label.cell:
+            return () if spot.label is self.cells.pieces else (spot.label,)
+        known = self._wanted_at[group >> SHIFT, size]
+        for layout, _ in self._layouts_in(group & LOW):
+            if layout not in known:
+                known[layout] = copies.wanted_at(steps, spot, size, self._layouts[layout])
+        return [label for layout, _ in self._layouts_in(group & LOW) for label in known[layout]]
+
+    def _move_group(self, group: int, move: int) -> list[int]:
+        step = self.moves[move]
+        if group <= LOW and step.move not in _STEPS_FROM_ANYWHERE:
+            return [group]
+        marks = None
+        if (
+            self.typed
+            and step.move is Move.FIELD
+            and step.label
+            and not is_lenient_step(step, self.typed.puns)
+        ):
+            marks = self.typed.declared.marks_of(step.label, not step.amount)
+        return self._mapped(group, move, lambda spot, layout: self._steps.take(spot, step, layout), marks)
+
+    def _mapped(
+        self,
+        group: int,
+        key: Hashable,
+        take: Callable[[Spot, Layout], list[Spot]],
+        marks: set[int | str] | None,
+    ) -> list[int]:
+        """The groups that one becomes. `key` stands for `take`, which is asked once for each layout.
+
+        A declared object with none of the `marks` is known to drop out.
+        """
+        known = self._outcomes[key, group >> SHIFT]
+        parts = self._layouts_in(group & LOW)
+        by_outcome: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        if marks and len(parts) > 2:
+            own = self._marks
+            kept = [part for part in parts if (found := own[part[0]]) is None or not marks.isdisjoint(found)]
+            if len(kept) < len(parts):
+                parts, by_outcome[()] = kept, []
+        for layout, objects in parts:
+            outcome = known.get(layout)
+            if outcome is None:
+                spots = take(self.spots[group >> SHIFT], self._layouts[layout])
+                outcome = known[layout] = tuple(map(self._number, spots))
+            by_outcome[outcome].append(objects)
+        if len(by_outcome) == 1:
+            return [spot | group & LOW for outcome in by_outcome for spot in outcome]
+        union_all = self.object_sets.union_all
+        return [spot | union_all(found) for outcome, found in by_outcome.items() for spot in outcome]
+
+    def _layouts_in(self, objects: int) -> list[tuple[int, int]]:
+        parts = self._by_layout.get(objects)
+        if parts is None:
+            found: dict[int, set[int]] = defaultdict(set)
+            for owner in self.object_sets.members(objects):
+                found[self._layout_of[owner]].add(owner)
+            parts = [(layout, self.object_sets.of(members)) for layout, members in found.items()]
+            self._by_layout[objects] = parts
+        return parts
+
+    def _number(self, spot: Spot) -> int:
+        """Shifted, as a location or a group has it."""
+        number = self._spot_numbers.get(spot)
+        if number is None:
+            wider = Spot(None, LOOSE if spot.label in (FRESH, PLAIN, LOOSE) else spot.label)
+            wider_number = -1 if wider == spot else self._number(wider) >> SHIFT
+            self._wider.append(wider_number)
+            if spot.label.kind is Kind.COPIED:
+                self._note_spots.add(len(self.spots))
+            number = self._spot_numbers[spot] = len(self.spots) << SHIFT
+            self.spots.append(spot)
+        return number
+
+    def _widened(self, groups: list[int]) -> tuple[int, ...]:
+        if self.widening is not None:
+            return self.widening.of(groups)
+        if len(groups) < 2:
+            return tuple(groups)
+        wider, less, notes = self._wider, self.object_sets.difference, self._note_spots
+        held = {group >> SHIFT: group & LOW for group in groups}
+        anywhere, kept = held.get(0), []
+        for group in groups:
+            spot, objects = group >> SHIFT, group & LOW
+            if absorbing := held.get(wider[spot]):
+                objects = less(objects, absorbing)
+            if anywhere and spot and spot not in notes:
+                objects = less(objects, anywhere)
+            if objects:
+                kept.append(group & ~LOW | objects)
+        return tuple(kept)
 
 
-def _reaches(offset: int, made: AbstractObject) -> bool:
-    return made.kind != "function" and (made.kind != "string" or made.bounds.size > offset)
-
-
-def _declared(source: MemoryObject, frame: Hashable) -> AbstractObject:
-    shape = source.shape
-    opaque = source.symbol in (OUTSIDE, ABSOLUTE) or (source.linkage is Linkage.DECLARED and not shape.size)
-    is_text = source.kind == "string" or (shape.element is not None and innermost_element(shape).size == 1)
-    # An initializer may extend a flexible last member past the size of the type.
-    size = size_of(shape) if innermost_last_member(shape).size and shape.size else UNBOUNDED
-    return AbstractObject(
-        source.kind,
-        source.symbol,
-        _NO_BOUNDS if opaque else Bounds(size, shape, True),
-        undivided=opaque or is_text,
-        read_only=source.read_only or source.kind == "string",
-        temporary=source.temporary,
-        frame=frame if source.kind == "local" else None,
-    )
+def _farthest(program: Program) -> int:
+    """No offset that arithmetic reaches without a loop is larger: each constant counts once."""
+    ops = (op for function in program.functions.values() for block in function.blocks for op in block.ops)
+    return sum({abs(op.amount) for op in ops if type(op) is Offset and op.move is not Move.VIEW})

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import TypeVar
 
-from cpa.analysis.memory.locations import AbstractObject
+from cpa.analysis.memory.objects import AbstractObject
 from cpa.ir.ops import Position
 from cpa.ir.program import Function, MemoryObject, Program
 

@@ -66,6 +66,20 @@ def moved(place: Place, move: Move, amount: int, bounds: Bounds) -> Place | Lost
     return _tail(place, amount, bounds)
 
 
+def run_on(place: Place, bounds: Bounds) -> Place:
+    """The same place, with the array member that it is in extended over the members that follow."""
+    if place.home is not None:
+        outer = place.arrays
+    elif _in_member(place, bounds):
+        outer = place.arrays[:-1]
+    else:
+        return place
+    end = outer[-1].start + outer[-1].stride if outer else bounds.size
+    if place.home is not None:
+        return place._replace(home=(place.home[0], max(end, place.home[1])))
+    return Place(place.offset, (*outer, place.arrays[-1]._replace(end=max(end, place.arrays[-1].end))))
+
+
 def _spans_object(array: Array, bounds: Bounds) -> bool:
     return array.start == 0 and array.end >= bounds.size
 

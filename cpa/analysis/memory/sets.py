@@ -122,6 +122,7 @@ class SetTable(Unions):
         self.large: list[Pages] = [()]  # empty for a small set
         self._indexes: dict[tuple[int, ...] | Pages, int] = {(): EMPTY}
         self._intersections: dict[int, int] = {}
+        self._differences: dict[int, int] = {}
 
     def single(self, member: int) -> int:
         return self._index((member,), ())
@@ -200,9 +201,14 @@ class SetTable(Unions):
     def difference(self, first: int, second: int) -> int:
         if not second or not first:
             return first
-        if self.large[first]:
-            return self.less(first, self.pages(second))
-        return self.of(set(self.small[first]) - self.among(second, self.small[first]))
+        result = self._differences.get(key := first << 32 | second)
+        if result is None:
+            if self.large[first]:
+                result = self.less(first, self.pages(second))
+            else:
+                result = self.of(set(self.small[first]) - self.among(second, self.small[first]))
+            self._differences[key] = result
+        return result
 
     def less(self, index: int, pages: dict[int, int]) -> int:
         """A large set without the members in `pages`."""

@@ -33,7 +33,7 @@ def allocator_hints(solution: Solution, regions: Regions, report: Report) -> lis
         instances = instances_of[symbol]
         results = locations.occurring({solution.values[i.base + i.template.result] for i in instances})
         returned = {
-            regions.object_name(locations.object_of[location]) for location in results
+            regions.object_name(locations.object_of(location)) for location in results
         } & crowded.keys()
         # Other blocks get mixed into its result, so one that it surely makes, or a neighbour, comes first.
         made, at = _made_by(instances, solution, regions), instances[0].function.at
@@ -60,7 +60,7 @@ def _made_by(instances: list[Instance], solution: Solution, regions: Regions) ->
             pending += callees
     locations = regions.locations
     blocks = locations.occurring({block for instance in seen for _, block in instance.seeds})
-    return {regions.object_name(locations.object_of[block]) for block in blocks}
+    return {regions.object_name(locations.object_of(block)) for block in blocks}
 
 
 def _heap_uses(report: Report) -> Counter[str]:

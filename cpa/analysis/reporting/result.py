@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -65,7 +65,9 @@ def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
     locations = regions.locations
     by_pointer: dict[int, set[int]] = defaultdict(set)
     for instance, node, pointer in accesses(solution, STORE):
-        if value := solution.values[instance.base + instance.template.inputs[node][1]]:
+        if value := locations.without_notes(
+            solution.values[instance.base + instance.template.inputs[node][1]]
+        )[0]:
             pointer = locations.writable[pointer] if instance.base else pointer
             by_pointer[locations.lasting[pointer]].add(value)
     by_region: dict[int, list[int]] = defaultdict(list)
@@ -78,23 +80,27 @@ def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
 
 
 class _Absorbed(dict[int, int]):
-    """Maps a set to one without the places of the objects that it may point anywhere in."""
+    """Maps a set to one without the places that another of its regions, which has no offset, includes."""
 
     def __init__(self, findings: Findings) -> None:
         self._table = findings.table
-        anywhere = {region.object: n for n, region in enumerate(findings.regions) if region.offset is None}
-        self._anywhere_of = {
-            index: anywhere[region.object]
-            for index, region in enumerate(findings.regions)
-            if region.offset is not None and region.object in anywhere
-        }
-        self._placed = self._table.of(self._anywhere_of.keys())
+        kinds = [(region.object, region.cell, region.type, region.member) for region in findings.regions]
+        anywhere: dict[tuple[object, ...], int] = {}
+        for index, region in enumerate(findings.regions):
+            if region.offset is None and (region.type or region.name == f"{region.object}.*"):
+                anywhere[kinds[index]] = index
+        included: dict[int, set[int]] = defaultdict(set)
+        for index, kind in enumerate(kinds):
+            for wider in (anywhere.get(kind, index), anywhere.get((kind[0], None, None, None), index)):
+                if wider != index:
+                    included[wider].add(index)
+        self._included = {wider: self._table.of(regions) for wider, regions in included.items()}
+        self._wide = self._table.of(self._included.keys())
 
     def __missing__(self, index: int) -> int:
         table = self._table
-        placed = table.members(table.intersection(index, self._placed))
-        absorbed = {region for region in placed if table.contains(index, self._anywhere_of[region])}
-        self[index] = table.difference(index, table.of(absorbed))
+        wide = table.members(table.intersection(index, self._wide))
+        self[index] = table.difference(index, table.union_all([self._included[each] for each in wide]))
         return self[index]
 
 
@@ -129,7 +135,9 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
     ]
     variables = [(function, name, pointer(held)) for function, name, held in sorted(findings.variables)]
     asynchronous = number(findings.asynchronous[0]), number(findings.asynchronous[1])
-    keys = [(region.object, region.offset is None, region.offset or 0) for region in findings.regions]
+    keys = [
+        (region.object, region.offset is None, region.offset or 0, region.name) for region in findings.regions
+    ]
     contents = [
         (region, pointer(held)) for region, held in sorted(findings.contents, key=lambda c: keys[c[0]])
     ]
@@ -138,7 +146,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
     for index, region in enumerate(kept):
         position[region] = index
     report = Report(
-        {"analysis": config.analysis, "heap": config.heap, "paths": config.paths}
+        {"analysis": config.analysis, "heap": config.heap, "paths": config.paths, "memory": config.memory}
         | ({"allocators": list(config.allocators)} if config.allocators else {}),
         _uniquely_named([findings.regions[region] for region in kept]),
         list(table.renumbered(numbers, position)),
@@ -163,10 +171,14 @@ def _in_order(sites: Iterable[Site]) -> list[Site]:
 
 
 def _uniquely_named(regions: list[Region]) -> list[Region]:
-    """Unnamed members, and elements of a block's guessed type, can leave two offsets with one name."""
-    seen: set[str] = set()
+    """Numbers the cells too. Unnamed members, or structs with one tag, can give two regions one name."""
+    seen: Counter[str] = Counter()
+    cells: dict[int, int] = {}
     for index, region in enumerate(regions):
-        if region.name in seen:
-            regions[index] = region._replace(name=f"{region.object}+{region.offset}")
-        seen.add(regions[index].name)
+        name = region.name
+        if name in seen and not name.startswith(f"{region.object} ("):
+            name = f"{region.object}+{region.offset}"
+        seen[name] += 1
+        cell = None if region.cell is None else cells.setdefault(region.cell, len(cells))
+        regions[index] = region._replace(name=name if seen[name] == 1 else f"{name}#{seen[name]}", cell=cell)
     return regions

@@ -23,7 +23,7 @@ def absolute_calls(solution: Solution) -> list[Diagnostic]:
                 resolved.add(call.op.at)
                 continue
             members = locations.members(solution.values[base + template.inputs[call.node][0]])
-            if {locations.objects[locations.object_of[each]].symbol for each in members} == {ABSOLUTE}:
+            if {locations.made(each).symbol for each in members} == {ABSOLUTE}:
                 absolute.add(call.op.at)
     return [
         Diagnostic("absolute-call", _ABSOLUTE_CALL, at.file, at.line) for at in sorted(absolute - resolved)

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
 from cpa.analysis.memory.layout import UNBOUNDED
-from cpa.analysis.memory.locations import AbstractObject
 from cpa.analysis.memory.names import heap_names, symbol_names
+from cpa.analysis.memory.objects import AbstractObject
 from cpa.analysis.memory.places import Bounds
 from cpa.ir.ops import Call, Position
 from cpa.ir.program import ABSOLUTE, OUTSIDE, Function, MemoryObject, ObjectKind, Program

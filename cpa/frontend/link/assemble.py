@@ -79,6 +79,7 @@ def assemble(
         ],
         units[0].pointer_size,
         [unit.types for unit in units if unit.types is not None],
+        [unit.evidence for unit in units],
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
     follow_displacements(program, units)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cpa.frontend.lower import puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.constants import COMPARISONS
 from cpa.frontend.types.ctype import Array, CType, Integer, Pointer, Record, Vector, Void, is_character
@@ -42,6 +43,8 @@ def binary(builder: Builder, top: Binary, wanted: bool) -> int:
         chain.append((expr, wanted))
         if may_be_distance(builder, expr.op, expr.left, expr.right):
             wanted = right_wanted = True
+            puns.note_distance(builder.symbols, expr.left)
+            puns.note_distance(builder.symbols, expr.right)
         else:
             wanted, right_wanted = _carrying(builder, expr) if wanted else (False, False)
         operands.append(expr.right)
@@ -91,7 +94,10 @@ def displaced(
     """Pointer arithmetic. Whether the register `added` counts is decided when the program is linked."""
     at = builder.position(expr.node)
     added = builder.pinned(added, at)
-    result = _moved(builder, expr.op, pointer, index, base, at, in_place=type(expr) is Update)
+    move, amount = _move(builder, expr.op, pointer, index, in_place=type(expr) is Update)
+    assert type(pointer.type) is Pointer
+    selector = puns.selector_of_struct(pointer.type.to)
+    result = base if (move, amount) == (Move.STEP, 0) else builder.offset(base, move, amount, at, selector)
     if index.value is None and result != NONE:
         builder.operands[expr] = result, added
     return result
@@ -160,9 +166,7 @@ def _bytes_away(builder: Builder, base: int, amount: int, at: Position) -> int:
     return builder.offset(base, Move.BYTES, amount, at) if amount else base
 
 
-def _moved(
-    builder: Builder, op: str, pointer: Expr, index: Expr, base: int, at: Position, in_place: bool
-) -> int:
+def _move(builder: Builder, op: str, pointer: Expr, index: Expr, in_place: bool) -> tuple[Move, int]:
     """`pointer + index` or `pointer - index`. It is `in_place` for `p += n`, which loops repeat."""
     assert type(pointer.type) is Pointer
     element = pointer.type.to
@@ -171,20 +175,20 @@ def _moved(
     if index.value is None or element.size is None:
         stride = size * _factor(index)
         if not raw and not index.flags & OFFSETOF:
-            return builder.offset(base, Move.INDEX, stride, at)
+            return Move.INDEX, stride
         if stride > builder.pointer_size:
-            return builder.offset(base, Move.STRIDES, stride, at)
-        return builder.offset(base, Move.ANYWHERE, 0, at)
+            return Move.STRIDES, stride
+        return Move.ANYWHERE, 0
     amount = builder.symbols.target.ptrdiff_t.wrap(index.value * (size if op == "+" else -size))
     if amount == 0:
-        return base
+        return Move.STEP, 0
     measured = index.flags & (SIZEOF | OFFSETOF)
     # A header in front of an array is reached by a step back in another type than that of the elements.
     to_header = amount < 0 and (measured or _is_recast(pointer) or (size == 1 and -amount >= _HEADER_SIZE))
     if in_place and not (raw or to_header):
-        return builder.offset(base, Move.INDEX, amount if size > 1 else abs(amount), at)
+        return Move.INDEX, amount if size > 1 else abs(amount)
     leaves = raw or to_header or (measured and not _within_array(pointer, amount))
-    return builder.offset(base, Move.BYTES if leaves else Move.STEP, amount, at)
+    return Move.BYTES if leaves else Move.STEP, amount
 
 
 def steps_back_to(pointer: Expr, target: CType) -> bool:

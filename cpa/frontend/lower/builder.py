@@ -12,6 +12,7 @@ from cpa.frontend.types.typed import CALLS, Case, Expr, Label, Routine, Statemen
 from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, Copy, LongJump, Mix, Move, Offset, Op, Position
 from cpa.ir.program import Block, Function
+from cpa.ir.shape import Selector
 
 
 class DeferredGoto(NamedTuple):
@@ -143,11 +144,13 @@ class Builder(ABC):
         self._ops.append(Copy(target, source, at))
         return target
 
-    def offset(self, base: int, move: Move, amount: int, at: Position) -> int:
+    def offset(
+        self, base: int, move: Move, amount: int, at: Position, selector: Selector | None = None
+    ) -> int:
         if base == NONE:
             return NONE
         target = self.new_register()
-        self._ops.append(Offset(target, base, move, amount, at))
+        self._ops.append(Offset(target, base, move, amount, at, NONE, selector))
         return target
 
     def mix(self, sources: Sequence[int], at: Position) -> int:

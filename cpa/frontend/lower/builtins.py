@@ -10,10 +10,24 @@ from cpa.frontend.lower import places
 from cpa.frontend.lower.atomics import atomic
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import literal_text
-from cpa.frontend.types.ctype import CONST, Pointer, Record, Vector
+from cpa.frontend.types.ctype import CONST, Pointer, Record, Vector, is_character
 from cpa.frontend.types.typed import Builtin, Expr, without_casts
-from cpa.ir.ops import NONE, Alloc, Argument, BlockCopy, Call, LongJump, Move, Offset, Position, Return, Store
+from cpa.ir.ops import (
+    NONE,
+    RETYPE,
+    Alloc,
+    Argument,
+    BlockCopy,
+    Call,
+    LongJump,
+    Move,
+    Offset,
+    Position,
+    Return,
+    Store,
+)
 from cpa.ir.program import OUTSIDE
+from cpa.ir.shape import Selector
 
 _BY_WIDE_INDEXES = re.compile(r"ia32_(gather|scatter)(3?(alt)?div|q_)")
 """The instructions that add each element of their next vector to the pointer, which may be null."""
@@ -154,7 +168,10 @@ def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position)
         if target != NONE or source != NONE:
             size, size_from = arguments[-1].value, _parameter(builder, arguments[-1])
             partial = name in ("copy_some", "write")
-            builder.emit(BlockCopy(target, source, size, None, at, partial=partial, size_from=size_from))
+            block = without_casts(arguments[0]).type
+            is_text = NONE in (target, source) and type(block) is Pointer and is_character(block.to)
+            shape = block.to.shape if is_text and type(block) is Pointer else None
+            builder.emit(BlockCopy(target, source, size, shape, at, partial=partial, size_from=size_from))
     elif name == "write_if_percent_n":
         text = literal_text(arguments[0])
         if text is None or "n" in text:
@@ -166,6 +183,8 @@ def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position)
         builder.emit(Offset(result, values[0], Move.INDEX, size, at, _parameter(builder, arguments[1])))
     elif name == "anywhere":
         result = builder.offset(values[0], Move.ANYWHERE, 0, at)
+    elif name == "resized":
+        result = builder.offset(values[0], Move.VIEW, RETYPE, at, Selector(builder.symbols.target.void.shape))
     elif name in ("alloc", "alloc_if_percent_m"):
         result = builder.new_register()
         builder.emit(Alloc(result, at, _parameter(builder, arguments[0]) if arguments else NONE))

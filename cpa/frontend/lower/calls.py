@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pycparser import c_ast
 
-from cpa.frontend.lower import places
+from cpa.frontend.lower import places, puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import (
@@ -17,7 +17,6 @@ from cpa.frontend.types.ctype import (
     Pointer,
     Record,
     Void,
-    is_character,
 )
 from cpa.frontend.types.typed import CALLS, SIZEOF, Expr, Routine, without_casts
 from cpa.ir.ops import NONE, Argument, Call, Load, SetJump
@@ -55,12 +54,13 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     shown = (builder.new_register() if is_record else target) if listed else NONE
     callee = None if routine is None else builder.symbols.of(routine)
     result_shape = _result_shape(builder, routine, ctype, pointee)
-    element = _element(expr, routine)
+    element = _element(expr)
+    _note_puns(builder, expr, routine)
     types = builder.symbols.types.call(expr, pointee) if builder.symbols.types else None
     spelled = _callee_spelling(expr) if routine is None else ""
-    builder.emit(
-        Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types, expr=spelled)
-    )
+    op = Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types, expr=spelled)
+    signature = "" if routine or builder.symbols.source.library else expr.callee.type.shape.key
+    builder.emit(op._replace(signature=signature, result_key="" if is_record else ctype.shape.key))
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:
@@ -74,6 +74,30 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
         if never_returns(routine):
             builder.leave()
     return target
+
+
+def _note_puns(builder: Builder, expr: typed.Call, routine: Routine | None) -> None:
+    """Conversions that no cast shows."""
+    function = expr.callee.type.to if type(expr.callee.type) is Pointer else None
+    checked = len(function.parameters or ()) if type(function) is FunctionType else 0
+    for argument in expr.arguments[checked:]:
+        puns.note_untyped(builder.symbols, argument)
+    if routine is not None and type(expr.callee) is typed.Cast:
+        puns.note_conversion(builder.symbols, expr.callee, expr.callee.type)
+    if routine is not None and routine.name.lstrip("_") in _COPIERS:
+        sides = [pointee for argument in expr.arguments[:2] if (pointee := _pointee(argument)) is not None]
+        if len(sides) == 2 and all(type(side) is Record for side in sides) and sides[0].key != sides[1].key:
+            puns.note_copy(
+                builder.symbols, sides[0], sides[1], expr.arguments[2].value if expr.arguments[2:] else None
+            )
+
+
+def _pointee(argument: Expr) -> CType | None:
+    """The type of the block that an argument passes as plain bytes."""
+    given, own = argument.type, without_casts(argument).type
+    if type(given) is not Pointer or type(own) is not Pointer or type(own.to) in (Void, FunctionType):
+        return None
+    return own.to if type(given.to) is Void and own.to.size else None
 
 
 def _callee_spelling(expr: typed.Call) -> str:
@@ -128,9 +152,8 @@ def _argument(builder: Builder, expr: Expr) -> Argument:
     ctype = expr.type
     if type(ctype) is not Record:
         value = builder.value(expr)
-        return Argument(
-            value, value if _is_listed(builder, ctype) else NONE, _constant(expr), literal_text(expr)
-        )
+        shown, pointee = value if _is_listed(builder, ctype) else NONE, _pointee(expr)
+        return Argument(value, shown, _constant(expr), literal_text(expr), pointee.shape if pointee else None)
     if ctype.plain.transparent:
         value = places.contents(builder, expr)
         return Argument(value, value)
@@ -160,7 +183,7 @@ def literal_text(expr: Expr) -> str | None:
     )
 
 
-def _element(expr: typed.Call, routine: Routine | None) -> Shape | None:
+def _element(expr: typed.Call) -> Shape | None:
     """The type that the call seems to allocate or copy an array of."""
     for argument in expr.arguments:
         # A variable that starts as a bare sizeof may go on to add a payload to it.
@@ -169,11 +192,6 @@ def _element(expr: typed.Call, routine: Routine | None) -> Shape | None:
             source = argument
         if source.flags & SIZEOF and (measured := _sizeof_factor(source)) is not None:
             return measured.shape
-    if routine is not None and routine.name.lstrip("_") in _COPIERS:
-        for argument in expr.arguments[:2]:
-            ctype = without_casts(argument).type
-            if type(ctype) is Pointer and type(ctype.to) is not Void and not is_character(ctype.to):
-                return ctype.to.shape
     return None
 
 

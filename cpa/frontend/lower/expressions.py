@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from cpa.frontend.lower import arithmetic, builtins, calls, places
+from cpa.frontend.lower import arithmetic, builtins, calls, places, puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Pointer, Record, Void
@@ -102,10 +102,12 @@ def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:
         return NONE
     if type(ctype) is Record:
         return places.snapshot(builder, expr.operand)
+    puns.note_conversion(builder.symbols, expr.operand, ctype)
     if type(ctype) is not Pointer or not wanted:
         return builder.value(expr.operand, wanted)
     innermost, operand, at = expr, expr.operand, builder.position(expr.node)
     while type(operand) is typed.Cast and type(operand.type) is Pointer and operand.value is None:
+        puns.note_conversion(builder.symbols, operand.operand, operand.type)
         innermost, operand = operand, operand.operand
     if type(operand) is typed.Call and operand.value is None and type(ctype.to) is not Void:
         value = calls.call(builder, operand, wanted, ctype.to)
@@ -113,7 +115,7 @@ def _cast(builder: Builder, expr: typed.Cast, wanted: bool) -> int:
         value = builder.value(operand)
     if type(operand.type) is Pointer:
         if arithmetic.steps_back_to(operand, ctype.to):
-            return builder.offset(value, Move.ANYWHERE, 0, at)
+            value = builder.offset(value, Move.ANYWHERE, 0, at)
         return places.viewed_as(builder, value, operand.type.to, ctype.to, at)
     if value != NONE:
         integer, value = value, builder.new_register()
@@ -158,6 +160,7 @@ def _assign(builder: Builder, expr: typed.Assign, wanted: bool) -> int:
 
 def _assign_record(builder: Builder, target: Expr, source: Expr) -> int:
     at, written = builder.position(target.node), places.access(builder, target)
+    puns.note_access(builder.symbols, target, 0)
     if target.flags & CALLS:  # the call may change the source, which may have been read already
         where, copy = builder.unordered(
             (target, source),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from cpa.frontend.lower import places
+from cpa.frontend.lower import places, puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Pointer, Record
 from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Initial, Variable
@@ -56,6 +56,8 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
     items = significant(variable.initializer or [])
     at = builder.position(variable.node)
     ctype = variable.type
+    if any(item.type.plain is not ctype.plain for item in variable.initializer or ()):
+        puns.note_initialized(builder.symbols, ctype)
     # A call in one item may change a struct that another has named, so that is copied at once.
     copy_first = len(items) > 1 and any(item.source.flags & CALLS for item in items)
 

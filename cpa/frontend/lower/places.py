@@ -4,9 +4,20 @@ from __future__ import annotations
 
 from pycparser import c_ast
 
+from cpa.frontend.lower import puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.syntax import expression_text
-from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, FunctionType, Pointer, Record, Void
+from cpa.frontend.types.ctype import (
+    ATOMIC,
+    VOLATILE,
+    Array,
+    CType,
+    FunctionType,
+    Pointer,
+    Record,
+    Vector,
+    Void,
+)
 from cpa.frontend.types.typed import (
     AddressOf,
     CompoundLiteral,
@@ -18,7 +29,9 @@ from cpa.frontend.types.typed import (
     String,
     outermost,
 )
-from cpa.ir.ops import NONE, Access, BlockCopy, Load, Move, Position, Store
+from cpa.ir.evidence import READ, WRITTEN
+from cpa.ir.ops import NONE, RETYPE, Access, BlockCopy, Load, Move, Position, Store
+from cpa.ir.shape import Selector, Shape
 
 
 def register_of(builder: Builder, lvalue: Expr) -> int:
@@ -38,6 +51,7 @@ def address(builder: Builder, expr: Expr, taken_at: Position | None = None) -> i
         symbol = builder.symbols.string(expr)
     elif type(expr) is FunctionName:
         symbol = builder.symbols.of(expr.routine)
+        builder.symbols.unit.evidence.signatures[symbol, expr.type.key + "*"] = None
     elif type(expr) is CompoundLiteral:
         symbol = builder.symbols.of(expr.variable)
         if expr.variable.storage == "automatic":
@@ -59,7 +73,8 @@ def _member_address(builder: Builder, member: Member, taken_at: Position | None)
         base = base.base
         if type(base.type) is Record and base.type.plain.variable:
             move = Move.ANYWHERE
-    return builder.offset(address(builder, base, taken_at), move, offset, builder.position(member.node))
+    at = builder.position(member.node)
+    return builder.offset(address(builder, base, taken_at), move, offset, at, puns.selector_of(member))
 
 
 def address_of(builder: Builder, expr: AddressOf, wanted: bool) -> int:
@@ -68,7 +83,10 @@ def address_of(builder: Builder, expr: AddressOf, wanted: bool) -> int:
         return NONE
     at = builder.position(expr.node)
     result = address(builder, operand, at)
+    if type(operand) is Member:
+        puns.note_address(builder.symbols, operand)
     if expr.decay and type(operand) is Member:
+        puns.note_unions(builder.symbols, operand)
         return builder.offset(result, *_extent(operand), at)
     return result
 
@@ -98,14 +116,20 @@ def _is_stub(ctype: CType) -> bool:
 
 def viewed_as(builder: Builder, pointer: int, before: CType, after: CType, at: Position) -> int:
     """Converts a pointer to `before`. A larger aggregate may be one that contains what it pointed at."""
-    if type(after) not in (Record, Array) or not after.size or after.plain is before.plain:
+    if type(after) in (Void, FunctionType) or not after.size or after.plain is before.plain:
         return pointer
+    selector = None if after.may_alias or after.plain.may_alias else Selector(after.shape)
+    if type(after) not in (Record, Array):
+        is_telling = selector is not None and before.shape.key != after.shape.key
+        return builder.offset(pointer, Move.VIEW, RETYPE, at, selector) if is_telling else pointer
     last = after
     while type(last) is Record and last.fields and not last.is_union:
         last = last.fields[-1].type
     if last is not after and _is_stub(last):
-        return builder.offset(pointer, Move.VIEW, 0, at)
-    return builder.offset(pointer, Move.VIEW, after.size, at) if after.size >= (before.size or 0) else pointer
+        return builder.offset(pointer, Move.VIEW, 0, at, selector)
+    return builder.offset(
+        pointer, Move.VIEW, after.size if after.size >= (before.size or 0) else RETYPE, at, selector
+    )
 
 
 def may_extend(member: Member) -> bool:
@@ -131,7 +155,8 @@ def access(builder: Builder, expr: Expr) -> Access | None:
         return None
     how = builder.symbols.accesses.get((text, ctype, through_pointer))
     if how is None:
-        how = Access(text, ctype.spelling, through_pointer, bool(ctype.qualifiers & (VOLATILE | ATOMIC)))
+        volatile = bool(ctype.qualifiers & (VOLATILE | ATOMIC))
+        how = Access(text, ctype.spelling, through_pointer, volatile, None, _accessed_shape(ctype))
         builder.symbols.accesses[text, ctype, through_pointer] = how
     types = builder.symbols.types
     return how if types is None else how._replace(path=types.lvalue(expr))
@@ -143,7 +168,12 @@ def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> A
     if type(pointer) is AddressOf and (named := access(builder, pointer.operand)) and not pointer.decay:
         return named._replace(volatile=volatile or named.volatile)
     path = builder.symbols.types.pointer(pointer) if builder.symbols.types else None
-    return Access(spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to.spelling, True, volatile, path)
+    text, ctype = spelling(c_ast.UnaryOp("*", pointer.node)), pointer.type.to
+    return Access(text, ctype.spelling, True, volatile, path, _accessed_shape(ctype))
+
+
+def _accessed_shape(ctype: CType) -> Shape | None:
+    return None if ctype.may_alias or type(ctype) in (Record, Vector, Void) else ctype.shape
 
 
 def spelling(node: c_ast.Node) -> str:
@@ -176,6 +206,8 @@ def load(builder: Builder, lvalue: Expr, where: int, wanted: bool) -> int:
     if wanted:
         target = builder.new_register()
         builder.reads += 1
+    if type(lvalue) is not Name:
+        puns.note_access(builder.symbols, lvalue, READ)
     builder.emit(Load(target, where, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue)))
     return target
 
@@ -183,6 +215,8 @@ def load(builder: Builder, lvalue: Expr, where: int, wanted: bool) -> int:
 def store(builder: Builder, lvalue: Expr, where: int, value: int) -> None:
     partial = type(lvalue) is Member and lvalue.field.width is not None
     builder.writes += 1
+    if type(lvalue) is not Name:
+        puns.note_access(builder.symbols, lvalue, WRITTEN)
     builder.emit(
         Store(where, value, _size(lvalue), builder.position(lvalue.node), access(builder, lvalue), partial)
     )
@@ -197,6 +231,7 @@ def copy_record(
     written: Access | None = None,
 ) -> None:
     """Copies the struct `source`, which was lowered to the address `where`."""
+    puns.note_access(builder.symbols, source, 0)
     copy_bytes(
         builder,
         target,

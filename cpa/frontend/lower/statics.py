@@ -6,14 +6,14 @@ then traced back through the operations to the symbols that it comes from.
 
 from __future__ import annotations
 
-from cpa.frontend.lower import places
+from cpa.frontend.lower import places, puns
 from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.initializers import shifted, significant
 from cpa.frontend.lower.symbols import Symbols
 from cpa.frontend.types.ctype import Record
 from cpa.frontend.types.typed import Initial, Name, Variable
 from cpa.ir.operands import defined
-from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Move, Offset, Op
+from cpa.ir.ops import NONE, RETYPE, Addr, Copy, Load, Mix, Move, Offset, Op
 from cpa.ir.program import Function, Initializer
 
 _Address = tuple[str, tuple[tuple[Move, int], ...]]
@@ -25,6 +25,7 @@ def static_initializers(
     """`outer` are the variables whose initializers read this one, as gcc lets them if it is const."""
     if variable in outer:
         return []
+    puns.note_initialized(symbols, variable.type)
     builder = DispatchingBuilder(symbols, None, Function("", "", None))
     values = [(item, places.contents(builder, item.source)) for item in _scalars(variable)]
     definitions: dict[int, list[Op]] = {}
@@ -39,6 +40,8 @@ def static_initializers(
                 found.append((op.symbol, ()))
             elif type(op) is Copy:
                 found += addresses(op.source)
+            elif type(op) is Offset and (op.move, op.amount) == (Move.VIEW, RETYPE):
+                found += addresses(op.base)
             elif type(op) is Offset:
                 found += [(symbol, (*moves, (op.move, op.amount))) for symbol, moves in addresses(op.base)]
             elif type(op) is Mix:

@@ -38,6 +38,9 @@ def lower_unit(checker: Checker, source: Preprocessed) -> Unit:
             note_integers_of_static(symbols, entity)
         if types is not None:
             note_type_uses(symbols, types, entity)
+    unit.evidence.measured.update(
+        {(t.shape, offset): None for t, offset in checker.measured if t.shape.members}
+    )
     unit.types = types.finish() if types else None
     unit.constructors += _run_around_main(symbols, "constructor", _START_SECTIONS)
     unit.destructors = _run_around_main(symbols, "destructor", _EXIT_SECTIONS)[::-1]

@@ -123,7 +123,7 @@ for _suffix, _type in _SUFFIXES.items():
 
 _INTRINSICS = """
     any alloc alloc_if_percent_m copy copy_some read fill write write_if_percent_n element anywhere rest
-    call spawn long_jump"""
+    call spawn long_jump resized"""
 INTRINSICS = frozenset(f"__cpa_{name}" for name in _INTRINSICS.split())
 
 _OVERFLOW = re.compile(r"[su]?(add|sub|mul)l{0,2}_overflow")

@@ -31,6 +31,7 @@ class Checker(ABC):
         self.linked: dict[str, Variable | Routine] = {}  # the names with linkage, in any scope
         self.routines: list[Routine] = []  # those with a body, nested ones too
         self.records: list[tuple[c_ast.Node, Record]] = []  # each definition of a struct or union
+        self.measured: list[tuple[CType, int]] = []  # a type and an offset, for each offsetof
         self.symbol_pragmas: list[list[str]] = []  # the words of each weak and redefine_extname pragma
         self.skipped: list[tuple[Position, str]] = []  # declarations of system headers that made no sense
         self.assembly: dict[c_ast.Node, str] = {}  # the template of each asm, in a function or outside

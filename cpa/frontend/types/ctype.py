@@ -76,7 +76,12 @@ class CType:
         return plain._shape
 
     def _make_shape(self) -> Shape:
-        return Shape(self.size)
+        return Shape(self.size, name=self.spelling, key=self.key)
+
+    @property
+    def key(self) -> str:
+        """See `Shape.key`."""
+        return self.plain.name
 
     def __repr__(self) -> str:
         return f"<{self.spelling}>"
@@ -97,6 +102,10 @@ class Integer(CType):
         self.bits = bits or 8 * size
         self.is_bool = name == "_Bool"
         self.underlying: Integer | None = None
+
+    @property
+    def key(self) -> str:
+        return "bool" if self.is_bool else f"int{self.size}"
 
     def wrap(self, value: int) -> int:
         """`value` converted to this type."""
@@ -123,7 +132,7 @@ class Complex(CType):
         self.part = part
 
     def _make_shape(self) -> Shape:
-        return Shape(self.size, element=self.part.shape)
+        return Shape(self.size, (), self.part.shape, self.spelling, self.part.key)
 
 
 class Vector(CType):
@@ -132,13 +141,17 @@ class Vector(CType):
         self.element = element
 
     def _make_shape(self) -> Shape:
-        return Shape(self.size, element=self.element.shape)
+        return Shape(self.size, (), self.element.shape, self.spelling, self.element.shape.key)
 
 
 class Pointer(CType):
     def __init__(self, to: CType, size: int) -> None:
         super().__init__("", size, size)
         self.to = to
+
+    @property
+    def key(self) -> str:
+        return self.to.key + "*"
 
 
 class Array(CType):
@@ -159,8 +172,12 @@ class Array(CType):
         other.align = self.align
         return other
 
+    @property
+    def key(self) -> str:
+        return self.element.key
+
     def _make_shape(self) -> Shape:
-        return Shape(self.size, element=self.element.shape)
+        return Shape(self.size, (), self.element.shape, self.spelling, self.element.shape.key)
 
 
 class FunctionType(CType):
@@ -174,6 +191,11 @@ class FunctionType(CType):
 
     def qualified(self, qualifiers: int) -> CType:
         return self
+
+    @property
+    def key(self) -> str:
+        keys = [parameter.key for parameter in self.parameters or ()] + ["..."] * self.variadic
+        return f"{self.result.key}({'?' if self.parameters is None else ','.join(keys)})"
 
 
 class Field(NamedTuple):
@@ -206,10 +228,28 @@ class Record(CType):
         self.index_of: dict[str, int] = {}  # in `fields`, of the member or the anonymous one around it
         self.transparent = False  # read it from `plain`
         self.variable = False  # holds an array of variable length, so its offsets mean nothing
+        self.within: tuple[Record, str] | None = None  # without a name, it goes by the member that it is
+
+    @property
+    def key(self) -> str:
+        """Units may give a struct without a tag different names, but not different members."""
+        return f"{'union' if self.is_union else 'struct'} {self.tag or '{' + ','.join(self.by_name) + '}'}"
+
+    @property
+    def _title(self) -> str:
+        plain = self.plain
+        if plain.within is None or not plain.name.endswith("<anonymous>"):
+            return plain.name
+        return f"{plain.within[0]._title}.{plain.within[1]}".removesuffix(".")
 
     def define(self, fields: list[Field], size: int, align: int) -> None:
         self.fields.extend(fields)
         for index, field in enumerate(fields):
+            inner_type = field.type
+            while type(inner_type) is Array:
+                inner_type = inner_type.element
+            if type(inner_type) is Record and not inner_type.tag:
+                inner_type.plain.within = inner_type.plain.within or (self, field.name)
             if field.name:
                 self.by_name[field.name], self.index_of[field.name] = field, index
             elif type(field.type) is Record:
@@ -224,12 +264,15 @@ class Record(CType):
 
     def _make_shape(self) -> Shape:
         if self.variable:
-            return Shape(self.size)
-        members = (
-            Member(field.name, field.offset, field.type.shape if field.width is None else Shape(field.size))
-            for field in self.fields
-        )
-        return Shape(self.size, tuple(members))
+            return Shape(self.size, name=self._title, key=self.key)
+        members = tuple([Member(field.name, field.offset, _shape_of(field)) for field in self.fields])
+        return Shape(self.size, members, None, self._title, self.key, self.is_union)
+
+
+def _shape_of(field: Field) -> Shape:
+    if field.width is None:
+        return field.type.shape
+    return Shape(field.size, name=field.type.spelling, key=f"bits{field.bit}:{field.width}")
 
 
 def is_character(ctype: CType) -> bool:

@@ -205,7 +205,7 @@ def _measure(checker: Checker, node: c_ast.UnaryOp) -> Expr:
 
 
 def _offset_of(checker: Checker, node: nodes.OffsetOf) -> Expr:
-    ctype = checker.type_of(node.type)
+    whole = ctype = checker.type_of(node.type)
     offset = 0
     variable_indexes = []
     for step in node.path:
@@ -220,6 +220,8 @@ def _offset_of(checker: Checker, node: nodes.OffsetOf) -> Expr:
                 variable_indexes.append(index)
         else:
             checker.fail(node, f"'{ctype.spelling}' is not an array")
+    if type(ctype) is not Record:  # whose members are reached by their own names
+        checker.measured.append((whole, offset))
     value = None if variable_indexes else checker.target.size_t.wrap(offset)
     return _after(variable_indexes, Constant(node, checker.target.size_t, OFFSETOF, value))
 

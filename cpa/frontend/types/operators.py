@@ -41,18 +41,18 @@ def decayed(checker: Checker, expr: Expr) -> Expr:
     """`expr` as a value: an array gives its first element's address, and a function its own."""
     ctype = expr.type
     if type(ctype) is Array:
-        return _address(checker.target.pointer_to(ctype.element), expr, expr.node, True)
+        return _address(checker, checker.target.pointer_to(ctype.element), expr, expr.node, True)
     if type(ctype) is FunctionType:
-        return _address(checker.target.pointer_to(ctype), expr, expr.node, True)
+        return _address(checker, checker.target.pointer_to(ctype), expr, expr.node, True)
     return expr
 
 
 def address_of(checker: Checker, operand: Expr, node: c_ast.Node) -> Expr:
     mark_addressed(operand)
-    return _address(checker.target.pointer_to(operand.type), operand, node, False)
+    return _address(checker, checker.target.pointer_to(operand.type), operand, node, False)
 
 
-def _address(ctype: Pointer, operand: Expr, node: c_ast.Node, decay: bool) -> Expr:
+def _address(checker: Checker, ctype: Pointer, operand: Expr, node: c_ast.Node, decay: bool) -> Expr:
     base, offset = operand, 0
     while type(base) is Member:
         offset += base.field.offset
@@ -60,6 +60,8 @@ def _address(ctype: Pointer, operand: Expr, node: c_ast.Node, decay: bool) -> Ex
     if type(base) is Deref and base.pointer.value is not None:
         # A member of a struct at address 0 is how offsetof used to be written.
         flags = base.pointer.flags | (OFFSETOF if base is not operand and base.pointer.value == 0 else 0)
+        if flags & OFFSETOF and type(operand.type) is not Record:
+            checker.measured.append((base.type, offset))
         return AddressOf(node, ctype, flags, base.pointer.value + offset, operand, decay)
     return AddressOf(node, ctype, operand.flags | RUNS, None, operand, decay)
 

@@ -341,7 +341,7 @@ int main(void) {
     no_alias(rows[1][2], rows[0]);
 }
 
-//// rows_in_the_same_block
+//// rows_in_the_same_block --memory bytes
 int main(void) {
     void **block = malloc(2 * sizeof(void *) + 4 * sizeof(struct pair));
     struct pair **rows = (struct pair **)block, *cells = (struct pair *)(rows + two);

@@ -14,7 +14,7 @@ int main(void) {
     no_alias(z.pair.left, &other);
 }
 
-//// memcpy_kills_what_it_covers
+//// memcpy_kills_what_it_covers --sharp-in-bytes
 int main(void) {
     struct pair p = { &a, &a }, q = { &b, &b }, r = { &c, &c };
     memcpy(&p, &q, sizeof p.left);

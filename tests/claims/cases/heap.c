@@ -493,7 +493,7 @@ int main(void) {
     no_alias(x->value, &b);
 }
 
-//// allocator_links_blocks_in_a_byte_pool --heap large --allocator get
+//// allocator_links_blocks_in_a_byte_pool --sharp-in-bytes --heap large --allocator get
 struct object { struct object *older; int *value; };
 static _Alignas(8) char pool[128];
 static struct object *newest;

@@ -46,7 +46,7 @@ int main(void) {
     may_alias(seen_context, &other);
 }
 
-//// sorting_the_members_of_a_struct
+//// sorting_the_members_of_a_struct --memory bytes
 static int compare(const void *x, const void *y) { return **(int **)x - **(int **)y; }
 int main(void) {
     struct pair p = { &a, &b }, *h = malloc(sizeof *h);

@@ -1,7 +1,7 @@
 """Splits a block copy into lanes: one load and one store each, at the same offset on both sides.
 
-The lanes cover every byte of the block, padding included, so a wrong guess at its type costs precision
-alone.
+These are the lanes that go by offset. They cover every byte of the block, padding included, so a wrong guess
+at its type costs precision alone.
 """
 
 from __future__ import annotations

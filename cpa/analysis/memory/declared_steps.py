@@ -1,0 +1,229 @@
+"""What a step does to a location in a declared object, under `--memory typed`.
+
+There the place says all, and the object's type only tells which accesses can happen: one that asks for a
+member which the object lacks drops out. The exception is a *buffer*, an array that the program may put
+structs in. Their members are kept apart by cell, at one place that all the buffers of an object share.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from cpa.analysis.memory.cells import ANY, Cells, Kind, Label, Leaf
+from cpa.analysis.memory.layout import UNBOUNDED, Array, part_at
+from cpa.analysis.memory.objects import Layout
+from cpa.analysis.memory.places import Lost, Place, overlap
+from cpa.analysis.memory.puns import Puns
+from cpa.analysis.memory.steps import ANYWHERE, CONSTANT_MOVES, Leniency, Spot, Step, Use, moved_place
+from cpa.ir.ops import Move
+from cpa.ir.shape import VOID_POINTER_KEY, Shape, is_pointer_key
+
+_PAST_ALL = UNBOUNDED // 2
+IN_BUFFER = Place(_PAST_ALL, (Array(_PAST_ALL, 1, UNBOUNDED - 1),))
+"""Where the members of the structs in an object's buffers are. It overlaps no declared place."""
+EVERY_BYTE = Place(0, (Array(0, 1, _PAST_ALL),))
+"""Anywhere but there."""
+
+
+class Contents:
+    """The leaves of a declared type."""
+
+    def __init__(self, cells: Cells, shape: Shape) -> None:
+        self._cells = cells
+        self.leaves = cells.leaves(shape)
+        self.buffers = [leaf for leaf in self.leaves if leaf.label.is_buffer]
+        self._by_cell: dict[int, list[Leaf]] = defaultdict(list)
+        for leaf in self.leaves:
+            self._by_cell[leaf.label.cell].append(leaf)
+
+    @property
+    def marks(self) -> frozenset[int | str] | None:
+        """Its cells and its scalars' keys, one of which a member must ask for. None if it has a buffer."""
+        return (
+            None if self.buffers else frozenset([*self._by_cell, *[leaf.label.key for leaf in self.leaves]])
+        )
+
+    def meeting(self, cell: int) -> list[Leaf]:
+        found = self._by_cell.keys() & self._cells.links[cell]
+        return [leaf for each in (cell, *sorted(found)) for leaf in self._by_cell.get(each, ())]
+
+    def leaves_at(self, place: Place | None, size: int) -> list[Leaf]:
+        if place is None:
+            return self.leaves
+        low, high = place.offset, place.end(size)
+        near = [leaf for leaf in self.leaves if leaf.start < high and (leaf.arrays or leaf.end > low)]
+        return [leaf for leaf in near if touches(place, size, leaf)]
+
+    def buffers_at(self, place: Place | None, size: int = 1) -> list[Leaf]:
+        return [leaf for leaf in self.buffers if place == IN_BUFFER or touches(place, size, leaf)]
+
+
+def place_of_leaf(leaf: Leaf) -> Place:
+    return Place(leaf.start, leaf.arrays)
+
+
+def touches(place: Place | None, size: int, leaf: Leaf) -> bool:
+    return place is None or overlap(place, size, place_of_leaf(leaf), leaf.label.scalar_size)
+
+
+def all_bytes(buffer: Leaf) -> Place:
+    return Place(buffer.start, (*buffer.arrays[:-1], Array(buffer.start, 1, buffer.end)))
+
+
+class DeclaredSteps:
+    def __init__(self, cells: Cells, puns: Puns) -> None:
+        self._cells = cells
+        self._puns = puns
+        self._contents: dict[Shape | None, Contents] = {}
+
+    def contents(self, layout: Layout) -> Contents:
+        shape = layout.bounds.shape
+        if shape not in self._contents:
+            assert shape is not None
+            self._contents[shape] = Contents(self._cells, shape)
+        return self._contents[shape]
+
+    def marks_of(self, label: Label, at_start: bool) -> set[int | str]:
+        """What an object must have some of, to have this member or this struct."""
+        wanted = [label] if label.kind is Kind.MEMBER else label.first_members
+        marks: set[int | str] = {
+            cell for each in wanted for cell in (each.cell, *self._cells.links[each.cell])
+        }
+        return marks.union([each.key for each in wanted if at_start or each.is_link])
+
+    def take(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
+        if step.struct is not None and step.move is not Move.VIEW:
+            return self._member(spot, step, layout)
+        if spot.place == IN_BUFFER:
+            return self._from_buffer(spot, step, layout)
+        if step.move in (Use.ACCESS, Use.PIECE):
+            return self._accessed(spot.place, step, layout)
+        place = moved_place(spot.place, step, layout.bounds)
+        if place is Lost.NOWHERE:
+            return []
+        if isinstance(place, Lost) or spot.place is None:
+            return [ANYWHERE]
+        return [Spot(_kept(spot.place, place, step, layout.bounds.shape))]
+
+    def _from_buffer(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
+        stays = isinstance(step.move, Use) or step.move in (Move.ARRAY, Move.TAIL, Move.VIEW)
+        if stays or (spot.label.is_array and step.move in (Move.INDEX, Move.STEP)):
+            return [spot]
+        if step.move in (Move.INDEX, Move.STEP):
+            return [Spot(IN_BUFFER), *[Spot(all_bytes(leaf)) for leaf in self.contents(layout).buffers]]
+        return [ANYWHERE]
+
+    def _accessed(self, place: Place | None, step: Step, layout: Layout) -> list[Spot]:
+        """A plain `*q`. From anywhere in the object, one that may move a pointer goes by its type."""
+        element, contents, cells = step.label, self.contents(layout), self._cells
+        if element is None:
+            return [Spot(place), *[Spot(IN_BUFFER)] * bool(place and contents.buffers_at(place))]
+        is_wide = element.scalar_size >= cells.word
+        buffers = contents.buffers_at(place)
+        found = [Spot(IN_BUFFER, cells.loose(element.scalar))] if is_wide and buffers else []
+        if place is not None:
+            # A pointer that is read from narrower elements keeps its type, to find it where they came from.
+            is_over_bytes = is_wide and any(leaf.label.scalar_size < cells.word for leaf in buffers)
+            return [Spot(place, cells.opened(element) if is_over_bytes else ANY), *found]
+        if not is_pointer_key(element.key) and step.leniency is not Leniency.NONE:
+            return [Spot(EVERY_BYTE), *found]
+        for leaf in contents.leaves:
+            struct, key = leaf.label.struct, leaf.label.key
+            if leaf.label.is_buffer and key != element.key:
+                found.append(Spot(all_bytes(leaf), cells.opened(element) if is_wide else ANY))
+            elif (
+                struct is None
+                or self._puns.is_walked_as(struct, element.key)
+                or may_touch(cells, leaf.label, step)
+            ):
+                found.append(Spot(place_of_leaf(leaf)))
+        return found
+
+    def _member(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
+        assert step.label is not None
+        contents, is_lenient = self.contents(layout), is_lenient_step(step, self._puns)
+        if spot.place == IN_BUFFER:
+            return self._in_buffers(contents.buffers, step, is_lenient)
+        place = moved_place(spot.place, step, layout.bounds)
+        if place is Lost.NOWHERE:
+            return []
+        wanted = [step.label] if step.label.kind is Kind.MEMBER else step.label.first_members
+        cells = [label.cell for label in wanted]
+        buffers = [leaf for leaf in contents.buffers_at(spot.place) if leaf.end - leaf.start > step.amount]
+        fitting = [leaf for cell in cells for leaf in contents.meeting(cell)]
+        if not step.amount and not buffers:  # a scalar may serve as a struct which starts with one
+            fitting += [
+                leaf
+                for leaf in contents.leaves
+                if leaf.label.may_start(wanted) and (spot.place or not leaf.label.struct)
+            ]
+        if spot.place is None and step.label.is_link:
+            # The address of a list's head may pass for that of a node, less the offset of its link.
+            fitting += [
+                leaf for leaf in contents.leaves if leaf.label.key == step.label.key and not leaf.label.struct
+            ]
+        fitting = [leaf for leaf in fitting if not leaf.label.is_buffer or leaf.label.cell in cells]
+        found = self._in_buffers(buffers, step, is_lenient)
+        if isinstance(place, Place):
+            is_there = not wanted or any(touches(place, 1, leaf) for leaf in fitting)
+            is_by_offset = is_lenient or any(leaf.label.key == VOID_POINTER_KEY for leaf in buffers)
+            return [Spot(place)] if is_there else [Spot(place), *found] if is_by_offset else found
+        if (
+            not wanted
+            or (is_lenient and step.leniency is Leniency.COPY)
+            or (fitting and step.move is Use.WHOLE)
+        ):
+            return [ANYWHERE]
+        if is_lenient:
+            fitting += [leaf for leaf in contents.leaves if any(_lies_alike(leaf, label) for label in wanted)]
+        by_offset = [Spot(all_bytes(leaf)) for leaf in buffers if leaf.label.key == VOID_POINTER_KEY]
+        return [_recovered(leaf, step.label) for leaf in fitting] + found + by_offset
+
+    def _in_buffers(self, buffers: list[Leaf], step: Step, is_lenient: bool) -> list[Spot]:
+        assert step.label is not None
+        if not buffers:
+            return []
+        if step.move is Use.WHOLE or step.label.kind is not Kind.MEMBER:
+            return [Spot(all_bytes(buffer)) for buffer in buffers]
+        is_open = is_lenient and step.leniency is Leniency.NONE and not self._puns.is_addressed(step.label)
+        return [Spot(IN_BUFFER, self._cells.opened(step.label) if is_open else step.label)]
+
+
+def may_touch(cells: Cells, member: Label, access: Step) -> bool:
+    """Whether a plain access is taken to touch a member that it may land on."""
+    assert access.label is not None
+    key = access.label.key
+    if access.leniency is Leniency.NONE and key != VOID_POINTER_KEY:
+        return member.key == key
+    return cells.may_hold(member.key, key)
+
+
+def is_lenient_step(step: Step, puns: Puns) -> bool:
+    """Whether the memory that a member access leads to may well be of another type."""
+    assert step.label is not None and step.label.struct is not None
+    return step.leniency is Leniency.COPY or puns.is_view(step.label.struct)
+
+
+def _lies_alike(leaf: Leaf, member: Label) -> bool:
+    """Whether a view may find its member there: at its offset in a struct, or in an array of its like."""
+    label = leaf.label
+    if label.is_array:
+        return not label.is_buffer and is_pointer_key(member.key)
+    return member.offset in (label.offset, leaf.start)
+
+
+def _recovered(leaf: Leaf, wanted: Label) -> Spot:
+    """Where a member access leads from anywhere in an object that has its cell in `leaf`."""
+    is_array_itself = leaf.label.cell == wanted.cell or (wanted.kind is Kind.STRUCT and leaf.label.struct)
+    if leaf.label.is_array and is_array_itself:
+        return Spot(Place(leaf.start, leaf.arrays[:-1]))  # it is yet to decay
+    return Spot(place_of_leaf(leaf))
+
+
+def _kept(before: Place, after: Place, step: Step, shape: Shape | None) -> Place | None:
+    """One constant step to where the type has no scalar is followed. A second one may be a loop."""
+    if step.move not in CONSTANT_MOVES or after.arrays or shape is None:
+        return after
+    if part_at(shape, after.offset).start == after.offset:
+        return after
+    return None if before.stepped else after._replace(stepped=True)

@@ -1,0 +1,161 @@
+"""Turns what the source shows of its puns into links between cells, before any solving."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from cpa.analysis.memory.cells import Cells, Kind, Label, Leaf, Struct
+from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, size_of
+from cpa.ir.evidence import READ, WRITTEN, Evidence, Overlay
+from cpa.ir.program import Function
+from cpa.ir.shape import CHARACTER_KEY, Selector, Shape, is_pointer_key
+
+_UNPROTOTYPED = "(?)*"
+
+
+class Puns:
+    def __init__(self, cells: Cells, units: Sequence[Evidence]) -> None:
+        self._cells = cells
+        self._uses: dict[Struct, int] = defaultdict(int)
+        self._addressed: set[Label] = set()
+        self._over_text: set[Struct] = set()
+        self._walked_as: set[tuple[Struct, str]] = set()
+        self._scalar_casts: set[tuple[str, str]] = set()
+        self._converted: set[str] = set()
+        self._signatures: dict[str, set[str]] = defaultdict(set)
+        self._done: set[object] = set()
+        for unit in units:
+            for shape, use in unit.uses.items():
+                self._note_use(shape, use)
+            self._addressed.update(
+                cells.selected(each) for each, count in unit.addressed.items() if count > 0
+            )
+            for overlay in unit.overlays:
+                self._overlay(overlay)
+            self._scalar_casts.update(unit.recast)
+            for selector in unit.through_unions:
+                self._through_unions(selector)
+            for shape, offset in unit.measured:
+                self._measure(cells.struct(shape).leaves_in(offset, offset + 1))
+            self._converted.update(unit.converted)
+            for symbol, key in unit.signatures:
+                self._signatures[symbol].add(key)
+        self._by_key = {struct.shape.key: struct for struct in self._uses}
+        views = [struct for struct in self._uses if self.is_view(struct)]
+        self._calls_anything = {leaf.label.key for struct in views for leaf in struct.leaves}
+
+    def is_view(self, struct: Struct) -> bool:
+        """A struct that the program does not both read and write is a view of what other types hold."""
+        return self._uses.get(struct) != READ | WRITTEN
+
+    def struct_with(self, key: str) -> Struct | None:
+        """One whose members the program uses."""
+        return self._by_key.get(key)
+
+    def is_addressed(self, member: Label) -> bool:
+        """Then it may well be both read and written, through pointers."""
+        return member in self._addressed
+
+    def is_cast_from_text(self, struct: Struct) -> bool:
+        """Whether constant bytes, such as a string literal, may be read as this struct."""
+        return struct in self._over_text
+
+    def may_call(self, pointer: str, callee: Function) -> bool:
+        """Whether a pointer with this key may hold a function: its type is the same, or is converted."""
+        own = self._signatures.get(callee.symbol)
+        if not pointer or not own or pointer in own or callee.library or callee.symbol in self._converted:
+            return True
+        if pointer.endswith(_UNPROTOTYPED) or pointer in self._calls_anything:
+            return True
+        return any(key.endswith(_UNPROTOTYPED) or key in self._converted for key in own)
+
+    def may_be_converted(self, member: Label) -> bool:
+        """Whether a pointer of another type may hold the address of a member."""
+        assert member.struct is not None
+        return member.key + "*" in self._converted or self.is_walked_as(member.struct, CHARACTER_KEY)
+
+    def is_cast_to(self, held: str, accessed: str) -> bool:
+        """Whether a pointer to one scalar type is cast to point at another."""
+        return (held, accessed) in self._scalar_casts
+
+    def is_walked_as(self, struct: Struct, key: str) -> bool:
+        """Whether a cast takes the struct for an array of this scalar type."""
+        return (struct, key) in self._walked_as
+
+    def _measure(self, leaves: Iterable[Leaf]) -> None:
+        for leaf in leaves:
+            if self._is_new("measured", leaf.label.cell):
+                self._cells.measure(leaf.label)
+
+    def _note_use(self, shape: Shape, use: int) -> None:
+        self._uses[self._cells.struct(shape)] |= use
+        for member in shape.members:
+            if not member.name and member.shape.members:
+                self._note_use(member.shape, use)
+
+    def _is_new(self, *fact: object) -> bool:
+        is_new = fact not in self._done
+        self._done.add(fact)
+        return is_new
+
+    def _overlay(self, overlay: Overlay) -> None:
+        cells, offset = self._cells, overlay.offset
+        outer, inner = innermost_element(overlay.outer), innermost_element(overlay.inner)
+        first, second = (cells.struct(each) if each.members else each.key for each in (outer, inner))
+        if not self._is_new(first, offset, second):
+            return
+        if isinstance(second, Struct) and first == CHARACTER_KEY:
+            self._over_text.add(second)
+        if isinstance(first, Struct) and isinstance(second, Struct):
+            if not offset and (first in second.openers or second in first.openers):
+                return  # one is really there in the other
+            for leaf in second.leaves:
+                end = leaf.arrays[0].end if leaf.arrays else leaf.end
+                for other in first.leaves_in(offset + leaf.start, offset + end):
+                    self._link(leaf.label, other.label)
+        elif isinstance(first, Struct):  # the pointer keeps its label, which leads to the members
+            self._walked_as.add((first, inner.key))
+            if inner.key == CHARACTER_KEY:
+                self._measure(leaf for leaf in first.leaves if leaf.label.scalar_size >= cells.word)
+            if is_pointer_key(inner.key):
+                self._converted.update(leaf.label.key for leaf in first.leaves)
+        else:
+            self._scalar_casts.add((outer.key, inner.key))
+            others = (
+                [leaf.label for leaf in second.leaves] if isinstance(second, Struct) else self._both(inner)
+            )
+            for one in self._both(outer):
+                for label in others:
+                    self._link(one, label)
+
+    def _both(self, scalar: Shape) -> list[Label]:
+        return [self._cells.element(scalar), self._cells.loose(scalar)]
+
+    def _through_unions(self, selector: Selector) -> None:
+        """Links a member with all that it overlaps in each union on the way to it."""
+        struct = self._cells.struct(selector.shape)
+        if not self._is_new(struct, selector.members):
+            return
+        own = self._cells.selected(selector)
+        unions: list[tuple[Struct, int]] = []
+        offset, is_indexed = 0, False
+        for index in selector.members:
+            if struct.shape.is_union:
+                unions.append((struct, offset))
+            member = struct.shape.members[index]
+            offset += member.offset
+            size = size_of(member.shape) or UNBOUNDED
+            is_indexed = member.shape.element is not None
+            struct = struct.parts[index].struct or struct
+        spans = [Leaf(0, size, own, (), "")] if own.kind is Kind.MEMBER else struct.leaves
+        for union, start in unions:
+            for leaf in spans:
+                low, high = (0, size) if is_indexed else (leaf.start, (leaf.arrays or [leaf])[0].end)
+                for other in union.leaves_in(offset - start + low, offset - start + high):
+                    self._link(leaf.label, other.label)
+
+    def _link(self, one: Label, other: Label) -> None:
+        self._cells.link(one.cell, other.cell)
+        if one.key != other.key and (one.is_array or other.is_array or one.scalar_size == other.scalar_size):
+            self._converted.update((one.key, other.key))
