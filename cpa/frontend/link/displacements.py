@@ -121,7 +121,6 @@ class _Rewriter:
         self._word = Shape(program.pointer_size)
 
     def displace(self, reached: Reached) -> None:
-        reached = reached._replace(added=[], subtracted=[])  # until the solver reads Rebase
         body = self._body(reached.sum.function)
         old = body.definitions.get(reached.sum.result)
         if not isinstance(old, Offset | Copy | Mix):
