@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cpa.ir.position import Position as Position
 from cpa.ir.shape import Selector, Shape
+from cpa.ir.slots import Slots
 from cpa.ir.types import CallTypes, Path
 
 NONE = -1
@@ -47,7 +48,7 @@ class Copy(NamedTuple):
 
 
 class Phi(NamedTuple):
-    """The union of several registers. Only `ssa` makes these."""
+    """The union of several registers. Only `ssa` and the linker make these."""
 
     target: int
     sources: tuple[int, ...]
@@ -184,6 +185,7 @@ class Call(NamedTuple):
     types: CallTypes | None = None  # for the type-based analyses
     expr: str = ""  # how the source spells the callee of an indirect call
     signature: str = ""  # the `Shape.key` of the pointer that is called
+    slots: Slots = ()
     result_key: str = ""  # that of a scalar result
 
 

@@ -10,6 +10,7 @@ from cpa.ir.evidence import Evidence
 from cpa.ir.integers import IntegerFlow
 from cpa.ir.ops import NONE, Move, Op, Position
 from cpa.ir.shape import Shape
+from cpa.ir.slots import Slots
 from cpa.ir.types import TypeFacts
 
 ObjectKind = Literal["global", "local", "heap", "string", "function", "external"]
@@ -104,6 +105,7 @@ class Function:
     unit: str = ""
     fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
     section: str = ""  # from the attribute
+    slots: Slots = ()  # of the parameters
 
 
 @dataclass(slots=True)

@@ -12,6 +12,7 @@ from cpa.analysis.memory.places import Place
 from cpa.analysis.memory.steps import Step
 from cpa.ir.ops import NONE, Addr, Argument, Call, Position
 from cpa.ir.program import Initializer, MemoryObject
+from cpa.ir.slots import Slots
 
 _NOWHERE = Position("", 0, 0)
 
@@ -32,7 +33,7 @@ def start_template(locations: Locations) -> Template:
                 template.add(CONSTANT, (), held, origin) for held in (locations.single(location), value)
             ]
             template.events[0].append(template.add(STORE, tuple(inputs), program.pointer_size, origin))
-    template.events[0].append(_add_call(template, program.start, (), 0, False))
+    template.events[0].append(_add_call(template, program.start, (), 0, False, ()))
     return template.finish()
 
 
@@ -50,7 +51,7 @@ def _initialized(locations: Locations, source: MemoryObject, offset: int) -> int
     return locations.at(locations.named(source.symbol), place)
 
 
-def dispatch_template(callees: Sequence[str], argument_count: int, spread: bool) -> Template:
+def dispatch_template(callees: Sequence[str], argument_count: int, spread: bool, slots: Slots) -> Template:
     """Calls any one of `callees`. Indirect calls share it, which keeps their edges from multiplying."""
     template = Template(successors=[list(range(1, len(callees) + 1))], events=[[]])
     template.add(INPUT, (), 0, None)
@@ -58,15 +59,19 @@ def dispatch_template(callees: Sequence[str], argument_count: int, spread: bool)
     result = template.add(INPUT, (), 0, None)
     for callee in callees:
         template.returning.add(len(template.events))
-        template.events.append([_add_call(template, callee, tuple(template.parameters), result, spread)])
+        template.events.append(
+            [_add_call(template, callee, tuple(template.parameters), result, spread, slots)]
+        )
         template.successors.append([])
     template.result = template.add(UNION, (result,), 0, None)
     return template.finish()
 
 
-def _add_call(template: Template, callee: str, arguments: tuple[int, ...], result: int, spread: bool) -> int:
+def _add_call(
+    template: Template, callee: str, arguments: tuple[int, ...], result: int, spread: bool, slots: Slots
+) -> int:
     unknown = (Argument(NONE, NONE),) * len(arguments)
-    op = Call(NONE, callee, NONE, unknown, _NOWHERE, spread=spread, implicit=True)
+    op = Call(NONE, callee, NONE, unknown, _NOWHERE, spread=spread, implicit=True, slots=slots)
     node = template.add(CALL, (), len(template.calls), None)
     template.calls.append(CallPoint(op, node, callee, arguments, result))
     return node

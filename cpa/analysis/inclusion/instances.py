@@ -104,8 +104,8 @@ class Instances:
         """Whether calls of `symbol` through a pointer may enter different instances."""
         return symbol in self.plan.lengths or self._is_copied(self.root, symbol, False)
 
-    def dispatch(self, callees: tuple[str, ...], argument_count: int, spread: bool) -> Instance:
-        key = (callees, argument_count, spread)
+    def dispatch(self, callees: tuple[str, ...], call: Call) -> Instance:
+        key = (callees, len(call.arguments), call.spread, call.slots)
         if key not in self._by_key:
             self._by_key[key] = self._add(_SYNTHETIC, dispatch_template(*key))
         return self._by_key[key]

@@ -16,6 +16,7 @@ from cpa.analysis.inclusion.instances import Instance, Instances
 from cpa.analysis.memory.flat import Memory
 from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.memory.steps import Step, Use
+from cpa.ir.slots import in_order, meetings
 
 
 @dataclass
@@ -214,7 +215,7 @@ class Solver:
             self.values[node] = callees
             self.instances.note_callees(caller, index, self.locations.size(callees))
             if len(shared) > 2:
-                self._bind(caller, call, self.instances.dispatch(shared, len(call.arguments), call.op.spread))
+                self._bind(caller, call, self.instances.dispatch(shared, call.op))
             for symbol in private if len(shared) > 2 else shared + private:
                 self._bind(caller, call, self.instances.callee(caller, index, symbol))
         if node in self._methods:
@@ -304,13 +305,19 @@ class Solver:
 
 
 def passed(call: CallPoint, callee: Instance) -> list[tuple[int, int]]:
-    """Each argument node with the parameter node that receives it. Their counts need not agree."""
+    """Each argument node with the parameter node that receives it. Their types need not agree."""
     parameters, rest = callee.template.parameters, callee.template.rest
     if call.op.spread:
         pairs = [(argument, parameter) for argument in call.arguments for parameter in (*parameters, rest)]
     else:
         pairs = list(zip(call.arguments, parameters, strict=False))
         pairs += [(argument, rest) for argument in call.arguments[len(parameters) :]]
+        if call.op.slots != callee.function.slots and not callee.is_dispatch:
+            given = call.op.slots or in_order(len(call.arguments))
+            met = meetings(given, callee.function.slots or in_order(len(parameters)))
+            pairs = list(
+                dict.fromkeys([*pairs, *((call.arguments[i], (*parameters, rest)[j]) for i, j in met)])
+            )
     return [(argument, parameter) for argument, parameter in pairs if argument and parameter]
 
 

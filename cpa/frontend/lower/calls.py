@@ -18,6 +18,7 @@ from cpa.frontend.types.ctype import (
     Record,
     Void,
 )
+from cpa.frontend.types.layout import argument_slots
 from cpa.frontend.types.typed import CALLS, SIZEOF, Expr, Routine, without_casts
 from cpa.ir.ops import NONE, Argument, Call, Load, SetJump
 from cpa.ir.shape import Shape
@@ -60,7 +61,10 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     spelled = _callee_spelling(expr) if routine is None else ""
     op = Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types, expr=spelled)
     signature = "" if routine or builder.symbols.source.library else expr.callee.type.shape.key
-    builder.emit(op._replace(signature=signature, result_key="" if is_record else ctype.shape.key))
+    slots = argument_slots(builder.symbols.target, ctype, _passed_types(expr))
+    builder.emit(
+        op._replace(signature=signature, slots=slots, result_key="" if is_record else ctype.shape.key)
+    )
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:
@@ -74,6 +78,12 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
         if never_returns(routine):
             builder.leave()
     return target
+
+
+def _passed_types(expr: typed.Call) -> list[CType]:
+    function = expr.callee.type.to if type(expr.callee.type) is Pointer else None
+    declared = (function.parameters if type(function) is FunctionType else None) or []
+    return [*declared[: len(expr.arguments)], *(each.type for each in expr.arguments[len(declared) :])]
 
 
 def _note_puns(builder: Builder, expr: typed.Call, routine: Routine | None) -> None:

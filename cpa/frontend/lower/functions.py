@@ -14,6 +14,7 @@ from cpa.frontend.lower.tidy import drop_empty_blocks, drop_plain_arithmetic
 from cpa.frontend.syntax.nodes import UnreadableBody
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.ctype import Record
+from cpa.frontend.types.layout import argument_slots
 from cpa.frontend.types.typed import Failure, Routine, Variable
 from cpa.ir.ops import NONE, Addr, Argument, Call, Load, Op, Position, Return, SetJump, Store
 from cpa.ir.program import Function, Linkage
@@ -91,6 +92,8 @@ def lower_body(builder: Builder, routine: Routine, at: Position) -> None:
     assert routine.body is not None
     function = builder.function
     function.parameters = [_parameter(builder, parameter) for parameter in routine.parameters]
+    received = [parameter.type for parameter in routine.parameters]
+    function.slots = argument_slots(builder.symbols.target, routine.type.result, received)
     if routine.type.variadic:
         function.rest = builder.new_register()
     landings = [builder.block_of(label) for label in routine.labels if label.reached_from_nested]
@@ -103,7 +106,9 @@ def lower_body(builder: Builder, routine: Routine, at: Position) -> None:
     function.fences |= routine.has_openmp
     if routine.starts_threads:  # what its threads do is covered by the whole of it running at any moment
         arguments = tuple(Argument(each, NONE) for each in (*function.parameters, function.rest))
-        again = Call(NONE, function.symbol, NONE, arguments, at, concurrent=True, implicit=True)
+        again = Call(
+            NONE, function.symbol, NONE, arguments, at, concurrent=True, implicit=True, slots=function.slots
+        )
         builder.prologue.append(again)
     last = builder.current
     for goto in builder.deferred_gotos:
@@ -161,7 +166,10 @@ def _indirect_function(builder: Builder, routine: Routine, at: Position) -> None
     )
     arguments = tuple(Argument(each, each) for each in passed or (*function.parameters, function.rest))
     spread = routine.type.parameters is None
-    builder.emit(Call(result, None, chosen, arguments, at, spread=spread, implicit=True))
+    slots = function.slots = argument_slots(
+        symbols.target, routine.type.result, routine.type.parameters or ()
+    )
+    builder.emit(Call(result, None, chosen, arguments, at, spread=spread, implicit=True, slots=slots))
     builder.emit(Return(result, at))
 
 

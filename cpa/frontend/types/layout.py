@@ -1,12 +1,15 @@
-"""Places the members of a struct or union as gcc does. All arithmetic is in bits."""
+"""Places the members of a struct or union as gcc does, counting in bits, and the arguments of a call."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cpa.frontend.types.ctype import CType, Field, Record
+from cpa.frontend.types.ctype import Array, Complex, CType, Field, Floating, Integer, Pointer, Record, Vector
 from cpa.frontend.types.target import Target
+from cpa.ir.slots import FLOATING_REGISTERS, Slots
+
+_LAST_SLOT = 256  # all that lies further up the stack is one place
 
 
 class Declared(NamedTuple):
@@ -118,3 +121,69 @@ class PackPragmas:
         for word in words:
             if word in ("0", "1", "2", "4", "8", "16"):
                 self.limit = int(word)
+
+
+def argument_slots(target: Target, result: CType, arguments: Sequence[CType]) -> Slots:
+    """By the System V rules on x86. Other machines are taken to have eight registers of each kind."""
+    word = target.pointer_size
+    if type(result) is not Record and all(
+        type(t) in (Integer, Pointer) and (t.size or 0) <= word for t in arguments
+    ):
+        return ()
+    if target.is_windows and word == 8:
+        return ()
+    is_all_stack = target.is_x86 and word == 4
+    registers = 0 if is_all_stack else 6 if target.is_x86 else 8
+    has_hidden = target.is_x86 and type(result) is Record and (is_all_stack or _banks(result, word) is None)
+    floating, integer, stack = 0, int(has_hidden), max(registers, has_hidden)
+    slots = []
+    for ctype in arguments:
+        banks = None if is_all_stack else _banks(ctype, word)
+        if banks is None and not target.is_x86:
+            banks = (0, 1)  # by reference
+        if (
+            banks is not None
+            and floating + banks[0] <= FLOATING_REGISTERS
+            and integer + banks[1] <= registers
+        ):
+            slots.append(_run(floating, banks[0]) | _run(FLOATING_REGISTERS + integer, banks[1]))
+            floating, integer = floating + banks[0], integer + banks[1]
+        else:
+            words = -(-(ctype.size or 0) // word)
+            stack += (stack - registers) % 2 if ctype.align > 8 and not is_all_stack else 0
+            slots.append(_run(FLOATING_REGISTERS + min(stack, _LAST_SLOT), min(words, _LAST_SLOT)))
+            stack += words
+    return tuple(slots)
+
+
+def _run(first: int, count: int) -> int:
+    return ((1 << count) - 1) << first
+
+
+def _banks(ctype: CType, word: int) -> tuple[int, int] | None:
+    """How many floating and integer registers a value takes. None if it is passed in memory."""
+    size = ctype.size or 0
+    if type(ctype) is Vector or (type(ctype) is Floating and ctype.name != "long double"):
+        return 1, 0
+    if size > 2 * word:
+        return None
+    parts = list(_scalars(ctype, 0))
+    if any(part.name == "long double" for _, part in parts):
+        return None
+    kinds: dict[bool, set[int]] = {False: set(), True: set()}
+    for offset, part in parts:
+        last = offset + (part.size or 1) - 1
+        kinds[type(part) in (Floating, Vector)] |= {offset // word, last // word}
+    return len(kinds[True] - kinds[False]), len(kinds[False])
+
+
+def _scalars(ctype: CType, offset: int) -> Iterator[tuple[int, CType]]:
+    if type(ctype) is Record:
+        for field in ctype.fields:
+            yield from _scalars(field.type, offset + field.offset)
+    elif type(ctype) is Array or type(ctype) is Complex:
+        element = ctype.element if isinstance(ctype, Array) else ctype.part
+        for start in range(0, ctype.size or 0, element.size or 1):
+            yield from _scalars(element, offset + start)
+    else:
+        yield offset, ctype.plain

@@ -39,6 +39,8 @@ class Target:
         self.biggest_alignment = self._number("__BIGGEST_ALIGNMENT__", 16)
         self.is_clang = "__clang__" in macros
         self.is_arm = ("__arm__" in macros or "__aarch64__" in macros) and "__APPLE__" not in macros
+        self.is_x86 = "__x86_64__" in macros or "__i386__" in macros
+        self.is_windows = "_WIN32" in macros
         self.is_c23 = self._number("__STDC_VERSION__", 0) > 201710
         self.gnu_inline = "__GNUC_GNU_INLINE__" in macros
         self.optimizing = "__OPTIMIZE__" in macros
@@ -208,9 +210,7 @@ class Target:
         return known
 
     def vector(self, element: CType, size: int) -> Vector:
-        limit = (
-            1 << 28 if "__x86_64__" in self._macros or "__i386__" in self._macros else self.biggest_alignment
-        )
+        limit = 1 << 28 if self.is_x86 else self.biggest_alignment
         return Vector(element.plain, size, min(size & -size, limit) or 1)
 
     def with_mode(self, ctype: CType, mode: str) -> CType:
