@@ -11,11 +11,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import product
 
-from cpa.check.log import Observations, SeenAccess, SeenFlow
+from cpa.check.log import Cell, Observations, SeenAccess, SeenFlow
 from cpa.check.naming import Naming
 from cpa.check.verdict import Miss
 from cpa.report.model import AccessSite, Region, Report
-from cpa.report.sets import overlap, share_memory
+from cpa.report.sets import meeting_regions, overlap, share_memory
 
 
 class PunCheck:
@@ -24,9 +24,14 @@ class PunCheck:
     ) -> None:
         """`entries` has those that each instruction may stand for. Any one of them can clear it."""
         self._report, self._naming, self._entries = report, naming, entries
+        self._contents = dict(report.contents)
         self._names = functools.cache(lambda key: frozenset(name for name, _ in naming.claims(key) or ()))
         self._by_object = functools.cache(self._group_by_object)
         self._kept_apart = functools.cache(self._are_kept_apart)
+        self._held = functools.cache(self._find_held)
+        self._objects_in = functools.cache(
+            lambda index: {report.regions[r].object for r in report.sets[index]}
+        )
 
     def misses(self, seen: Observations) -> list[Miss]:
         if all(region.cell is None for region in self._report.regions):
@@ -34,15 +39,26 @@ class PunCheck:
         return [miss for flow in seen.flows if (miss := self._judge(flow))]
 
     def _judge(self, flow: SeenFlow) -> Miss | None:
-        if flow.store is None or flow.pointee is not None:
-            return None
-        loads, stores = self._entries.get(flow.load), self._entries.get(flow.store)
+        loads = self._entries.get(flow.load, [])
+        stores = self._entries.get(flow.store, []) if flow.store else []
         if not loads or not stores:
             return None
         names = self._names(flow.cell.object)
-        if not all(self._kept_apart(s.targets, load.targets, names) for s, load in product(stores, loads)):
-            return None
-        observed = f"what {_spelled(stores[0])} put into {self._naming.describe(flow.cell)}"
+        if flow.pointee is None:
+            if not all(
+                self._kept_apart(s.targets, load.targets, names) for s, load in product(stores, loads)
+            ):
+                return None
+            observed = f"what {_spelled(stores[0])} put into {self._naming.describe(flow.cell)}"
+        else:
+            pointees = self._names(flow.pointee)
+            if any(self._may_hold(load.targets, pointees) for load in loads):
+                return None
+            # An integer or a dangling pointer may hit any object, so the report must know of this one.
+            if not any(self._may_hold(store.targets, pointees) for store in stores):
+                return None
+            pointee = self._naming.describe(Cell(flow.pointee, None, 0))
+            observed = f"a pointer to {pointee}, copied from {_spelled(stores[0])}"
         reported = tuple(self._report.regions[index].name for index in self._report.sets[loads[0].targets])
         return Miss(*loads[0][:4], "pun", loads[0].expr, (observed,), reported)
 
@@ -60,6 +76,13 @@ class PunCheck:
             return (pair for name in names for pair in product(first.get(name, ()), second.get(name, ())))
 
         return not any(share_memory(*pair) for pair in pairs()) and any(overlap(*pair) for pair in pairs())
+
+    def _find_held(self, targets: int) -> set[int]:
+        places = meeting_regions(self._report, self._report.sets[targets])
+        return {self._contents[place] for place in places & self._contents.keys()}
+
+    def _may_hold(self, targets: int, pointees: frozenset[str]) -> bool:
+        return any(not pointees.isdisjoint(self._objects_in(held)) for held in self._held(targets))
 
 
 def _spelled(store: AccessSite) -> str:

@@ -91,8 +91,10 @@ class Needs:
         return frozenset(need)
 
     def _find_starting_at(self, name: str, offset: int) -> Regions:
-        groups = self._placed[name].items()
-        return frozenset(index for folds, placed in groups for index in placed.get(fold(offset, folds), ()))
+        """Regions that differ in cell may share an offset, and only one of them know the array around it."""
+        groups = self._placed[name]
+        starts = {start for folds, placed in groups.items() if (start := fold(offset, folds)) in placed}
+        return frozenset(index for placed in groups.values() for s in starts for index in placed.get(s, ()))
 
 
 def _frozen(claims: list[Claim] | None) -> tuple[Claim, ...] | None:

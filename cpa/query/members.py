@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from cpa.report.model import Region
+from cpa.report.model import Region, Report
 from cpa.report.ranking import holder_of
 
 
@@ -38,8 +38,9 @@ def _is_text(region: Region) -> bool:
     return region.type in ("char", "signed char", "unsigned char")
 
 
-def member_regions(name: str, regions: list[Region]) -> set[int]:
+def member_regions(name: str, report: Report) -> set[int]:
     """Those of `struct job.freecb`, or of all members for `struct job`. The word `struct` may be left out."""
+    regions = report.regions
     owner, dot, path = name.partition(".")
     for tag in (owner, f"struct {owner}", f"union {owner}") if dot else (owner,):
         members = {
@@ -55,9 +56,19 @@ def member_regions(name: str, regions: list[Region]) -> set[int]:
             for match in step.finditer(region.name):
                 if (start := region.name[: match.start()]) in starts or in_block.search(start):
                     found.add(number)
+        if dot and not any(members.get(n) == f"{tag}.{path}" for n in found):
+            found |= _nested_in_blocks(report, {regions[n].object for n in members}, path)
         if found:
             return found
     return set()
+
+
+def _nested_in_blocks(report: Report, objects: set[str], member: str) -> set[int]:
+    """In a block of many types, `(struct link at 16).next` names no outer struct, but its accesses do."""
+    regions, through = report.regions, re.compile(rf"(\.|->){re.escape(member)}(\.\w+|\[[^]]*\])+$")
+    sets = {site.targets for site in report.accesses if through.search(site.expr)}
+    found = {n for index in sets for n in report.sets[index] if regions[n].object in objects}
+    return {n for n in found if regions[n].member and holder_of(regions[n]) != regions[n].object}
 
 
 def _starts_of_structs(named: Iterable[tuple[str, str]]) -> set[str]:

@@ -46,6 +46,10 @@ class Uses:
                 "accesses to the heap as bytes or as another struct, as by free and memset, are left out;"
                 f" --of '{self._member.example}' lists them too"
             )
+        if self._is_of_a_type and self._report.config.get("memory") != "typed":
+            self.notes.append(
+                "under --memory bytes, a heap name that holds several types has no members to list"
+            )
         if "write" in kinds:
             self._note_initializers()
         return sorted(dict.fromkeys(found), key=lambda use: (use.file, use.line, use.column))
@@ -61,7 +65,7 @@ class Uses:
             name = re.sub(r" ?(\.|->) ?", ".", tidy)
         found = named_regions(name, regions)
         if not any(name in (region.name, region.object) for region in found):
-            if members := member_regions(name, regions):
+            if members := member_regions(name, self._report):
                 self._is_of_a_type = True
                 return members
             self._locals = [each for each in self._report.local_uses if _is_called(each, name)]

@@ -29,6 +29,29 @@ int main(int argc, char **argv) {
 }
 """
 
+JOBS = """\
+#include <stdlib.h>
+struct link { struct link *next; };
+struct job { int id; void (*freecb)(void); struct link link; } first;
+struct pane { char *name; void (*draw)(void); };
+typedef struct { long size; } Sizes;
+static void *grab(size_t size) { return malloc(size); }
+static void release(void) {}
+int main(void) {
+    struct job *job = grab(sizeof *job);
+    struct pane *pane = grab(sizeof *pane);
+    Sizes *sizes = grab(sizeof *sizes);
+    job->freecb = release;
+    pane->draw = release;
+    first.freecb = job->freecb;
+    job->link.next = &first.link;
+    first.link.next = 0;
+    sizes->size = 1;
+    pane->draw();
+    return sizes->size;
+}
+"""
+
 
 def analysed(tmp_path_factory, source, **options):
     path = tmp_path_factory.mktemp("uses") / "prog.c"
@@ -81,6 +104,33 @@ def test_an_unused_name_has_no_uses_and_an_unknown_one_gets_suggestions(result):
         result.uses("compard")
     with pytest.raises(cpa.UsageError, match="unknown kind"):
         result.uses("table", "store")
+
+
+def test_a_member_of_a_type_in_every_object(tmp_path_factory):
+    result = analysed(tmp_path_factory, JOBS)
+    for name in ("struct job.freecb", "job.freecb", "struct  job->freecb"):
+        assert places(result.uses(name, "write")) == [(12, "job->freecb"), (14, "first.freecb")]
+    assert [use.line for use in result.uses("struct job.link", "write")] == [15, 16]
+    assert [use.line for use in result.uses("struct job", "write")] == [12, 14, 16]
+    assert places(result.uses("Sizes.size", "write")) == [(17, "sizes->size")]
+    for wrong in ("struct job.frecb", "struct task.freecb"):
+        with pytest.raises(cpa.UsageError, match=r"did you mean struct job\.freecb"):
+            result.uses(wrong)
+
+
+def test_a_member_that_a_copy_of_bytes_filled_points_to_what_was_copied(tmp_path_factory):
+    source = """\
+#include <stdlib.h>
+#include <string.h>
+struct pair { long key; int *value; };
+int total;
+static void *duplicate(const void *from, size_t size) { return memcpy(malloc(size), from, size); }
+int main(void) {
+    struct pair first = {1, &total}, *copy = duplicate(&first, sizeof first);
+    return *copy->value;
+}
+"""
+    assert (8, "copy->value") in places(analysed(tmp_path_factory, source).uses("total", "pointer"))
 
 
 def test_bytes_in_the_heap_are_a_use_of_a_region_but_not_of_a_types_member():

@@ -58,7 +58,9 @@ def test_annotated_c_compiles_to_the_same_code():
 
 def test_the_manuals_examples_are_true(tmp_path, monkeypatch, capsys):
     root = SAVED.parents[2]
-    examples = dict(re.findall(r"```(\w+)\n(.*?)```", (root / "docs/reports.md").read_text(), re.DOTALL))
+    examples = dict(
+        re.findall(r"```(\w+)\n(.*?)```", (root / "docs/reports.md").read_text(), re.DOTALL)[::-1]
+    )
     monkeypatch.chdir(root)
     report = cpa.analyze(["corpus/queues.c"]).report
     assert examples["text"] in render_text(report)

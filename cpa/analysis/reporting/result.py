@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from cpa.analysis.config import Config
-from cpa.analysis.constraints.template import STORE
+from cpa.analysis.constraints.template import LOAD, STORE
 from cpa.analysis.flow.definitions import accesses
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.solver import Solution
@@ -64,17 +64,31 @@ def findings_of(solution: Solution, phases: Phases) -> tuple[Findings, Regions]:
 def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
     locations = regions.locations
     by_pointer: dict[int, set[int]] = defaultdict(set)
+    copied_to: set[int] = set()
     for instance, node, pointer in accesses(solution, STORE):
-        if value := locations.without_notes(
-            solution.values[instance.base + instance.template.inputs[node][1]]
-        )[0]:
-            pointer = locations.writable[pointer] if instance.base else pointer
-            by_pointer[locations.lasting[pointer]].add(value)
+        stored = solution.values[instance.base + instance.template.inputs[node][1]]
+        value, notes = locations.without_notes(stored)
+        pointer = locations.lasting[locations.writable[pointer] if instance.base and stored else pointer]
+        if value:
+            by_pointer[pointer].add(value)
+        if notes:
+            copied_to.add(pointer)
     by_region: dict[int, list[int]] = defaultdict(list)
     for pointer, values in by_pointer.items():
         value = locations.union_all(values)
         for region in regions.table.members(regions.pointed_at(pointer)):
             by_region[region].append(value)
+    # A copy stores only a note. What it moved is known from the loads that have followed that.
+    owners = {locations.object_of(location) for location in locations.occurring(copied_to)}
+    followed = {
+        (pointer, solution.values[instance.base + node])
+        for instance, node, pointer in (accesses(solution, LOAD) if owners else ())
+        if solution.origins.get(instance.base + node)
+    }
+    for pointer, value in followed:
+        for region in regions.table.members(regions.pointed_at(locations.lasting[pointer])) if value else ():
+            if regions.owners[region] in owners:
+                by_region[region].append(value)
     union_all = regions.table.union_all
     return [(region, union_all(map(regions.pointed_at, set(values)))) for region, values in by_region.items()]
 
