@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import Any
 
 from cpa.ir.position import Position
-from cpa.report.model import Report
+from cpa.report.model import Region, Report
 from cpa.reruns.movement import Changed, Movement
 
 _FIELDS_WITH_LINES = ("line", "end_line", "writes", "reads")
@@ -29,10 +29,7 @@ def move_report(report: Report, movement: Movement) -> None:
         names = {each.object: each.object for each in report.regions if each.kind != "heap"}
         names |= {name: mover.text(name) for name in objects if name not in names}
         report.regions[:] = [
-            each
-            if names[each.object] == each.object
-            else each._replace(object=names[each.object], name=mover.text(each.name))
-            for each in report.regions
+            each if names[each.object] == each.object else mover.region(each) for each in report.regions
         ]
         report.diagnostics[:] = [
             each._replace(message=mover.text(each.message)) for each in report.diagnostics
@@ -81,6 +78,11 @@ class _Mover:
         if "column" in row._fields:
             changes["column"] = self._movement.places[Position(row.file, row.line, row.column)].column
         return row._replace(**changes)
+
+    def region(self, region: Region) -> Region:
+        """Its object's name may stand in any of its fields."""
+        values: list[Any] = [self.text(value) if isinstance(value, str) else value for value in region]
+        return Region(*values)._replace(file=region.file)
 
     def text(self, text: str) -> str:
         return self._pattern.sub(self._place, text)
