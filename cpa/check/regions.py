@@ -8,6 +8,7 @@ from collections import defaultdict
 from cpa.check.log import Cell
 from cpa.check.naming import Claim, Naming
 from cpa.report.model import Fold, Report
+from cpa.report.ranking import holder_of
 
 _BYTES_CHECKED_OF_RANGE = 512
 
@@ -34,6 +35,12 @@ class Needs:
         self._all: dict[str, list[int]] = defaultdict(list)
         self._anywhere: dict[str, list[int]] = defaultdict(list)
         self._placed: dict[str, dict[tuple[Fold, ...], dict[int, list[int]]]] = defaultdict(dict)
+        # Such as `heap@pool.c:9 (struct pair at 16)`. Pointers point there, but accesses list its members.
+        self._struct_starts = {
+            index
+            for index, region in enumerate(report.regions)
+            if region.cell is None and region.object != region.name == holder_of(region)
+        }
         for index, region in enumerate(report.regions):
             self._all[region.object].append(index)
             if region.offset is None:
@@ -87,7 +94,7 @@ class Needs:
         for number, (name, start) in enumerate(placed if size else ()):
             others = frozenset(loose).union(*starts[:number], *starts[number + 1 :])
             inside = {self._starting_at(name, start + n) for n in range(min(size, _BYTES_CHECKED_OF_RANGE))}
-            need.update(others | regions for regions in inside if regions)
+            need.update(others | regions for regions in inside if not regions <= self._struct_starts)
         return frozenset(need)
 
     def _find_starting_at(self, name: str, offset: int) -> Regions:
