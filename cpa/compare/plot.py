@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FORMATS = ("png", "svg", "pdf")
-_COLOURS = dict(zip(HEAP_MODELS, ("#d55e00", "#0072b2", "#009e73"), strict=True))
+COLOURS = dict(zip(HEAP_MODELS, ("#d55e00", "#0072b2", "#009e73"), strict=True))
 _MARKERS = dict(zip(ANALYSES, "os^vDPX", strict=True))
 # A finer heap model makes more objects and so larger sets. These two measures do not share that bias.
 _PANELS = {
@@ -68,9 +68,9 @@ def _draw(axes: Axes, rows: Sequence[Row], name: str) -> None:
         axes.plot(
             times,
             values,
-            color=_COLOURS[heap],
+            color=COLOURS[heap],
             marker=_MARKERS[analysis],
-            markerfacecolor="white" if memory == "bytes" else _COLOURS[heap],
+            markerfacecolor="white" if memory == "bytes" else COLOURS[heap],
             linestyle="--" if memory == "bytes" else "-",
             linewidth=0.8,
             label=f"{analysis}, {heap} heap, {memory}",
@@ -78,7 +78,7 @@ def _draw(axes: Axes, rows: Sequence[Row], name: str) -> None:
         for row, point in zip(members, zip(times, values, strict=True), strict=True):
             text = f"{row.config.paths}{' (coarsened)' if row.coarsened else ''}"
             axes.annotate(
-                text, point, xytext=(4, 5), textcoords="offset points", size="small", color=_COLOURS[heap]
+                text, point, xytext=(4, 5), textcoords="offset points", size="small", color=COLOURS[heap]
             )
     axes.set(xscale=_scale(rows, "seconds"), yscale=_scale(rows, name))
     if axes.get_yscale() == "linear":  # from zero, so that a small difference looks small
