@@ -6,6 +6,7 @@ import os
 import resource
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cpa.analysis.config import TYPE_BASED, Config
@@ -28,6 +29,8 @@ def analyze(
     memory: str | None = None,
     analysis: str = "flow",
     allocators: str | Iterable[str] = (),
+    not_allocators: str | Iterable[str] = (),
+    infer_allocators: bool = True,
     entries: str | Iterable[str] = (),
     binary: Path | Iterable[Path] | None = None,
     models: Path | Iterable[Path] = (),
@@ -49,6 +52,7 @@ def analyze(
     from cpa.frontend.load import load
 
     config = Config(analysis, heap, paths, _several(allocators), budget, memory or "")
+    config = replace(config, infer_allocators=infer_allocators, not_allocators=_several(not_allocators))
     options = BuildOptions(
         flags=tuple(shlex.split(flags) if isinstance(flags, str) else flags),
         cc=None if cc is None else os.fspath(cc),

@@ -26,6 +26,7 @@ from typing import NamedTuple
 from cpa.analysis.config import HEAP_MODELS, TYPE_BASED, Config
 from cpa.api import analyze_loaded
 from cpa.check import Run, Verdict, compare, instrument
+from cpa.check.layout import carvers_of
 from cpa.check.output import describe_miss
 from cpa.check.verdict import Share
 from cpa.errors import CpaError
@@ -80,7 +81,7 @@ def check_subject(subject: Subject, configs: Sequence[Config]) -> dict[Config, V
         loaded.units,
         name=subject.name,
         link_flags=subject.link_flags,
-        allocators={name for config in configs for name in config.allocators},
+        allocators=carvers_of(reports.values()),
         wrappers={name for report in reports.values() for name in report.stats.get("wrappers", ())},
         jobs=subject.options.jobs,
     ) as program:

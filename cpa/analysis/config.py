@@ -25,6 +25,8 @@ class Config:
     budget: bool = True  # whether a huge input may be coarsened
     memory: str = ""  # "typed" or "bytes". Left out, it is "typed", and `for_units` may change that.
     memory_reason: str = _CHOSEN
+    infer_allocators: bool = True  # whether the large heap model looks for pools, beyond plain wrappers
+    not_allocators: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.memory:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import TYPE_BASED, Config
 from cpa.analysis.flow.rounds import FlowResult, refine
+from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.heap.model import HeapModel
 from cpa.analysis.inclusion.baseline import AddressTakenSolver
 from cpa.analysis.inclusion.instances import Instances
@@ -16,6 +17,7 @@ from cpa.analysis.inclusion.paths import plan_paths
 from cpa.analysis.inclusion.solver import Solution, Solver
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
+from cpa.analysis.reporting.allocators import allocator_statistics
 from cpa.analysis.reporting.hints import allocator_hints
 from cpa.analysis.reporting.regions import Regions
 from cpa.analysis.reporting.result import findings_of, report_of
@@ -43,10 +45,11 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
     if config.analysis in TYPE_BASED:
         raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")
     with phases.timed("inclusion"):
+        found = find_allocators(program, config)
         locations = Locations(
-            program, config.memory == "typed" and config.analysis != "modref", config.budget
+            found.program, config.memory == "typed" and config.analysis != "modref", config.budget
         )
-        instances = Instances(locations, HeapModel(locations, config), config.budget)
+        instances = Instances(locations, HeapModel(locations, config, found), config.budget)
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve())
         solved = Solved(_solve_inclusion(instances, config))
@@ -91,20 +94,16 @@ def _solve_inclusion(instances: Instances, config: Config) -> Solution:
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
     solution = solved.solution
-    heap, program = solution.instances.heap, solution.instances.locations.program
+    program = solution.instances.locations.program
     findings, regions = findings_of(solution, phases)
     with phases.timed("result"):
         names = sum(len(instance.template.kinds) - 1 for instance in solution.reached)
         if solved.flow is not None:
             names += len(set(solved.flow.memory.versions.values()))
-        reached = {instance.function.symbol for instance in solution.reached}
-        wrappers = sorted(
-            regions.symbol_names[symbol] for symbol in (heap.wrappers | heap.allocators) & reached
-        )
-        stats = {"ssa_names": names, "wrappers": wrappers, "coarsened": solved.coarsened}
-        report = report_of(findings, program, config, stats)
+        stats = {"ssa_names": names, "coarsened": solved.coarsened} | allocator_statistics(solution, regions)
         if config.heap != "small" and config.analysis != "modref":
-            report.stats["allocator_hints"] = allocator_hints(solution, regions, report)
+            stats["allocator_hints"] = allocator_hints(config, solution, regions, findings.accesses)
+        report = report_of(findings, program, config, stats)
         report.diagnostics += absolute_calls(solution)
         report.diagnostics += [
             Diagnostic("budget", f"{note}; --no-budget lifts this") for note in solved.coarsened

@@ -9,8 +9,8 @@ sanitizer instruments the program, and our own runtime takes the place of the sa
     verdict = compare(observations, report)     # comparison.py; cheap, so any number of reports
 
 The comparison finds the report's entry for each piece of machine code (statements.py, sites.py) and
-the report's regions for each piece of memory (regions.py). Then it checks accesses.py, puns.py and
-calls.py in turn, and output.py prints the verdict.
+the report's regions for each piece of memory (regions.py). Then it checks accesses.py, puns.py,
+blocks.py and calls.py in turn, and output.py prints the verdict.
 """
 
 from cpa.check.build import Instrumented, instrument

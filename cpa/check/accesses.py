@@ -300,16 +300,17 @@ class AccessCheck:
     def _miss(self, instruction: _Instruction, entry: Entry | None) -> Miss:
         cells = self._gaps(instruction, entry) if entry else instruction.cells
         observed = tuple(dict.fromkeys(map(self._naming.describe, sorted(cells, key=_in_order))))
+        allocators = tuple(sorted({name for c in cells if (name := self._naming.allocator_of(c.object))}))
         if entry:
             site = entry.site
             reported = tuple(self._report.regions[index].name for index in self._report.sets[site.targets])
-            return Miss(
-                site.file, site.line, site.column, site.function, site.kind, site.expr, observed, reported
-            )
+            return Miss(*site[:4], site.kind, site.expr, observed, reported, allocators)
         file, line, column = instruction.at
         function = self._seen.info.function_at(instruction.access.pc - 1)
         where = (self._sites.spelling(file), line, column, function.name if function else "")
-        return Miss(*where, "store" if instruction.access.is_store else "load", "", observed, None)
+        return Miss(
+            *where, "store" if instruction.access.is_store else "load", "", observed, None, allocators
+        )
 
     def _measure(self, verdict: Verdict) -> None:
         regions = self._report.regions

@@ -15,7 +15,7 @@ from pathlib import Path
 from cpa.check import runtime
 from cpa.check.binding import symbol_edits
 from cpa.check.debuginfo import DebugInfo, read_debug_info
-from cpa.check.layout import encode_layout
+from cpa.check.layout import Carver, encode_layout
 from cpa.check.log import Observations, create_log, read_log
 from cpa.check.runs import Run, Stream, perform
 from cpa.errors import CompilerError, InputError, UsageError
@@ -81,7 +81,7 @@ def instrument(
     name: str = "program",
     link_flags: Sequence[str] = (),
     relink: Relink = Relink(),  # noqa: B008 (immutable)
-    allocators: Collection[str] = (),
+    allocators: Collection[str | Carver] = (),
     wrappers: Collection[str] | None = None,
     finds_redundant_loads: bool = False,
     jobs: int | None = None,

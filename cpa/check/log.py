@@ -14,7 +14,7 @@ from cpa.errors import InputError
 
 _HEADER = struct.Struct("=4Q32x")
 _RECORD = struct.Struct("=4xI7Q")
-_CONTEXT, _OBJECT, _CELL, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL, _FLOW = range(1, 11)
+_CONTEXT, _OBJECT, _CELL, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL, _FLOW, _CROSSING = range(1, 12)
 _IS_STORE, _IS_RANGE, _IN_LIBRARY = 1, 2, 4
 _CELLS_PER_EFFECT = 256
 _CAPACITY = 1 << 26
@@ -39,10 +39,11 @@ class Origin(IntEnum):
 
 class SeenObject(NamedTuple):
     origin: Origin
-    number: int = 0  # in `DebugInfo.variables`, or for stack memory in `DebugInfo.functions`
+    number: int = 0  # in `DebugInfo.variables`, or for stack memory and allocators in `DebugInfo.functions`
     calls: tuple[int, ...] = ()  # the return addresses at its allocation, innermost first
     pool: int = 0  # the object that it was carved from
     offset_in_pool: int | None = None
+    header: int = 0  # bytes from its start to the allocator's result
 
 
 class Cell(NamedTuple):
@@ -85,6 +86,15 @@ class SeenFlow(NamedTuple):
     pointee: int | None  # the object that the value points into; None if the store wrote to `cell` itself
 
 
+class SeenCrossing(NamedTuple):
+    """A load from one carved block that read what a store had put into another."""
+
+    load: SeenAccess
+    store: SeenAccess
+    read: int  # keys of `Observations.objects`
+    written: int
+
+
 class Counts(NamedTuple):
     """Executed accesses to globals, to locals whose address is taken, and through pointers."""
 
@@ -103,6 +113,7 @@ class Observations:
     accesses: list[SeenAccess] = field(default_factory=list)
     calls: list[SeenCall] = field(default_factory=list)
     flows: list[SeenFlow] = field(default_factory=list)
+    crossings: list[SeenCrossing] = field(default_factory=list)
 
     def counts(self) -> Counts:
         own = [access for access in self.accesses if not access.in_library]
@@ -147,6 +158,8 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
         elif kind == _FLOW:
             cell = Cell(b & _LOW_HALF, v0, 0)
             seen.flows.append(SeenFlow(sites[a & _LOW_HALF], sites.get(a >> 32), cell, b >> 32 or None))
+        elif kind == _CROSSING:
+            seen.crossings.append(SeenCrossing(sites[a & _LOW_HALF], sites[a >> 32], b & _LOW_HALF, b >> 32))
         elif kind == _PAIR:
             site = site_of_pair[index] = sites[a]
             site.cells += _extremes(b, v1, lowest=v3 ^ _ANYWHERE, highest=v4)
@@ -161,7 +174,7 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
         elif kind == _CONTEXT:
             contexts[index] = (a, *contexts[b])
         elif kind == _OBJECT:
-            seen.objects[index] = _decode_object(Origin(a & 0xFF), a >> 8, b, contexts)
+            seen.objects[index] = _decode_object(Origin(a & 0xFF), a >> 8, b, v0, contexts)
     for index, call in edges.items():
         call.ref, call.mod = (
             sum(bits << chunk * _CELLS_PER_EFFECT for chunk, bits in effects[index << 1 | is_store])
@@ -180,9 +193,9 @@ def _extremes(object_key: int, kept: int, lowest: int, highest: int) -> list[Cel
 
 
 def _decode_object(
-    origin: Origin, detail: int, pool: int, contexts: dict[int, tuple[int, ...]]
+    origin: Origin, detail: int, pool: int, allocator: int, contexts: dict[int, tuple[int, ...]]
 ) -> SeenObject:
     if origin not in (Origin.HEAP, Origin.LIBRARY_HEAP, Origin.CARVED):
         return SeenObject(origin, detail)
     offset = None if pool >> 32 == _LOW_HALF else pool >> 32
-    return SeenObject(origin, calls=contexts[detail], pool=pool & _LOW_HALF, offset_in_pool=offset)
+    return SeenObject(origin, allocator, contexts[detail & _LOW_HALF], pool & _LOW_HALF, offset, detail >> 32)

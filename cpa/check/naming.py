@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cpa.check.debuginfo import Function, Variable, path_to, scalar_start
-from cpa.check.layout import bare_name
+from cpa.check.layout import bare_name, carvers_of
 from cpa.check.literals import may_spell
 from cpa.check.log import Cell, Observations, Origin, SeenObject
 from cpa.check.sites import ByLine, Sites, Statement
@@ -31,6 +31,8 @@ class Naming:
         self._sites = sites
         self._carves = report.config.get("heap") == "large"
         self._wrappers = set(map(bare_name, report.stats.get("wrappers", ())))
+        self._headers = {bare_name(each.function): each.header for each in carvers_of([report])}
+        self._obstacks = report.stats.get("obstacks", {"chunks": (), "blocks": ()})
         self._by_kind: dict[str, list[Region]] = defaultdict(list)
         for region in {region.object: region for region in report.regions}.values():
             self._by_kind[region.kind].append(region)
@@ -67,6 +69,8 @@ class Naming:
             return None
         if self._seen.objects[key].origin not in (Origin.VARIABLE, Origin.EXTERNAL):
             claims += [Claim(name, None) for name in self._views_of_any_block]
+        if any(name in self._obstacks["chunks"] for name, _ in claims):
+            claims += [Claim(name, None) for name in self._obstacks["blocks"]]
         # A type-based view such as `heap@pool.c:9(struct node)` may start anywhere in its block.
         return [Claim(name, None if name.endswith(")") else shift) for name, shift in claims]
 
@@ -194,8 +198,19 @@ class Naming:
         pool = self.claims(seen.pool)
         if pool is None:
             return None
-        own = [Claim(name, 0) for name in self._heap_names(key)] if self._carves else []
+        shift = self._headers.get(self.allocator_of(key) or "", 0) - seen.header
+        own = [Claim(name, shift) for name in self.own_names(key)]
         return own + [Claim(name, None if shift is None else seen.offset_in_pool) for name, shift in pool]
+
+    def own_names(self, key: int) -> list[str]:
+        """Those of a carved block, apart from its pool's."""
+        return self._heap_names(key) if self._carves else []
+
+    def allocator_of(self, key: int) -> str | None:
+        """The function that carved a block, if the report takes it for an allocator."""
+        seen = self._seen.objects[key]
+        name = self._seen.info.functions[seen.number].name if seen.origin == Origin.CARVED else None
+        return name if self._carves and name in self._headers else None
 
     def describe(self, cell: Cell) -> str:
         """What was touched, in the style of a report's names."""
@@ -210,6 +225,7 @@ class Naming:
         else:
             name = self._describe_object(self._seen.objects[cell.object])
             place = f"+{cell.offset}" if cell.offset and name.startswith("heap@") else ""
+            place += f" of {allocator}" if (allocator := self.allocator_of(cell.object)) else ""
         return name + place + (f" ({cell.size} bytes)" if cell.size else "")
 
     def _describe_object(self, seen: SeenObject) -> str:

@@ -13,7 +13,8 @@ from cpa.report.sets import DEFAULT_LIMIT, name_list
 
 SCHEMA_VERSION = 1
 _MOST_MISSES_SHOWN = 100
-_VERBS = {"load": "read", "store": "wrote", "ref": "read", "mod": "wrote", "call": "reached", "pun": "read"}
+_VERBS = {"load": "read", "store": "wrote", "ref": "read", "mod": "wrote", "call": "reached"}
+_VERBS |= {"pun": "read", "allocator": "read"}
 
 
 class Ending(NamedTuple):
@@ -34,7 +35,9 @@ def describe_miss(miss: Miss, limit: int = DEFAULT_LIMIT) -> list[str]:
     place = f"{miss.file}:{miss.line}" + (f":{miss.column}" if miss.column else "")
     if miss.kind == "function":
         return [f"{place}: function {miss.subject} ran", "    reported: not reachable"]
-    prefix = {"load": "load", "store": "store", "pun": "pun: load"}.get(miss.kind, "")
+    prefix = {"load": "load", "store": "store", "pun": "pun: load", "allocator": "allocator: load"}.get(
+        miss.kind, ""
+    )
     subject = f"{prefix} {miss.subject}".strip()
     inside = f" in {miss.function}" if miss.column else ""
     label = f"reported {miss.kind.upper()}" if miss.kind in ("mod", "ref") else "reported"

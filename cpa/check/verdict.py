@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-MissKind = Literal["load", "store", "call", "mod", "ref", "function", "pun"]
+MissKind = Literal["load", "store", "call", "mod", "ref", "function", "pun", "allocator"]
 
 
 class Miss(NamedTuple):
@@ -20,6 +20,7 @@ class Miss(NamedTuple):
     subject: str  # the access, the call or the function, in words
     observed: tuple[str, ...]  # only what the report lacks
     reported: tuple[str, ...] | None  # None if the report has no entry
+    allocators: tuple[str, ...] = ()  # those whose blocks were touched
 
 
 class Share(NamedTuple):

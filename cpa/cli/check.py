@@ -11,6 +11,7 @@ from pathlib import Path
 from cpa.api import analyze_loaded
 from cpa.check import Instrumented, Run, compare, instrument
 from cpa.check.binding import without_bindings
+from cpa.check.layout import carvers_of
 from cpa.check.output import Ending, render_json, render_text
 from cpa.check.runs import load_runs
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         name=loaded.relink.name or Path(loaded.units[0].file).stem,
         link_flags=without_bindings(arguments.link_flags),
         relink=loaded.relink,
-        allocators=report.config.get("allocators", arguments.allocator),
+        allocators=[*carvers_of([report]), *arguments.allocator],
         wrappers=report.stats.get("wrappers"),
         jobs=arguments.jobs,
     ) as program:

@@ -8,7 +8,7 @@ import os
 
 from cpa.analysis.config import ANALYSES, HEAP_MODELS, MEMORY_MODELS, Config
 from cpa.cli import BAD_INPUT, INTERNAL_ERROR
-from cpa.cli.options import add_source_options, build_options
+from cpa.cli.options import add_inference_options, add_source_options, build_options
 from cpa.cli.output import check_destination, complain, warn, write_output
 from cpa.cli.progress import shown_phases
 from cpa.compare import tables
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"of {', '.join(ANALYSES)} (default: flow)",
     )
     add("--allocator", action="append", default=[], metavar="NAME", help="for the --heap large rows")
+    add_inference_options(add)
     add("--no-budget", action="store_true", help="never trade precision for time, however large the input")
     add("--time-limit", type=_limit, default=600.0, metavar="SECONDS", help="for each row (default: 600)")
     add("--memory-limit", type=_limit, metavar="MB", help="for each row (default: 3/4 of the machine's)")
@@ -94,6 +95,8 @@ def _configs(arguments: argparse.Namespace) -> list[Config]:
             allocators=tuple(arguments.allocator) if heap == "large" else (),
             budget=not arguments.no_budget,
             memory=memory,
+            infer_allocators=heap != "large" or not arguments.no_infer_allocators,
+            not_allocators=tuple(arguments.not_allocator) if heap == "large" else (),
         )
         for analysis, memory, heap, paths in dict.fromkeys(grid)
     ]

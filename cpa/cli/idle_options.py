@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from cpa.analysis.config import TYPE_BASED
 from cpa.cli.options import names_saved_report
 
-_OF_THE_ANALYSIS = ("--heap", "--paths", "--memory", "--analysis", "--allocator", "--no-budget")
+_OF_THE_LARGE_HEAP = ("--allocator", "--not-allocator", "--no-infer-allocators")
+_OF_THE_ANALYSIS = ("--heap", "--paths", "--memory", "--analysis", "--no-budget", *_OF_THE_LARGE_HEAP)
 _OF_THE_SOURCES = ("--cc", "--binary", "--entry", "--models", "--no-cache", "-j", "--jobs", "-v", "--verbose")
 _FORMAT_OF_SUFFIX = {".html": "html", ".htm": "html", ".json": "json", ".csv": "csv", ".c": "c", ".gv": "dot"}
 _FORMAT_OF_SUFFIX |= {".dot": "dot", ".ir": "ir"}
@@ -45,7 +46,7 @@ def _idle_in_input(command: str, arguments: argparse.Namespace) -> _Idle:
         yield from ((option, saved) for option in (*_OF_THE_ANALYSIS, "--entry") if option != "--allocator")
         return
     if "large" not in _values(arguments.heap or "large"):
-        yield "--allocator", "without --heap large"
+        yield from ((option, "without --heap large") for option in _OF_THE_LARGE_HEAP)
     analyses = _values(arguments.analysis or "flow")
     if set(analyses) <= {"modref", *TYPE_BASED}:
         yield from ((option, f"with --analysis {','.join(analyses)}") for option in ("--paths", "--memory"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+from dataclasses import replace
 
 from cpa.api import analyze_loaded
 from cpa.cli.options import add_analysis_options, add_source_options, build_options, config_of
@@ -34,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config, options, passes = config_of(arguments), build_options(arguments), parse_passes(arguments.passes)
+    # Two blocks of a pool may be the same bytes in turn, so accesses to them must keep their order.
+    config = replace(config, infer_allocators=False)
     folder = arguments.output
     if folder == "-":
         raise UsageError("the output is several files, so -o must name a folder")

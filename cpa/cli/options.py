@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from cpa.analysis.config import ANALYSES, HEAP_MODELS, MEMORY_MODELS, TYPE_BASED, Config
@@ -116,7 +116,8 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--heap",
         choices=HEAP_MODELS,
         default="medium",
-        help="one heap name; one per library allocation call (default); also one per call of a wrapper",
+        help="one heap name; one per library allocation call (default); "
+        "also one per call of the program's own allocators",
     )
     add("--paths", type=int, default=0, metavar="K", help="length of the path expressions (default: 0)")
     add(
@@ -133,7 +134,23 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="with --heap large, each call of this function returns a fresh object; repeatable",
     )
+    add_inference_options(add)
     add("--no-budget", action="store_true", help="never trade precision for time, however large the input")
+
+
+def add_inference_options(add: Callable[..., object]) -> None:
+    add(
+        "--not-allocator",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="with --heap large, never take this function for an allocator; repeatable",
+    )
+    add(
+        "--no-infer-allocators",
+        action="store_true",
+        help="with --heap large, look for plain wrappers only, and not for pools and free lists",
+    )
 
 
 def build_options(arguments: argparse.Namespace) -> BuildOptions:
@@ -158,6 +175,8 @@ def config_of(arguments: argparse.Namespace) -> Config:
         allocators=tuple(arguments.allocator),
         budget=not arguments.no_budget,
         memory=arguments.memory or "",
+        infer_allocators=not arguments.no_infer_allocators,
+        not_allocators=tuple(arguments.not_allocator),
     )
 
 

@@ -7,6 +7,7 @@ from enum import Enum
 from typing import Literal, NamedTuple
 
 from cpa.ir.evidence import Evidence
+from cpa.ir.handouts import Handout
 from cpa.ir.integers import IntegerFlow
 from cpa.ir.ops import NONE, Move, Op, Position
 from cpa.ir.shape import Shape
@@ -106,6 +107,7 @@ class Function:
     fences: bool = False  # has assembly or an atomic builtin, which may order memory and leave no operation
     section: str = ""  # from the attribute
     slots: Slots = ()  # of the parameters
+    handout: Handout | None = None  # if its type or its attributes are those of an allocator
 
 
 @dataclass(slots=True)

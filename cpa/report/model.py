@@ -138,14 +138,44 @@ class KnownConfig(TypedDict, total=False):
     paths: Required[int]
     memory: Annotated[Literal["typed", "bytes"], "Where it is absent, bytes."]
     allocators: list[str]
+    not_allocators: list[str]
+    infer_allocators: Annotated[bool, "Where it is absent, true."]
 
 
-class AllocatorHint(TypedDict):
-    """A crowded object, and the functions that may be its allocators."""
+class AllocatorHint(TypedDict, total=False):
+    """A crowded object, and what would split it."""
 
-    object: str
-    share: Annotated[float, "The fraction of the accesses that may touch the object."]
-    functions: list[str]
+    object: Required[str]
+    share: Required[Annotated[float, "The fraction of the accesses that may touch the object."]]
+    functions: Required[Annotated[list[str], "Those to name with --allocator, if they return fresh objects."]]
+    found: Annotated[list[str], "The allocators that --heap large finds by itself."]
+    names: Annotated[int, "How many heap names the object would become."]
+    gain: Annotated[float, "An estimate of the fraction of the conflicts that would go."]
+
+
+class InferredAllocator(TypedDict):
+    """A function that --heap large found to allocate, or that closes objects of an obstack."""
+
+    function: str
+    kind: Literal["wrapper", "cursor", "counter", "free list", "obstack"]
+    reason: str
+    header: Annotated[int, "For a pool: the offset in its heap object at which a result points."]
+    own_header: Annotated[int, "How many of those bytes also a block from the pool has."]
+    upward: Annotated[bool, "Whether each block lies above all that are in use in its chunk."]
+
+
+class RefusedAllocator(TypedDict):
+    """A function that cuts blocks as an allocator does, and is none."""
+
+    function: str
+    reason: str
+
+
+class Obstacks(TypedDict):
+    """The heap objects that are closed in obstacks, and those that they lie in."""
+
+    chunks: list[str]
+    blocks: list[str]
 
 
 class KnownStats(TypedDict, total=False):
@@ -167,6 +197,9 @@ class KnownStats(TypedDict, total=False):
     mean_ref_size: float
     memory_reason: Annotated[str, "Why config.memory is what it is."]
     wrappers: Annotated[list[str], "Allocation wrappers that the analysis found."]
+    inferred_allocators: list[InferredAllocator]
+    refused_allocators: list[RefusedAllocator]
+    obstacks: Obstacks
     coarsened: Annotated[list[str], "What a budget made less precise."]
     allocator_hints: list[AllocatorHint]
     seconds: Annotated[dict[str, float], "Time per phase. Differs between runs."]

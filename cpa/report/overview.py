@@ -128,7 +128,7 @@ def _cause_of_collapse(report: Report, accesses: Counter[int], unknown: list[str
         remedies.append("Use --heap large, which tells blocks apart by where they are allocated.")
     elif kind_of[name] == "heap":
         text += ", since that one name stands for all the blocks allocated there"
-        remedies += filter(None, [_allocator_step(report, name)])
+        remedies += filter(None, [_allocator_step(report)])
     if config.get("memory", "bytes") == "bytes":
         text += ", and --memory bytes does not tell places apart by type"
         typed = "Use --memory typed, if the program reads each value through the type that it stored."
@@ -141,15 +141,18 @@ def _cause_of_collapse(report: Report, accesses: Counter[int], unknown: list[str
     return _Cause(text, remedies[0] if remedies else why)
 
 
-def _allocator_step(report: Report, crowded: str | None = None) -> str | None:
-    hints = report.stats.get("allocator_hints", ())
-    hinted = [name for hint in hints for name in hint["functions"]]
-    if report.config.get("heap") != "large" and (crowded or hinted):
-        return "Use --heap large, which gives each call of the program's own allocators a heap name."
-    if not hinted:
+def _allocator_step(report: Report) -> str | None:
+    """None unless a hint says that it would help."""
+    hints = [hint for hint in report.stats.get("allocator_hints", ()) if hint["functions"] or "gain" in hint]
+    if not hints:
         return None
-    options = " ".join(summary.allocator_options(hinted[:_MOST_NAMED]))
-    return f"If each call of these functions returns a fresh object, add {options}"
+    hint = hints[0]
+    gain = f": {summary.hinted_gain(hint)}" if "gain" in hint else ""
+    if report.config.get("heap") != "large" and (hint.get("found") or not gain):
+        return f"Use --heap large, which names blocks by the calls of the program's own allocators{gain}."
+    large = ["--heap large"] if report.config.get("heap") != "large" else []
+    options = " ".join(large + summary.allocator_options(hint["functions"][:_MOST_NAMED]))
+    return f"If each call of these functions returns a fresh object, add {options}{gain}"
 
 
 def _model_step(unknown: list[str]) -> str:

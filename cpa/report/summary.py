@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cpa.ir.program import Diagnostic
 from cpa.report.model import FunctionSummary, Report
-from cpa.report.sets import SetNames
+from cpa.report.sets import SetNames, name_list
 
 UNKNOWN_FUNCTION_CODE = "unknown-function"
 TYPE_BASED_ANALYSES = ("typedecl", "fieldtypedecl", "smfieldtyperefs")
@@ -36,7 +36,11 @@ def options_line(report: Report, allocators: bool = True) -> str:
     """The configuration, as the options that select it."""
     config = report.config
     words = [f"--{key} {config[key]}" for key in ("analysis", "heap", "paths", "memory") if key in config]
-    return " ".join(words + allocator_options(config.get("allocators", []) if allocators else []))
+    if allocators:
+        words += allocator_options(config.get("allocators", []))
+        words += [f"--not-allocator {shlex.quote(name)}" for name in config.get("not_allocators", ())]
+        words += [] if config.get("infer_allocators", True) else ["--no-infer-allocators"]
+    return " ".join(words)
 
 
 def assumptions(report: Report) -> list[str]:
@@ -53,6 +57,11 @@ def chosen_assumptions(report: Report) -> list[str]:
     found = [_STRICT_ALIASING] if report.config.get("analysis") in TYPE_BASED_ANALYSES else []
     if allocators := report.config.get("allocators"):
         found.append(f"Each call of these allocators returns a fresh object: {', '.join(allocators)}.")
+    if pools := [each["function"] for each in _inferred(report) if each["kind"] != "wrapper"]:
+        found.append(
+            f"The blocks cut from a pool by {name_list(pools, 3)} are fresh, and dead once given back."
+            " cpa check tests this."
+        )
     return found
 
 
@@ -81,7 +90,8 @@ def notes(report: Report) -> list[Note]:
     stats = report.stats
     unknown = [item for item in report.diagnostics if item.code == UNKNOWN_FUNCTION_CODE]
     other = [item for item in report.diagnostics if item.code != UNKNOWN_FUNCTION_CODE]
-    wrappers = stats.get("wrappers")
+    listed = {each["function"] for each in _inferred(report)}
+    wrappers = [name for name in stats.get("wrappers", ()) if name not in listed]
     candidates = [
         Note("Assumptions", assumptions(report)),
         Note(
@@ -91,6 +101,8 @@ def notes(report: Report) -> list[Note]:
         Note("Diagnostics", [f"{_placed(item)} [{item.code}]" for item in other]),
         Note("Coarsened to stay within the budget (sound, but less precise)", [*stats.get("coarsened", ())]),
         Note("Threads and signal handlers, at any moment", _asynchronous_effects(report)),
+        Note("Allocators found (exclude one with --not-allocator)", _by_reason(_inferred(report))),
+        Note("Not taken for allocators", _by_reason(stats.get("refused_allocators", []))),
         Note("Allocation wrappers found", [", ".join(wrappers)] if wrappers else []),
         Note("Allocator hints", [_hint(hint) for hint in stats.get("allocator_hints", ())]),
     ]
@@ -108,12 +120,30 @@ def _placed(diagnostic: Diagnostic) -> str:
     return f"{place}: {diagnostic.message}" if place else diagnostic.message
 
 
+def _inferred(report: Report) -> list[dict[str, Any]]:
+    """Pools come first."""
+    return sorted(report.stats.get("inferred_allocators", ()), key=lambda each: each["kind"] == "wrapper")
+
+
+def _by_reason(functions: list[dict[str, Any]]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for each in functions:
+        names.setdefault(each["reason"], []).append(each["function"])
+    return [f"{', '.join(alike)}: {reason}" for reason, alike in names.items()]
+
+
 def _hint(hint: dict[str, Any]) -> str:
     finding = f"{hint['object']} is a target of {hint['share']:.0%} of the accesses."
-    if not hint["functions"]:
-        return finding
     options = " ".join(["--heap large", *allocator_options(hint["functions"])])
-    return f"{finding} If each call of these functions returns a fresh object, try: {options}"
+    if hint["functions"]:
+        finding += f" If each call of these functions returns a fresh object, try: {options}"
+    elif hint.get("found"):
+        finding += f" --heap large finds {name_list(hint['found'], 3)}"
+    return finding + (f" ({hinted_gain(hint)})" if "gain" in hint else "")
+
+
+def hinted_gain(hint: dict[str, Any]) -> str:
+    return f"{hint['names']:,} heap names for this one, and roughly {hint['gain']:.0%} fewer conflicts"
 
 
 def allocator_options(names: list[str]) -> list[str]:

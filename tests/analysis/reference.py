@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from cpa.analysis.constraints.lanes import lanes_of
 from cpa.analysis.constraints.synthetic import _initialized
+from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.heap.model import HeapModel, Naming
 from cpa.analysis.memory import places
 from cpa.analysis.memory.layout import part_at
@@ -54,8 +55,10 @@ class Cell(NamedTuple):
 
 def solve(program, config):
     """The last `Round`, whose `registers` are the answer."""
+    found = find_allocators(program, config)
+    program = found.program
     memory = MemoryModel(program)
-    instances = Instances(program, HeapModel(memory.locations, config))
+    instances = Instances(program, HeapModel(memory.locations, config, found))
     solution = Round(memory, instances)
     if config.paths:
         instances.use_paths(config.paths, solution.callees)
@@ -80,8 +83,8 @@ class MemoryModel:
     def object(self, location):
         return self.locations.objects[self.owner(location)]
 
-    def address(self, symbol, frame=None):
-        return frozenset({self.locations.at(self.locations.named(symbol, frame), places.Place(0))})
+    def address(self, symbol, frame=None, owner=None):
+        return frozenset({self.locations.at(self.locations.named(symbol, frame, owner), places.Place(0))})
 
     def reduced(self, pointer):
         """Anywhere in an object stands for its places."""
@@ -199,6 +202,8 @@ class Round:
         memory, registers = self.memory, self.registers
         if type(op) is Addr:
             source = memory.program.objects.get(op.symbol)
+            if op.symbol in self.instances.heap.own_locals(instance.symbol):
+                return memory.address(op.symbol, instance.frame, instance.origin)
             is_own = instance.function.library and source is not None and source.kind == "local"
             return memory.address(op.symbol, instance if is_own else None)
         if type(op) is Copy:

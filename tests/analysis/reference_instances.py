@@ -88,9 +88,23 @@ class Instances:
         function, direct = self._body(symbol), call.callee is not None
         is_model = function.library and not function.shared and (direct or self.heap.allocates(symbol))
         is_wrapper = self.heap.is_copied(symbol, caller.function.symbol if direct else "")
+        if symbol in self.heap.wrappers:
+            return self._for_block(caller, call, symbol) or self._unnamed(caller, call, symbol)
         if (is_model or is_wrapper) and function.symbol not in caller.copied_within:
             return self._copy(caller, call, symbol)
-        if function.library or not self.length:
+        return self._unnamed(caller, call, symbol)
+
+    def _for_block(self, caller, call, symbol):
+        """A wrapper has one copy for each block that it may name. Recursion makes no more."""
+        naming = self.heap.naming(caller.function, caller.naming, caller.number(call), call)
+        key = (symbol, naming.key, caller.path)
+        if key not in self._known and symbol not in caller.copied_within:
+            within = (*caller.copied_within, symbol)
+            self._known[key] = Instance(symbol, self._body(symbol), key[:2], caller.path, within, naming)
+        return self._known.get(key)
+
+    def _unnamed(self, caller, call, symbol):
+        if self._body(symbol).library or not self.length:
             return self._shared(symbol, ())
         site = () if symbol in self.single_caller else ((caller.origin, caller.number(call)),)
         return self._shared(symbol, (caller.path + site)[-self.length :])

@@ -160,8 +160,65 @@ def test_a_declared_pool_gives_a_block_to_each_call():
     assert seen(POOL, allocators=["take"]) == ["first", "second", "a", "b"]
 
 
-def test_a_pool_is_one_object_unless_it_is_declared_under_the_large_model():
-    assert seen(POOL) == seen(POOL, "medium", allocators=["take"]) == ["pool", "pool", "a b", "a b"]
+def test_the_large_model_finds_a_pool_by_itself():
+    assert seen(POOL) == ["first", "second", "a", "b"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"heap": "medium", "allocators": ["take"]}, {"infer_allocators": False}, {"not_allocators": ["take"]}],
+)
+def test_a_pool_is_otherwise_one_object(options):
+    assert seen(POOL, **options) == ["pool", "pool", "a b", "a b"]
+
+
+def test_an_excluded_wrapper_names_its_blocks_itself():
+    assert seen(LAYERS, not_allocators=["checked"])[:2] == ["malloc", "malloc"]
+
+
+def test_the_report_gives_a_reason_for_each_allocator_and_each_refusal():
+    source = POOL.replace(
+        "int main(void) {",
+        """
+    void *cleared(size_t n) { return memset(hook(n), 0, n); }
+    void *sized(size_t n) { size_t *header = malloc(n + 8); if (header) *header++ = n; return header; }
+    void *grown(void *old, size_t n) { return realloc(old, n); }
+    void *scratch(size_t n) {
+        static char ring[64]; static int at;
+        if (at > 9) at = 0;
+        at += n; return ring + at;
+    }
+    int main(void) { grown(sized(8), 16); cleared(8); scratch(8);""",
+    )
+    stats = analyse(PRELUDE + source, heap="large").report.stats
+    assert {each["function"]: (each["kind"], each["reason"]) for each in stats["inferred_allocators"]} == {
+        "take": ("cursor", "moves the cursor unused past each block"),
+        "cleared": ("wrapper", "returns a new block of take"),
+        "sized": ("wrapper", "returns a new block of malloc, past a header of 8 bytes"),
+        "grown": ("wrapper", "returns a new block of realloc, or its argument resized"),
+    }
+    assert stats["refused_allocators"] == [
+        {"function": "scratch", "reason": "scratch goes back over blocks that may be in use"}
+    ]
+
+
+def test_freeing_a_chunk_writes_the_blocks_that_were_cut_from_it():
+    source = """
+    struct chunk { char *at; } *chunk;
+    void *take(size_t n) {
+        if (!chunk) { chunk = malloc(512); chunk->at = (char *)(chunk + 1); }
+        void *block = chunk->at; chunk->at += n; return block;
+    }
+    void drop(void) { free(chunk); }
+    int main(void) { struct cell *cell = take(sizeof *cell); see(cell); drop(); }"""
+    answers = analyse(PRELUDE + source, heap="large")
+    [block] = answers.objects(answers.calls("see")[0].arguments[0])
+    assert answers.objects(answers.calls("drop")[0].mod) > {block}
+
+
+def test_a_function_cannot_be_both_named_and_excluded():
+    with pytest.raises(UsageError, match="take is given to both"):
+        seen(POOL, allocators=["take"], not_allocators=["take"])
 
 
 def test_a_declared_free_list_keeps_what_the_allocator_stored():

@@ -184,7 +184,7 @@ def test_a_block_is_known_by_the_call_of_its_allocator():
         run.assert_clean(heap="medium")
         run.assert_clean(heap="large")
         damaged = without_target(run.report(heap="large"), "*p", "prog.c:6")
-        assert run.misses(damaged) == [("store", "*p", "heap@prog.c:6")]
+        assert run.misses(damaged) == [("store", "*p", "heap@prog.c:6 of carve")]
 
 
 def test_variables_of_one_name_are_kept_apart():

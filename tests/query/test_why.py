@@ -144,7 +144,7 @@ def test_a_budget_is_marked(monkeypatch):
     assert Asker(program, cache=False, budget=False).names("p") == {"b"}
 
 
-def test_the_allocator_of_a_pool_is_suggested():
+def test_a_function_that_may_return_a_block_twice_is_not_suggested_as_an_allocator():
     uses = "".join(f"x->p = &a; y->q = &b; *x->p = *y->q + {n};\n" for n in range(15))
     ask = Asker(f"""\
 #include <stdlib.h>
@@ -156,7 +156,8 @@ int main(void) {{
 struct one *x = take(sizeof *x); struct two *y = take(sizeof *y);
 {uses}}} //here
 """)
-    assert "--heap large --allocator take" in {option for _, _, option in marks(ask.why("x->p", "b"))}
+    options = {option for _, _, option in marks(ask.why("x->p", "b"))}
+    assert "--heap large" in options and not any("--allocator" in (option or "") for option in options)
 
 
 def test_a_declared_allocator():

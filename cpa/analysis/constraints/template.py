@@ -67,7 +67,7 @@ class Template:
     allocations: list[int] = field(default_factory=list)  # nodes that hold a new heap block
     carvings: list[int] = field(default_factory=list)  # nodes that hold a declared allocator's block
     has_members: bool = False  # it accesses those of a struct
-    own_objects: dict[str, int] = field(default_factory=dict)  # a library function's locals
+    own_objects: dict[str, int] = field(default_factory=dict)  # a model's locals, and some of a wrapper's
     constants: list[int] = field(default_factory=list)  # the set that each node starts with
     starts: bytes = b""  # 1 for each node to evaluate as soon as the function is reached
     complete_stores: set[int] = field(default_factory=set)  # those that leave no old byte behind

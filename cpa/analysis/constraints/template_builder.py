@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from cpa.analysis.constraints.addressing import ALL_CELLS, Addressing, CopyTypes, Route, Steps
@@ -70,8 +70,11 @@ def is_plain_format(argument: Argument) -> bool:
 
 
 class TemplateBuilder:
-    def __init__(self, function: Function, locations: Locations, known: Known) -> None:
+    def __init__(
+        self, function: Function, locations: Locations, known: Known, own_locals: Collection[str] = ()
+    ) -> None:
         self.function = function
+        self.own_locals = own_locals
         self.locations = locations
         self.template = Template()
         self.word = locations.program.pointer_size
@@ -266,7 +269,7 @@ class TemplateBuilder:
 
     def _address(self, op: Addr) -> int:
         template, locations = self.template, self.locations
-        if self.function.library:
+        if self.function.library or op.symbol in self.own_locals:
             source = locations.program.objects.get(op.symbol)
             if source is not None and source.kind == "local":
                 if op.symbol not in template.own_objects:

@@ -178,12 +178,15 @@ class Approximations:
         caller = makers[0] if makers else None
         while caller is not None and caller.parent is not None:
             caller = caller.parent
-        if not option and caller is not None and not caller.function.library:
+        if (
+            not option
+            and self._config.heap == "medium"
+            and caller is not None
+            and not caller.function.library
+        ):
             instances = self._evaluator.instances_of[caller.function.symbol]
             calls = {call.op.at for each in instances for _, call in self._evaluator.callers[each.index]}
-            if len(calls) > 1:
-                wrapper = self._naming.symbol_names[caller.function.symbol]
-                option = "--heap large" if self._config.heap == "medium" else f"--allocator {wrapper}"
+            option = "--heap large" if len(calls) > 1 else None
         yield Approximation("shared heap name", f"{name} stands for more than one block", option)
 
     def _runs_once(self, instance: Instance) -> bool:

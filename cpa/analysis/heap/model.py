@@ -1,23 +1,22 @@
 """The heap models: which functions allocate, and what a block is named after.
 
 `small` has one heap object. `medium` has one for each call of a library allocator. `large` also finds
-the program's wrappers, whose every call gets a copy of the wrapper and names the block that it returns.
+the program's own allocators, whose every call gets a copy of the function and names its block.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from cpa.analysis.config import Config
-from cpa.analysis.heap.wrappers import WrapperSearch
+from cpa.analysis.heap.allocators import Allocators
 from cpa.analysis.memory.layout import UNBOUNDED
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.memory.objects import AbstractObject
 from cpa.analysis.memory.places import Bounds
-from cpa.errors import UsageError
 from cpa.ir.ops import NONE, Alloc, BlockCopy, Call, Op, Position
-from cpa.ir.program import Function, Program
+from cpa.ir.program import Function
 from cpa.ir.shape import Shape
 
 
@@ -31,19 +30,15 @@ class Naming(NamedTuple):
 
 
 class HeapModel:
-    def __init__(self, locations: Locations, config: Config) -> None:
+    def __init__(self, locations: Locations, config: Config, found: Allocators) -> None:
         self._locations = locations
         self._program = program = locations.program
         self._model = config.heap
-        self.allocators = _declared_allocators(program, config) if config.heap == "large" else set()
+        self.found = found
+        self.allocators, self.wrappers, self._summaries = found.named, found.wrappers, found.summaries
         self._allocating: dict[str, bool] = {}
         self._copying: dict[str, bool] = {}
         self._copiers = {symbol for symbol, each in program.functions.items() if _is_like_memcpy(each)}
-        search = WrapperSearch(program, self.allocators)
-        if config.heap == "large":
-            search.run()
-        self.wrappers, self._summaries = search.wrappers, search.summaries
-        self.allocators -= self.wrappers  # a copy of its effects is the sharper treatment
 
     def is_copied(self, callee: str, caller: str) -> bool:
         """Whether a call gets its own copy of a function, even if it is made through a pointer."""
@@ -53,6 +48,10 @@ class HeapModel:
         if caller not in self.wrappers or callee not in self._summaries:
             return False
         return self._summaries[callee].passes_through or callee in self._summaries[caller].helpers
+
+    def own_locals(self, symbol: str) -> Collection[str]:
+        """The locals through which a wrapper's block passes. Each copy has its own."""
+        return self._summaries[symbol].result.locals if symbol in self.wrappers else ()
 
     def allocates(self, symbol: str) -> bool:
         """Whether a library function makes a heap block, itself or through another."""
@@ -96,6 +95,8 @@ class HeapModel:
             return inherited._replace(
                 element=own.element or inherited.element, shape=own.shape or inherited.shape
             )
+        if id(call.at) in self._summaries[caller.symbol].upkeep_calls:
+            return own
         return own._replace(key=inherited.key + own.key, sites=inherited.sites + own.sites)
 
     def block(self, naming: Naming, carved: bool, is_librarys: bool = False) -> int:
@@ -124,14 +125,3 @@ def _is_like_memcpy(function: Function) -> bool:
 
 def _ops(function: Function) -> Iterable[Op]:
     return (op for block in function.blocks for op in block.ops)
-
-
-def _declared_allocators(program: Program, config: Config) -> set[str]:
-    symbols: set[str] = set()
-    for name in config.allocators:
-        file, _, plain = name.rpartition(":")
-        named = [f for f in program.functions.values() if f.name == plain and f.unit.endswith(file)]
-        if not named:
-            raise UsageError(f"--allocator {name}: the program has no such function")
-        symbols.update(function.symbol for function in named if not function.library)
-    return symbols

@@ -79,6 +79,7 @@ class Instances:
         self._functions = locations.program.functions
         self._templates: dict[tuple[str, Known], Template] = {}
         self._by_key: dict[Hashable, Instance] = {}
+        self._copies: dict[tuple[int, int, str], Instance | None] = {}  # by caller, call and callee
         self._uses_arguments: dict[str, bool] = {}
         self.root = self._add(_SYNTHETIC, start_template(locations))
 
@@ -86,8 +87,9 @@ class Instances:
         """The instance that call number `index` of `caller` enters when it calls `symbol`."""
         call = caller.template.calls[index]
         if self._is_copied(caller, symbol, call.callee is not None and not caller.is_dispatch):
-            copy = self._by_key.get((caller.index, index, symbol)) or self._copy(caller, index, symbol)
-            if copy is not None:
+            if (caller.index, index, symbol) not in self._copies:
+                self._copies[caller.index, index, symbol] = self._copy(caller, index, symbol)
+            if (copy := self._copies[caller.index, index, symbol]) is not None:
                 return copy
         length = self.plan.lengths.get(symbol, 0)
         if not length:
@@ -142,7 +144,20 @@ class Instances:
         return instance
 
     def _copy(self, caller: Instance, index: int, symbol: str) -> Instance | None:
+        """The calls of a wrapper that make the same block share a copy."""
         function, call = self.body_of(symbol), caller.template.calls[index].op
+        naming = self.heap.naming(caller.function, caller.naming, index, call)
+        key = (symbol, naming.key, caller.path) if symbol in self.heap.wrappers else None
+        if key in self._by_key and caller.original == caller.index:
+            return self._by_key[key]
+        original = -1
+        if caller.original != caller.index:
+            first = self.callee(self.all[caller.original], index, symbol)
+            if first.parent is None:
+                return None
+            if key in self._by_key:
+                return self._by_key[key]
+            original = first.index
         depth, outer = 0, caller
         while outer.parent is not None:
             if outer.function is function:
@@ -150,25 +165,18 @@ class Instances:
             depth, outer = depth + 1, outer.parent
         if depth > _DEEPEST_COPY:
             return None
-        original = -1
-        if caller.original != caller.index:
-            first = self.callee(self.all[caller.original], index, symbol)
-            if first.parent is None:
-                return None
-            original = first.index
-        elif not function.library and not self._may_copy(caller, index, symbol):
+        if original < 0 and not function.library and not self._may_copy(caller, index, symbol):
             return None
-        naming = self.heap.naming(caller.function, caller.naming, index, call)
         instance = self._add(function, self._template(symbol, self._known(symbol, call, naming)), original)
         instance.parent, instance.naming, instance.path = caller, naming, caller.path
-        self._by_key[caller.index, index, symbol] = instance
+        if key is not None:
+            self._by_key[key] = instance
         self._seed(instance, naming)
         if original < 0 and not (function.library and caller.parent is None):
             self._copied_nodes += len(instance.template.kinds)
         return instance
 
     def _may_copy(self, caller: Instance, index: int, symbol: str) -> bool:
-        """Once false for a call it stays so, and every later pass finds the instances of the first."""
         if symbol in self.heap.allocators and caller.parent is None:
             return True
         self._is_spent |= self._copied_nodes > max(_MOST_COPIED_NODES, self.node_count - self._copied_nodes)
@@ -189,11 +197,12 @@ class Instances:
 
     def _seed(self, instance: Instance, naming: Naming) -> None:
         template, locations = instance.template, self.locations
+        owner = instance.index if instance.function.library else instance.original
         instance.seeds = [
             *((node, self.heap.block(naming, False, _lays_out(instance))) for node in template.allocations),
             *((node, self.heap.block(naming, True)) for node in template.carvings),
             *(
-                (node, locations.address_of(locations.named(symbol, instance.frame)))
+                (node, locations.address_of(locations.named(symbol, instance.frame, owner)))
                 for symbol, node in template.own_objects.items()
             ),
         ]
@@ -201,7 +210,8 @@ class Instances:
     def _template(self, symbol: str, known: Known) -> Template:
         template = self._templates.get((symbol, known))
         if template is None:
-            builder = TemplateBuilder(self.body_of(symbol), self.locations, known)
+            own_locals = self.heap.own_locals(symbol)
+            builder = TemplateBuilder(self.body_of(symbol), self.locations, known, own_locals)
             builder.folds_constants = symbol not in self.heap.allocators
             builder.build()
             if symbol in self.heap.allocators:

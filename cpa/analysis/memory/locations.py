@@ -119,10 +119,10 @@ class Locations(LocationSets):
         vars(self).update(state)
         self._make_categories()
 
-    def named(self, symbol: str, frame: Hashable = None) -> int:
-        """The object of a symbol. A `frame` gets its own copy of a local."""
+    def named(self, symbol: str, frame: Hashable = None, owner: Hashable = None) -> int:
+        """The object of a symbol. Each `owner`, which runs in some `frame`, gets its own copy of a local."""
         symbol = self.program.resolve(symbol)
-        key = symbol if frame is None else (symbol, frame)
+        key = symbol if frame is None else (symbol, frame, owner)
         known = self._by_key.get(key)
         if known is not None:
             return known

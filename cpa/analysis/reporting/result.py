@@ -161,7 +161,9 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         position[region] = index
     report = Report(
         {"analysis": config.analysis, "heap": config.heap, "paths": config.paths, "memory": config.memory}
-        | ({"allocators": list(config.allocators)} if config.allocators else {}),
+        | ({"allocators": list(config.allocators)} if config.allocators else {})
+        | ({"not_allocators": list(config.not_allocators)} if config.not_allocators else {})
+        | ({} if config.infer_allocators or config.heap != "large" else {"infer_allocators": False}),
         _uniquely_named([findings.regions[region] for region in kept]),
         list(table.renumbered(numbers, position)),
         accesses,

@@ -35,6 +35,7 @@ def set_statistics(report: Report) -> dict[str, Any]:
         "indirect_calls": len(indirect),
         "indirect_call_edges": sum(len(call.callees) for call in indirect),
         "wrappers": [],
+        "inferred_allocators": [],
         "allocator_hints": [],
         "coarsened": [],
     }

@@ -7,12 +7,11 @@ nothing changes. That takes two or three turns.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cpa.analysis.config import Config
-from cpa.analysis.heap.model import HeapModel
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.type_based.hierarchy import Hierarchy
 from cpa.analysis.type_based.library import Library
 from cpa.analysis.type_based.merging import Merging
@@ -204,6 +203,6 @@ def _is_struct(value: Value) -> bool:
 def _allocators(program: Program, config: Config) -> set[str]:
     if not config.allocators:
         return set()
-    heap = HeapModel(Locations(program), config)
+    found = find_allocators(program, replace(config, infer_allocators=False))
     names = {name.rpartition(":")[2] for name in config.allocators}
-    return heap.allocators | {symbol for symbol in heap.wrappers if program.functions[symbol].name in names}
+    return found.named | {symbol for symbol in found.wrappers if program.functions[symbol].name in names}

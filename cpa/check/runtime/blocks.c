@@ -40,6 +40,19 @@ static inline Block *block_before(Block *tree, u64 address)
     return best;
 }
 
+/* The first block that starts after an address. */
+static Block *block_after(Block *tree, u64 address)
+{
+    Block *best = NULL;
+    while (tree)
+        if (tree->start > address) {
+            best = tree;
+            tree = tree->left;
+        } else
+            tree = tree->right;
+    return best;
+}
+
 static inline bool holds(const Block *block, u64 address)
 {
     return block && address - block->start < block->size;

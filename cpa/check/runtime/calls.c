@@ -56,6 +56,7 @@ void __tsan_func_entry(void *return_address)
         u64 edge = index_of(intern(EDGE, from | (u64)is_callback << 63, function->start));
         u64 cfa = caller.fp + function->cfa_above_fp;
         *frame = (Frame){function, cfa, caller.fp, caller.sp, from, edge, ++ticks, is_callback, is_root};
+        frame->in_allocator = function->flags & IS_ALLOCATOR || (!is_root && frame[-1].in_allocator);
         self->depth++;
     }
     unlock();
@@ -65,6 +66,7 @@ void __tsan_func_entry(void *return_address)
 
 /* The exit hook is not told the result, so an allocator function is made to return through here. */
 static __thread Caller allocator_caller;
+static __thread const Function *returning_allocator;
 void __cpa_allocator_return(void);
 __asm__(".text\n"
         "__cpa_allocator_return:\n"
@@ -77,7 +79,7 @@ u64 __cpa_allocator_returned(u64 result)
 {
     Caller caller = allocator_caller;
     if (result && enter(caller)) {
-        carve(caller, result);
+        carve(caller, returning_allocator, result);
         unlock();
     }
     return caller.pc;
@@ -89,6 +91,7 @@ static void watch_result(const Frame *frame)
     if (frame->is_root || *return_address != frame->called_from)
         return;
     allocator_caller = (Caller){frame->called_from, frame[-1].fp, frame->cfa};
+    returning_allocator = frame->function;
     *return_address = (u64)__cpa_allocator_return;
 }
 

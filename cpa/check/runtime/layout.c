@@ -1,7 +1,8 @@
 /* Where the program's functions and variables are. layout.py writes this from the debug information. */
 
 enum { FROM_CFA, FROM_FP, FROM_SP, THREAD_LOCAL, ABSOLUTE };
-enum { MAY_WRAP = 1, IS_ALLOCATOR = 2, IS_VARIADIC = 4 };
+enum { MAY_WRAP = 1, IS_ALLOCATOR = 2, IS_VARIADIC = 4, IS_UPWARD = 8 };
+enum { HEADER_SHIFT = 16, OWN_HEADER_SHIFT = 32 }; /* in the flags, 16 bits each */
 
 typedef struct {
     u64 base, offset, size, variable;

@@ -16,6 +16,7 @@ enum {
     EFFECT,  /* edge << 1 | is a store, cell number / CELLS_PER_EFFECT; value: a bit for each cell */
     POINTER_CALL, /* return address, a callee outside the program */
     FLOW,    /* load site | store site or 0 << 32, object | object pointed at or 0 << 32; value: an offset */
+    CROSSING, /* load site | store site << 32, carved object read | another, written << 32 */
 };
 enum { IS_STORE = 1, IS_RANGE = 2, IN_LIBRARY = 4 }; /* the flags of a SITE */
 enum { CELLS_PER_EFFECT = 256, MAX_CELLS = 1 << 26 };

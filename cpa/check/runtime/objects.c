@@ -1,12 +1,13 @@
 /* From an address to the object that holds it. */
 
-/* An OBJECT record holds one of these | its detail << 8, then the pool of a carved block. */
+/* An OBJECT record holds one of these | its detail << 8, then the pool of a carved block.
+ * The value of a carved block is the number of its allocator. */
 enum {
     UNKNOWN,
     VARIABLE,      /* its number in the layout */
     HEAP,          /* the context of the allocation */
     LIBRARY_HEAP,  /* the same, for a block that a library function allocated */
-    CARVED,        /* the context of the call of an allocator function */
+    CARVED,        /* the context of the call of an allocator function | the size of its header << 32 */
     UNNAMED_STACK, /* the function; a temporary or a compound literal */
     DYNAMIC_STACK, /* the function; alloca or a variable-length array */
     EXTERNAL,
@@ -20,6 +21,7 @@ typedef struct {
     u64 object, offset;
     u64 owner_depth; /* for a local of this thread: how many frames there are up to its own */
     u64 born;        /* as for a block */
+    u64 pool_born;   /* that of the block around a carved one; otherwise 0 */
 } Place;
 
 static inline u64 object_of(u64 kind, u64 detail)
@@ -141,7 +143,8 @@ static inline Place place_of(Caller caller, u64 address)
     Place place = place_in_memory(caller, address);
     Block *carved = block_before(carved_blocks, address);
     if (carved && carved->pool == place.object && address - carved->start <= place.offset)
-        return (Place){carved->object, address - carved->start, place.owner_depth, place.born ? carved->born : 0};
+        return (Place){carved->object, address - carved->start, place.owner_depth,
+                       place.born ? carved->born : 0, place.born};
     return place;
 }
 
@@ -160,13 +163,35 @@ static u64 context_of(u64 pc)
     return context;
 }
 
+/* A cursor that has gone back has ended the blocks above it, whose starts would cut the new ones short. */
+static void end_blocks_above(Caller caller, u64 allocator, u64 address, Place pool)
+{
+    for (Block *next; (next = block_after(carved_blocks, address));) {
+        Place around = place_in_memory(caller, next->start);
+        bool is_in_pool = around.object == pool.object && around.offset - pool.offset == next->start - address;
+        if (!is_in_pool || records[next->object].value[0] != allocator)
+            return;
+        replace_range(&carved_blocks, next->start, 1, NULL);
+    }
+}
+
 /* Notes what an allocator function returned. Its place in the pool is kept if a header may explain it. */
-static void carve(Caller caller, u64 address)
+static void carve(Caller caller, const Function *allocator, u64 address)
 {
     Place pool = place_in_memory(caller, address);
     if (pool.offset == ANYWHERE)
         return;
-    u64 header_size = pool.offset < MAX_HEADER ? pool.offset : UINT32_MAX;
-    Record *object = intern(OBJECT, CARVED | context_of(caller.pc) << 8, pool.object | header_size << 32);
+    u64 header = (uint16_t)(allocator->flags >> HEADER_SHIFT), number = allocator - functions;
+    if (header != pool.offset) /* it is not a whole block of another allocator */
+        header = (uint16_t)(allocator->flags >> OWN_HEADER_SHIFT);
+    if (header > pool.offset)
+        header = 0;
+    address -= header;
+    pool.offset -= header;
+    if (allocator->flags & IS_UPWARD)
+        end_blocks_above(caller, number, address, pool);
+    u64 offset = pool.offset < MAX_HEADER ? pool.offset : UINT32_MAX;
+    Record *object = intern(OBJECT, CARVED | (context_of(caller.pc) | header << 32) << 8, pool.object | offset << 32);
+    object->value[0] = number;
     add_block(&carved_blocks, address, 1, index_of(object), pool.object);
 }

@@ -9,6 +9,7 @@ enum { GRANULE = 4, STORE_ENTRIES = 1 << 21 };
 typedef struct {
     u64 address, value, tick;
     u32 site;
+    u32 carved; /* the object, if a client of its allocator made the store */
     uint8_t size;
     bool is_copied; /* from the place where the store put it */
 } Store;
@@ -41,6 +42,20 @@ static inline bool is_followed(Place place, u64 size, u64 flags)
     return (size == 4 || size == 8) && !(flags & (IS_RANGE | IN_LIBRARY)) && place.born && !reads_may_fault;
 }
 
+/* The carved block at a place, or 0. An allocator's own accesses are to its pool. */
+static inline u64 client_block(Place place)
+{
+    return place.pool_born && self->depth && !self->frames[self->depth - 1].in_allocator ? place.object : 0;
+}
+
+/* A load from one carved block that finds what was stored while the same bytes were another. */
+static inline void note_crossing(const Record *site, Place place, const Store *entry)
+{
+    bool is_other = entry->carved && entry->carved != place.object && entry->tick >= place.pool_born;
+    if (is_other && client_block(place) && entry->value && entry->value == value_at(entry->address, entry->size))
+        intern(CROSSING, index_of(site) | (u64)entry->site << 32, place.object | (u64)entry->carved << 32);
+}
+
 static inline void note_store(const Record *site, Place place, u64 address, u64 size, u64 flags)
 {
     for (u64 at = address - address % GRANULE; at < address + size; at += GRANULE) {
@@ -49,7 +64,7 @@ static inline void note_store(const Record *site, Place place, u64 address, u64 
             entry->address = 0;
     }
     if (is_followed(place, size, flags)) {
-        *store_at(address) = (Store){address, 0, ticks, index_of(site), size, false};
+        *store_at(address) = (Store){address, 0, ticks, index_of(site), client_block(place), size, false};
         __atomic_signal_fence(__ATOMIC_SEQ_CST); /* a handler may jump out of here */
         unsettled_store = store_at(address);
     }
@@ -64,7 +79,7 @@ static void note_copy(Caller caller, u64 to, u64 from, u64 size)
         if (entry.size == 8 && entry.address / GRANULE == at / GRANULE && from <= entry.address
             && entry.address + 8 <= from + size && entry.tick >= place_of(caller, entry.address).born) {
             u64 address = entry.address + (to - from);
-            *store_at(address) = (Store){address, entry.value, ticks, entry.site, 8, true};
+            *store_at(address) = (Store){address, entry.value, ticks, entry.site, 0, 8, true};
         }
     }
     unlock();
@@ -76,6 +91,8 @@ static inline void note_load(Caller caller, const Record *site, Place place, u64
     if (!is_followed(place, size, flags))
         return;
     const Store *entry = store_at(address);
+    if (entry->address == address)
+        note_crossing(site, place, entry);
     bool is_stored = entry->address == address && entry->tick >= place.born;
     if (is_stored ? !entry->value || entry->value != value_at(address, entry->size) : place.born > start_tick)
         return;

@@ -8,6 +8,7 @@ typedef struct {
     u64 entered;  /* a tick of `ticks`, which also tells activations apart */
     bool is_callback; /* called by a library, whose own frames lie between this and the one below */
     bool is_root; /* not called by the frame below: a signal or exit handler, or another stack */
+    bool in_allocator; /* it is one, or one has called it */
 } Frame;
 
 typedef struct Thread {

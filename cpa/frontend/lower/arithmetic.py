@@ -14,6 +14,7 @@ from cpa.frontend.types.typed import (
     Binary,
     Cast,
     Expr,
+    Name,
     Unary,
     Update,
     without_casts,
@@ -94,7 +95,9 @@ def displaced(
     """Pointer arithmetic. Whether the register `added` counts is decided when the program is linked."""
     at = builder.position(expr.node)
     added = builder.pinned(added, at)
-    move, amount = _move(builder, expr.op, pointer, index, in_place=type(expr) is Update)
+    # An allocator steps over a header once, and its blocks should keep their offsets.
+    is_once = builder.function.handout is not None and builder.continue_to is None and type(pointer) is Name
+    move, amount = _move(builder, expr.op, pointer, index, in_place=type(expr) is Update and not is_once)
     assert type(pointer.type) is Pointer
     selector = puns.selector_of_struct(pointer.type.to)
     result = base if (move, amount) == (Move.STEP, 0) else builder.offset(base, move, amount, at, selector)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from cpa.frontend.lower import arithmetic, builtins, calls, places, puns
+from cpa.frontend.lower import arithmetic, builtins, calls, handouts, places, puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types import typed
 from cpa.frontend.types.ctype import Integer, Pointer, Record, Void
@@ -44,7 +44,9 @@ def branch(builder: Builder, condition: Expr, yes: int, no: int) -> None:
 
 
 def _select(builder: Builder, condition: Expr, yes: int, no: int) -> None:
-    if condition.value is None:
+    if condition.value is None and builder.function.handout is not None:
+        builder.link(*handouts.with_null_arm(builder, condition, yes, no))
+    elif condition.value is None:
         builder.link(yes, no)
     else:
         builder.link(yes if condition.value else no)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pycparser import c_ast
 
 from cpa.errors import InputError
-from cpa.frontend.lower import places
+from cpa.frontend.lower import handouts, places
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.integer_flow import note_integers_of_function
@@ -27,6 +27,7 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
     function.end_line = symbols.checker.tree.end_line(routine.node)
     failure = routine.failure
     if failure is None:
+        function.handout = None if function.library else handouts.handout_of(routine)
         builder = DispatchingBuilder(symbols, routine, function)
         try:
             (lower_body if routine.defined else _indirect_function)(builder, routine, at)
@@ -45,10 +46,12 @@ def lower_function(symbols: Symbols, routine: Routine) -> None:
         message = f"cannot read the body of '{routine.name}', so it is an unknown function: {failure.message}"
         symbols.diagnose("unreadable-function", message, failure.file, failure.line)
         function.parameters, function.register_names, function.register_count = [], {}, 0
+        function.handout = None
         builder = DispatchingBuilder(symbols, routine, function)
         _unknown_body(builder, routine, at)
     elif not function.library:
         note_integers_of_function(builder, routine)
+        handouts.note_counts(builder, routine)
         _note_register_uses(builder, routine)
     function.blocks[0].ops[:0] = builder.prologue
     finish(function)

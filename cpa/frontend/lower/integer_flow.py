@@ -23,7 +23,7 @@ _VARIADIC = f"{SHARED}..."
 
 
 def note_integers_of_function(builder: Builder, routine: Routine) -> None:
-    _Walk(builder).function(routine)
+    IntegerWalk(builder).function(routine)
 
 
 def note_integers_of_static(symbols: Symbols, variable: Variable) -> None:
@@ -86,7 +86,7 @@ def _masked(terms: Terms, mask: int | None) -> Terms:
     return _scaled(_scaled(terms, 1, 2), 2)
 
 
-class _Walk:
+class IntegerWalk:
     """Each `visit` returns the terms of its expression."""
 
     def __init__(self, builder: Builder) -> None:
@@ -353,23 +353,23 @@ def _member_at(ctype: CType, offset: int) -> str:
     return node
 
 
-_VISITS: dict[type, Callable[[_Walk, Any], Terms | None]] = {
-    typed.Name: _Walk._read,
-    typed.Member: _Walk._read,
-    typed.Deref: _Walk._read,
-    typed.CompoundLiteral: _Walk._read,
-    typed.AddressOf: _Walk._address_of,
-    typed.Cast: _Walk._cast,
-    typed.Unary: _Walk._unary,
-    typed.Binary: _Walk._binary,
-    typed.Logical: _Walk._logical,
-    typed.Conditional: _Walk._conditional,
-    typed.Assign: _Walk._assignment,
-    typed.Update: _Walk._update,
-    typed.Call: _Walk._call,
-    typed.Builtin: _Walk._builtin,
-    typed.Declare: _Walk._declare,
-    typed.Return: _Walk._return,
+_VISITS: dict[type, Callable[[IntegerWalk, Any], Terms | None]] = {
+    typed.Name: IntegerWalk._read,
+    typed.Member: IntegerWalk._read,
+    typed.Deref: IntegerWalk._read,
+    typed.CompoundLiteral: IntegerWalk._read,
+    typed.AddressOf: IntegerWalk._address_of,
+    typed.Cast: IntegerWalk._cast,
+    typed.Unary: IntegerWalk._unary,
+    typed.Binary: IntegerWalk._binary,
+    typed.Logical: IntegerWalk._logical,
+    typed.Conditional: IntegerWalk._conditional,
+    typed.Assign: IntegerWalk._assignment,
+    typed.Update: IntegerWalk._update,
+    typed.Call: IntegerWalk._call,
+    typed.Builtin: IntegerWalk._builtin,
+    typed.Declare: IntegerWalk._declare,
+    typed.Return: IntegerWalk._return,
     typed.Comma: lambda walk, comma: walk._each(comma.operands),
     typed.StatementValue: lambda walk, block: walk._each((*block.items, block.result)),
     typed.Block: lambda walk, block: walk._each(block.items),
