@@ -13,51 +13,69 @@ from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.sets import EMPTY
-from cpa.analysis.reporting.library import LibraryCalls
 from cpa.analysis.reporting.regions import Regions
+from cpa.analysis.reporting.sums import CallSums, ModRef
 from cpa.report.model import LibraryEffects
 
-ModRef = tuple[int, int]
-"""Two sets of regions."""
 
-
-class ModRefs:
+class ModRefs(CallSums):
     def __init__(self, solution: Solution, graph: CallGraph, regions: Regions) -> None:
         self._regions = regions
         self._graph = graph
         self._targets = solution.targets
-        self._direct = {
-            instance.index: self._own_effects(solution, instance) for instance in solution.reached
-        }
-        self._library = LibraryCalls(graph, regions, self._direct)
+        own = {instance.index: self._own_effects(solution, instance) for instance in solution.reached}
         self._locals = self._locals_by_frame()
         self._visible: dict[tuple[int, int], int] = {}
-        self._of_instance: dict[int, ModRef] = {}
-        for component in graph.bottom_up():
-            self._summarise(component)
+        super().__init__(regions.table, graph.callees, own)
+        programs = {instance.index for instance in graph.instances if not instance.function.library}
+        self._libraries = self.of_libraries(programs, self._address)
+        self._of_dispatch: dict[int, LibraryEffects | None] = {}
 
     def of_instances(self, indexes: Iterable[int]) -> ModRef:
-        return self._merged([self._of_instance[index] for index in indexes])
+        return self.merged([self.total[index] for index in indexes])
 
     def of_call_node(self, callers: Iterable[Instance], node: int) -> ModRef:
         """Of one call, in several instances of its function."""
         targets = self._targets
-        return self._merged(
-            [self._seen_by(c, callee) for c in callers for callee in targets.get(c.base + node, ())]
+        return self.merged(
+            [self.seen_by(c.index, callee.index) for c in callers for callee in targets.get(c.base + node, ())]
         )
 
     def of_library(self, callers: Iterable[Instance], node: int, whole: ModRef) -> LibraryEffects | None:
         """The library's own part of `whole`, which is the MOD and REF of the same call."""
         targets, common = self._targets, self._regions.table.intersection
-        own = self._library.of_callees(callee for c in callers for callee in targets.get(c.base + node, ()))
+        own = self._entered_libraries(callee for c in callers for callee in targets.get(c.base + node, ()))
         # A model's locals are in its own effects, but no caller sees them.
         return own and LibraryEffects(common(own.mod, whole[0]), common(own.ref, whole[1]), own.callbacks)
 
-    def _merged(self, parts: list[ModRef]) -> ModRef:
-        if len(parts) == 1:
-            return parts[0]
-        union_all = self._regions.table.union_all
-        return union_all([mod for mod, _ in parts]), union_all([ref for _, ref in parts])
+    def seen_by(self, caller: int, callee: int) -> ModRef:
+        effects, graph = super().seen_by(caller, callee), self._graph
+        frame = graph.instances[callee].frame
+        if frame in graph.cycle_of and graph.cycle_of[frame] != graph.cycle_of.get(graph.instances[caller].frame):
+            return self._without_locals(effects, frame)
+        return effects
+
+    def leaving(self, node: int, effects: ModRef) -> ModRef:
+        frame = self._graph.instances[node].frame
+        return effects if frame in self._graph.cycle_of else self._without_locals(effects, frame)
+
+    def _entered_libraries(self, callees: Iterable[Instance]) -> LibraryEffects | None:
+        """None for a call that enters no library function."""
+        graph = self._graph
+        parts: list[LibraryEffects] = []
+        for callee in callees:
+            if callee.is_dispatch:  # it only chooses, so the functions that it enters are no callbacks
+                if callee.index not in self._of_dispatch:
+                    chosen = map(graph.instances.__getitem__, graph.callees[callee.index])
+                    self._of_dispatch[callee.index] = self._entered_libraries(chosen)
+                parts += filter(None, [self._of_dispatch[callee.index]])
+            elif callee.function.library:
+                parts.append(self._libraries[callee.index])
+        return self.merged_libraries(parts) if parts else None
+
+    def _address(self, index: int) -> int:
+        locations, symbol = self._regions.locations, self._graph.instances[index].function.symbol
+        return self._regions.pointed_at(locations.address_of(locations.named(symbol)))
 
     def _own_effects(self, solution: Solution, instance: Instance) -> ModRef:
         locations, values, base = self._regions.locations, solution.values, instance.base
@@ -94,23 +112,3 @@ class ModRefs:
             if (regions, dead) not in self._visible:
                 self._visible[regions, dead] = self._regions.table.difference(regions, dead)
         return self._visible[effects[0], dead], self._visible[effects[1], dead]
-
-    def _seen_by(self, caller: Instance, callee: Instance) -> ModRef:
-        effects = self._of_instance.get(callee.index, (EMPTY, EMPTY))
-        cycle_of = self._graph.cycle_of
-        if callee.frame in cycle_of and cycle_of[callee.frame] != cycle_of.get(caller.frame):
-            return self._without_locals(effects, callee.frame)
-        return effects
-
-    def _summarise(self, component: list[Instance]) -> None:
-        graph = self._graph
-        parts = [self._direct[instance.index] for instance in component]
-        for instance in component:
-            parts += [
-                self._seen_by(instance, graph.instances[callee]) for callee in graph.callees[instance.index]
-            ]
-        effects = self._merged(parts)
-        if component[0].frame not in graph.cycle_of:
-            effects = self._without_locals(effects, component[0].frame)
-        for instance in component:
-            self._of_instance[instance.index] = effects

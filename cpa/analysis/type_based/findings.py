@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.reporting.result import Findings
+from cpa.analysis.reporting.sums import CallSums
 from cpa.analysis.type_based.calls import Calls, passed
 from cpa.analysis.type_based.library import ANYTHING, NEW, Passed, Source, Stored, Summary, specialised
 from cpa.analysis.type_based.targets import Targets
 from cpa.analysis.type_based.world import Body, Site, Value, World
-from cpa.ir.flow import components, reverse_postorder
+from cpa.ir.flow import reverse_postorder
 from cpa.ir.ops import NONE, Access, BlockCopy, Load, Position, Store
 from cpa.ir.types import VOID, Path, is_function
 from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffects
@@ -33,13 +34,12 @@ class _Touch(NamedTuple):
 class _Node:
     """Of the call graph: a function, a call into the library, or a choice among callees."""
 
-    __slots__ = ("called_back", "callees", "mod", "ref", "symbol")
+    __slots__ = ("callees", "mod", "ref", "symbol")
 
     def __init__(self) -> None:
         self.mod: list[int] = []
         self.ref: list[int] = []
         self.callees: set[int] = set()
-        self.called_back: frozenset[int] = frozenset()  # those of `callees` that a library calls
         self.symbol: str | None = None  # of a function with a body
 
 
@@ -79,7 +79,6 @@ class Collector:
         self.widened = 0  # the MOD and REF sets that the budget merged
         self._spawned: set[int] = set()
         self._kept = cache(self._find_kept)
-        self._behind = cache(self._find_behind)
         self._callee_names = cache(lambda symbols: tuple(sorted(self._names.get(s, s) for s in symbols)))
 
     def findings(self, budget: bool) -> Findings:
@@ -91,13 +90,13 @@ class Collector:
         start = self._node("start")
         self._add_callbacks(self._nodes[start], None, self._calls.start)
         self._nodes[start].callees.update(self._function(symbol) for symbol in world.program.entries)
-        effects = self._sum_effects()
+        effects, libraries = self._sums()
         if budget:
             mods, refs = (self._within_budget(sets) for sets in zip(*effects, strict=True))
             effects = list(zip(mods, refs, strict=True))
         for site, node in zip(world.sites, nodes, strict=True):
             if not site.call.implicit:
-                found.calls.append(self._call_site(site, effects[node], self._nodes[node]))
+                found.calls.append(self._call_site(site, effects[node], libraries[self._node(("library", site))] if site.modelled else None))
         reached = set(reverse_postorder([node.callees for node in self._nodes], [start]))
         for symbol, body in world.bodies.items():
             if (at := body.function.at) is not None:
@@ -184,11 +183,12 @@ class Collector:
         caller.callees.add(number)
         if not site.modelled:
             return number
-        own = self._node(site)
-        self._nodes[own].callees.add(number)
+        library = self._nodes[self._node(("library", site))]
         for symbol in site.modelled:
-            self._add_library(self._nodes[own], site, self._world.library.summary(symbol), caller)
-        caller.callees |= self._nodes[own].callees
+            self._add_library(library, site, self._world.library.summary(symbol), caller)
+        caller.callees |= library.callees
+        own = self._node(site)
+        self._nodes[own].callees |= {number, self._node(("library", site))}
         return own
 
     def _add_library(
@@ -215,35 +215,12 @@ class Collector:
 
     def _add_callbacks(self, node: _Node, site: Site | None, summary: Summary) -> None:
         if summary.is_unknown:
-            node.called_back |= {self._choice(self._calls.exposed_functions(), users_only=True)}
+            node.callees.add(self._choice(self._calls.exposed_functions(), users_only=True))
         for callee, concurrent in {(each.callee, each.concurrent) for each in summary.callbacks}:
             number = self._choice(self._calls.called_back(site, callee))
-            node.called_back |= {number}
+            node.callees.add(number)
             if concurrent:
                 self._spawned.add(number)
-        node.callees |= node.called_back
-
-    def _library_effects(self, call: _Node) -> LibraryEffects:
-        union_all = self.targets.table.union_all
-        mod, ref, callbacks = self._behind(call.called_back)
-        return LibraryEffects(union_all([mod, *call.mod]), union_all([ref, *call.ref]), callbacks)
-
-    def _find_behind(self, called_back: frozenset[int]) -> LibraryEffects:
-        """What is called back may be a library function again. The walk stops at the program's own."""
-        seen, pending = set(called_back), list(called_back)
-        mod, ref, callbacks = [], [], set()
-        while pending:
-            node = self._nodes[pending.pop()]
-            if node.symbol is not None:
-                callbacks.add(self._world.storages.named(node.symbol))
-                continue
-            mod += node.mod
-            ref += node.ref
-            pending += node.callees - seen
-            seen |= node.callees
-        union_all = self.targets.table.union_all
-        functions = self.targets.address(Value(None, frozenset(callbacks))) if callbacks else EMPTY
-        return LibraryEffects(union_all(mod), union_all(ref), functions)
 
     def _sources(self, site: Site | None, source: Source) -> list[Value]:
         if isinstance(source, Passed):
@@ -271,17 +248,14 @@ class Collector:
         values.append(Value(None, frozenset([world.storages.library])))
         return self.targets.table.union_all([self.targets.block(value, None) for value in values])
 
-    def _sum_effects(self) -> list[tuple[int, int]]:
-        union_all = self.targets.table.union_all
-        effects = [(EMPTY, EMPTY)] * len(self._nodes)
-        for component in components([node.callees for node in self._nodes]):
-            nodes = [self._nodes[number] for number in component]
-            below = {effects[callee] for node in nodes for callee in node.callees}
-            mod = union_all([*(each for node in nodes for each in node.mod), *(each for each, _ in below)])
-            ref = union_all([*(each for node in nodes for each in node.ref), *(each for _, each in below)])
-            for number in component:
-                effects[number] = mod, ref
-        return effects
+    def _sums(self) -> tuple[list[tuple[int, int]], dict[int, LibraryEffects]]:
+        """By node: all its effects, and the library's own."""
+        table, nodes = self.targets.table, self._nodes
+        own = {n: (table.union_all(node.mod), table.union_all(node.ref)) for n, node in enumerate(nodes)}
+        sums = CallSums(table, [node.callees for node in nodes], own)
+        functions = {n: self._world.storages.named(node.symbol) for n, node in enumerate(nodes) if node.symbol}
+        libraries = sums.of_libraries(functions, lambda n: self.targets.address(Value(None, frozenset([functions[n]]))))
+        return [sums.total[number] for number in own], libraries
 
     def _within_budget(self, sets: Sequence[int]) -> list[int]:
         """Both the sets and their number grow with the program. So the largest are merged."""
@@ -293,7 +267,7 @@ class Collector:
         self.widened += len(too_large - {merged})
         return [merged if each in too_large else each for each in sets]
 
-    def _call_site(self, site: Site, effects: tuple[int, int], node: _Node) -> CallSite:
+    def _call_site(self, site: Site, effects: tuple[int, int], library: LibraryEffects | None) -> CallSite:
         call, address = site.call, self.targets.address
         arguments = [
             EMPTY if value is None or argument.shown == NONE else address(value)
@@ -314,5 +288,5 @@ class Collector:
             self.targets.table.union_all(results),
             *effects,
             call.expr,
-            library=self._library_effects(node) if site.modelled else None,
+            library=library,
         )
