@@ -69,6 +69,18 @@ def is_plain_format(argument: Argument) -> bool:
     return argument.text is not None and not _SPECIAL_CONVERSION.search(argument.text.replace("%%", ""))
 
 
+def known_at(call: Call, function: Function, with_pointees: bool = False) -> Known:
+    if call.spread:
+        return Known()
+    arguments = list(enumerate(call.arguments[: len(function.parameters)]))
+    return Known(
+        tuple((index, argument.constant) for index, argument in arguments if argument.constant is not None),
+        tuple(index for index, argument in arguments if is_plain_format(argument)),
+        call.element,
+        tuple((index, each.pointee) for index, each in arguments if with_pointees and each.pointee is not None),
+    )
+
+
 class TemplateBuilder:
     def __init__(
         self, function: Function, locations: Locations, known: Known, own_locals: Collection[str] = ()

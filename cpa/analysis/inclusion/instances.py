@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from cpa.analysis.constraints.synthetic import dispatch_template, start_template
 from cpa.analysis.constraints.template import Template
-from cpa.analysis.constraints.template_builder import Known, TemplateBuilder, is_plain_format
+from cpa.analysis.constraints.template_builder import Known, TemplateBuilder, known_at
 from cpa.analysis.heap.model import HeapModel, Naming
 from cpa.analysis.heap.pools import carve
 from cpa.analysis.inclusion.methods import Receivers
@@ -223,18 +223,9 @@ class Instances:
         if symbol in self.heap.allocators:
             return Known(element=naming.element or naming.shape)
         function = self.body_of(symbol)
-        if not function.library or call.spread or not self._depends_on_arguments(function):
+        if not function.library or not self._depends_on_arguments(function):
             return Known()
-        arguments = list(enumerate(call.arguments[: len(function.parameters)]))
-        typed = arguments if self.heap.copies_blocks(symbol) else []
-        return Known(
-            tuple(
-                (index, argument.constant) for index, argument in arguments if argument.constant is not None
-            ),
-            tuple(index for index, argument in arguments if is_plain_format(argument)),
-            call.element,
-            tuple((index, each.pointee) for index, each in typed if each.pointee is not None),
-        )
+        return known_at(call, function, self.heap.copies_blocks(symbol))
 
     def _depends_on_arguments(self, function: Function) -> bool:
         if function.symbol not in self._uses_arguments:

@@ -97,8 +97,8 @@ class Calls:
                 self._call_through_pointer(site)
             elif is_first and site.callees[0] not in world.bodies:
                 self._enter_library(site, site.callees[0])
-            for symbol in site.modelled:
-                self._call_back(site, world.library.summary(symbol))
+            for summary in site.modelled.values():
+                self._call_back(site, summary)
 
     def _open_named_objects(self) -> None:
         program, storages = self._world.program, self._storages
@@ -203,8 +203,7 @@ class Calls:
 
     def _enter_library(self, site: Site, symbol: str) -> None:
         world, call = self._world, site.call
-        site.modelled.append(symbol)
-        summary = world.library.summary(symbol)
+        summary = site.modelled[symbol] = world.library.summary(symbol, call)
         result = call.types.result if call.types else Path(VOID)
         converted = call.types and call.types.converted
         results = {*self._pointees(result), *([self._types.resolve(converted)] if converted else ())}

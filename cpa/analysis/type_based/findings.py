@@ -12,7 +12,7 @@ from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.reporting.result import Findings
 from cpa.analysis.reporting.sums import CallSums
 from cpa.analysis.type_based.calls import Calls, passed
-from cpa.analysis.type_based.library import ANYTHING, NEW, Passed, Source, Stored, Summary, specialised
+from cpa.analysis.type_based.library import ANYTHING, NEW, Passed, Source, Stored, Summary
 from cpa.analysis.type_based.targets import Targets
 from cpa.analysis.type_based.world import Body, Site, Value, World
 from cpa.ir.flow import reverse_postorder
@@ -184,8 +184,8 @@ class Collector:
         if not site.modelled:
             return number
         library = self._nodes[self._node(("library", site))]
-        for symbol in site.modelled:
-            self._add_library(library, site, self._world.library.summary(symbol), caller)
+        for summary in site.modelled.values():
+            self._add_library(library, site, summary, caller)
         caller.callees |= library.callees
         own = self._node(site)
         self._nodes[own].callees |= {number, self._node(("library", site))}
@@ -198,11 +198,10 @@ class Collector:
         if summary.is_unknown:
             touched += [(_EVERYTHING, None, False), (_EVERYTHING, None, True)]
         sets = []
-        for each in () if summary.is_unknown else summary.touches:
-            touch = each if site is None else specialised(each, site.call)
-            if touch is not None and isinstance(touch.source, Stored):
+        for touch in () if summary.is_unknown else summary.touches:
+            if isinstance(touch.source, Stored):
                 sets.append((self._kept(touch.source), touch.writes, False))
-            elif touch is not None:
+            else:
                 touched += [(value, touch.size, touch.writes) for value in self._sources(site, touch.source)]
         for value, size, writes in touched:
             sets.append(
@@ -275,9 +274,8 @@ class Collector:
         ]
         result = _result(site)
         results = [EMPTY if result is None else address(result)]
-        for symbol in site.modelled if result and result.origin is None else ():
-            sources = self._world.library.summary(symbol).result
-            returned = [each for each in sources if isinstance(each, Passed)]
+        for summary in site.modelled.values() if result and result.origin is None else ():
+            returned = [each for each in summary.result if isinstance(each, Passed)]
             results += [address(value) for each in returned for value in self._sources(site, each)]
         return CallSite(
             *call.at,

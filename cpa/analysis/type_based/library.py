@@ -1,28 +1,19 @@
-"""Summarises each library function by what it does with its parameters. A model has no useful types."""
+"""Summarises each library function by what it does with its parameters. A model has no useful types.
+
+It is read through the same `Template` as in the other analyses, with what the call's constants tell.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cpa.analysis.constraints.template_builder import is_plain_format
-from cpa.ir.ops import (
-    NONE,
-    Addr,
-    Alloc,
-    BlockCopy,
-    Call,
-    Copy,
-    Load,
-    Mix,
-    Offset,
-    Op,
-    Phi,
-    Return,
-    Store,
-)
-from cpa.ir.program import OUTSIDE, Function, Program
+from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint, Template
+from cpa.analysis.constraints.template_builder import Known, TemplateBuilder, known_at
+from cpa.analysis.memory.locations import Locations
+from cpa.ir.ops import Call
+from cpa.ir.program import OUTSIDE
 
 
 class Passed(NamedTuple):
@@ -50,8 +41,6 @@ class Touch(NamedTuple):
     source: Source
     writes: bool
     size: int | None
-    size_from: int = NONE  # the position of the argument that gives the size
-    if_percent_n: int = NONE  # the position of a printf format, without whose %n it does not happen
 
 
 class Callback(NamedTuple):
@@ -70,9 +59,10 @@ class Summary:
 
 
 class Library:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self._summaries: dict[str, Summary] = {}
+    def __init__(self, locations: Locations) -> None:
+        self.locations = locations
+        self.program = locations.program
+        self._summaries: dict[tuple[str, Known], Summary] = {}
         self._unfinished: set[str] = set()
 
     def has(self, symbol: str) -> bool:
@@ -80,15 +70,17 @@ class Library:
         function = self.program.functions.get(symbol)
         return function is None or function.library or not function.blocks
 
-    def summary(self, symbol: str) -> Summary:
+    def summary(self, symbol: str, call: Call | None = None) -> Summary:
         function = self.program.functions.get(symbol)
         if function is None or not function.blocks or symbol in self._unfinished:
             return Summary(is_unknown=True)
-        if symbol not in self._summaries:
+        known = Known() if call is None else known_at(call, function)
+        if (symbol, known) not in self._summaries:
             self._unfinished.add(symbol)
-            self._summaries[symbol] = _Summariser(self, function).run()
+            template = TemplateBuilder(function, self.locations, known).build()
+            self._summaries[symbol, known] = _Summariser(self, template).run()
             self._unfinished.remove(symbol)
-        return self._summaries[symbol]
+        return self._summaries[symbol, known]
 
 
 def _loaded_from(source: Source) -> Source:
@@ -100,69 +92,57 @@ def _loaded_from(source: Source) -> Source:
 
 
 class _Summariser:
-    """Gives each register its sources, going over the operations until they settle."""
+    """Gives each node its sources, going over the template until they settle."""
 
-    def __init__(self, library: Library, function: Function) -> None:
-        self._library = library
-        self._program = library.program
-        self._ops = [op for block in function.blocks for op in block.ops]
-        self._positions = {register: index for index, register in enumerate(function.parameters)}
-        self._summary = Summary()
-        self._sources: dict[int, set[Source]] = defaultdict(set)
-        self._locals: dict[Source, set[Source]] = {}  # what each holds
-        for register, index in self._positions.items():
-            self._sources[register].add(Passed(index))
-        if function.rest != NONE:
-            self._sources[function.rest].add(Passed(len(function.parameters), onwards=True))
+    def __init__(self, library: Library, template: Template) -> None:
+        self._library, self._template = library, template
+        locations = library.locations
+        self._sources: list[set[Source]] = [
+            {locations.made(each).symbol for each in locations.members(held)}
+            for held in template.finish().constants
+        ]
+        self._summary = Summary(is_unknown=any(OUTSIDE in each for each in self._sources))
+        self._locals: dict[Source, set[Source]] = {symbol: set() for symbol in template.own_objects}
+        for index, node in enumerate(template.parameters):
+            self._give(node, [Passed(index)])
+        self._give(template.rest, [Passed(len(template.parameters), onwards=True)])
+        for symbol, node in template.own_objects.items():
+            self._give(node, [symbol])
+        for node in template.allocations:
+            self._give(node, [NEW])
 
     def run(self) -> Summary:
-        known = -1
-        while known != (known := sum(map(len, (*self._sources.values(), *self._locals.values())))):
-            for op in self._ops:
-                self._apply(op)
-        summary = self._summary
+        template, summary, known = self._template, self._summary, -1
+        while known != (known := sum(map(len, (*self._sources, *self._locals.values())))):
+            for node in range(len(template.kinds)):
+                self._apply(node)
+        result = self._sources[template.result]
         # A struct comes back as the address of a local, and carries what that holds.
-        summary.result = self._load(summary.result & self._locals.keys()) | summary.result
-        summary.result -= self._locals.keys()
+        summary.result = (self._load(result & self._locals.keys()) | result) - self._locals.keys()
+        for _, address, size, writes in template.effects:
+            summary.touches.update(Touch(each, writes, size) for each in self._sources[address])
         summary.touches = {touch for touch in summary.touches if touch.source not in self._locals}
         return summary
 
-    def _apply(self, op: Op) -> None:
-        sources, summary = self._sources, self._summary
-        if type(op) is Addr:
-            symbol = self._program.resolve(op.symbol)
-            summary.is_unknown |= symbol == OUTSIDE
-            if symbol in self._program.objects and self._program.objects[symbol].kind == "local":
-                self._locals.setdefault(symbol, set())
-            self._give(op.target, {symbol})
-        elif type(op) is Copy or type(op) is Offset:
-            self._give(op.target, sources[op.source if type(op) is Copy else op[1]])
-        elif type(op) is Phi or type(op) is Mix:
-            self._give(op.target, set().union(*(sources[each] for each in op.sources)))
-        elif type(op) is Alloc:
-            self._give(op.target, {NEW})
-        elif type(op) is Return:
-            summary.result |= sources[op.value]
-        elif type(op) is Call:
-            self._call(op)
-        elif type(op) is Load:
-            summary.touches.update(Touch(each, False, op.size) for each in sources[op.address])
-            self._give(op.target, self._load(sources[op.address]))
-        elif type(op) is Store:
-            summary.touches.update(Touch(each, True, op.size) for each in sources[op.address])
-            self._store(sources[op.address], sources[op.value])
-        elif type(op) is BlockCopy:
-            how = op.size, self._position(op.size_from), self._position(op.if_percent_n)
-            summary.touches.update(Touch(each, False, *how) for each in sources[op.source])
-            summary.touches.update(Touch(each, True, *how) for each in sources[op.target])
-            self._store(sources[op.target], self._load(sources[op.source]))
+    def _apply(self, node: int) -> None:
+        template = self._template
+        kind, inputs = template.kinds[node], [self._sources[each] for each in template.inputs[node]]
+        if kind == UNION:
+            self._give(node, set().union(*inputs))
+        elif kind in (MOVE, SELECT):
+            self._give(node, inputs[0])
+        elif kind == LOAD:
+            self._give(node, self._load(inputs[0]))
+        elif kind == STORE:
+            self._store(*inputs)
+        elif kind == CALL:
+            call = template.calls[template.details[node]]
+            for callee in inputs[0].copy() if call.callee is None else [call.callee]:
+                self._call(call, callee)
 
-    def _position(self, register: int) -> int:
-        return self._positions.get(register, NONE)
-
-    def _give(self, register: int, sources: set[Source]) -> None:
-        if register != NONE:
-            self._sources[register] |= sources
+    def _give(self, node: int, sources: Iterable[Source]) -> None:
+        if node:
+            self._sources[node].update(sources)
 
     def _load(self, addresses: set[Source]) -> set[Source]:
         return set().union(*(self._locals.get(each, [_loaded_from(each)]) for each in addresses))
@@ -180,54 +160,34 @@ class _Summariser:
             self._summary.stores.update((value, held) for held in self._locals[value])
         return values
 
-    def _call(self, call: Call) -> None:
-        arguments = [self._sources[argument.value] for argument in call.arguments]
-        callees = self._sources[call.pointer] if call.callee is None else {self._program.resolve(call.callee)}
-        for callee in callees.copy():
-            if callee in self._program.functions and isinstance(callee, str) and self._library.has(callee):
-                self._inline(call, self._library.summary(callee), arguments)
-            else:
-                passed = self._leaving(set().union(*arguments))
-                self._summary.callbacks.update(
-                    Callback(callee, each, call.concurrent) for each in (None, *passed)
-                )
-                self._give(call.target, {ANYTHING})
+    def _call(self, call: CallPoint, callee: Source) -> None:
+        library, arguments = self._library, [self._sources[node] for node in call.arguments]
+        if isinstance(callee, str) and callee in library.program.functions and library.has(callee):
+            self._inline(call, library.summary(callee, call.op), arguments)
+        else:
+            passed = self._leaving(set().union(*arguments))
+            self._summary.callbacks.update(Callback(callee, each, call.op.concurrent) for each in (None, *passed))
+            self._give(call.result, [ANYTHING])
 
-    def _inline(self, call: Call, inner: Summary, arguments: list[set[Source]]) -> None:
+    def _inline(self, call: CallPoint, inner: Summary, arguments: list[set[Source]]) -> None:
         def outer(source: Source) -> set[Source]:
             if not isinstance(source, Passed):
                 return {source}
             chosen = arguments[source.position : None if source.onwards else source.position + 1]
-            found: set[Source] = set().union(*(arguments if call.spread else chosen))
+            found: set[Source] = set().union(*(arguments if call.op.spread else chosen))
             return self._load(found) if source.held else found
 
         summary = self._summary
         summary.is_unknown |= inner.is_unknown
-        self._give(call.target, set().union(*map(outer, inner.result)))
+        self._give(call.result, set().union(*map(outer, inner.result)))
         for touch in inner.touches:
-            if (seen := specialised(touch, call)) is not None:
-                size_from, format_from = (
-                    self._position(call.arguments[at].value) if 0 <= at < len(arguments) else NONE
-                    for at in (seen.size_from, seen.if_percent_n)
-                )
-                summary.touches.update(
-                    Touch(each, seen.writes, seen.size, size_from, format_from) for each in outer(seen.source)
-                )
+            summary.touches.update(touch._replace(source=each) for each in outer(touch.source))
         for address, value in inner.stores:
             self._store(outer(address), outer(value))
         for callee, argument, concurrent in inner.callbacks:
             passed = [None] if argument is None else self._leaving(outer(argument))
             summary.callbacks.update(
-                Callback(each, value, concurrent or call.concurrent)
+                Callback(each, value, concurrent or call.op.concurrent)
                 for each in outer(callee)
                 for value in passed
             )
-
-
-def specialised(touch: Touch, call: Call) -> Touch | None:
-    """The touch with what the call's constant arguments tell, or None if they rule it out."""
-    arguments = call.arguments
-    if 0 <= touch.if_percent_n < len(arguments) and is_plain_format(arguments[touch.if_percent_n]):
-        return None
-    size = arguments[touch.size_from].constant if 0 <= touch.size_from < len(arguments) else None
-    return touch if size is None or size < 0 else touch._replace(size=size, size_from=NONE)

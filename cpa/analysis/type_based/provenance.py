@@ -117,7 +117,7 @@ class Provenance:
             site = self.allocate(function, call)
             site.exposed = site.raw = True  # the wrapper knows the block by its type alone
             return self._fresh(function, call, site), ()
-        summary = self._library.summary(callee)
+        summary = self._library.summary(callee, call)
         origin: Origin = None if summary.is_unknown else NOWHERE
         registers: list[int] = []
         for source in summary.result:
@@ -163,7 +163,7 @@ class Provenance:
             return False
         callee = self._program.resolve(call.callee)
         if self._library.has(callee):
-            summary = self._library.summary(callee)
+            summary = self._library.summary(callee, call)
             return summary.result == {NEW} and not summary.is_unknown
         return bool(self.fresh_calls(callee))
 

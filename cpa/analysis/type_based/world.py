@@ -13,7 +13,7 @@ from typing import NamedTuple
 from cpa.analysis.config import Config
 from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.type_based.hierarchy import Hierarchy
-from cpa.analysis.type_based.library import Library
+from cpa.analysis.type_based.library import Library, Summary
 from cpa.analysis.type_based.merging import Merging
 from cpa.analysis.type_based.provenance import NOWHERE, Origin, Provenance, expose, operations
 from cpa.analysis.type_based.storage import Storage, Storages
@@ -50,7 +50,7 @@ class Site:
     call: Call
     arguments: list[Value | None]
     callees: tuple[str, ...] = ()
-    modelled: list[str] = field(default_factory=list)  # those of them that are not the user's
+    modelled: dict[str, Summary] = field(default_factory=dict)  # those of them that are not the user's
 
 
 class World:
@@ -58,8 +58,9 @@ class World:
         self.program = program
         self.types = Hierarchy(program.types, program.pointer_size)
         self.merging = Merging(self.types)
+        locations = Locations(program)
         self.storages = Storages(program, config.heap)
-        self.library = Library(program)
+        self.library = Library(locations)
         allocators = _allocators(program, config) if config.heap == "large" else None
         self.provenance = Provenance(self.types, self.storages, self.library, allocators)
         self.bodies = {
