@@ -6,7 +6,7 @@ the program's own allocators, whose every call gets a copy of the function and n
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import NamedTuple
 
 from cpa.analysis.config import Config
@@ -23,7 +23,7 @@ from cpa.ir.shape import Shape
 class Naming(NamedTuple):
     """What the blocks that one copy of a function allocates are named after."""
 
-    key: tuple[tuple[str, int], ...] = ()  # (function, call) of each site
+    key: tuple[Hashable, ...] = ()  # (function, call) of each site
     sites: tuple[Position, ...] = ()
     element: Shape | None = None  # a guess at what the block is an array of
     shape: Shape | None = None  # a guess at what it starts with
@@ -101,12 +101,15 @@ class HeapModel:
 
     def block(self, naming: Naming, carved: bool, is_librarys: bool = False) -> int:
         """The set that holds the start of a new block."""
+        return self._locations.address_of(self.object(naming, carved), is_librarys)
+
+    def object(self, naming: Naming, carved: bool = False) -> int:
         if self._model == "small":
             naming = Naming()
         element = naming.element or naming.shape
         shape = Shape(None, (), element) if naming.element and naming.element.size else element
         made = AbstractObject("heap", "", Bounds(UNBOUNDED, shape, False), sites=naming.sites, carved=carved)
-        return self._locations.address_of(self._locations.add((naming.key, carved), made), is_librarys)
+        return self._locations.add((naming.key, carved), made)
 
     def _callee(self, call: Call) -> str:
         return self._program.resolve(call.callee or "")

@@ -128,9 +128,9 @@ class Calls:
     def _index_functions(self) -> None:
         self._exposed, self._matching, self._called = defaultdict(list), {}, {}
         for storage in self._storages.all():
-            if storage.kind == "function" and storage.exposed:
-                for name in self._world.function_types.get(storage.symbol, [UNPROTOTYPED]):
-                    self._exposed[name].append(storage.symbol)
+            if storage.object.kind == "function" and storage.exposed:
+                for name in self._world.function_types.get(storage.object.symbol, [UNPROTOTYPED]):
+                    self._exposed[name].append(storage.object.symbol)
 
     def _extend_outside(self) -> None:
         types, merging = self._types, self._merging
@@ -165,7 +165,7 @@ class Calls:
 
     def _functions(self, value: Value) -> tuple[str, ...]:
         if value.origin is not None:
-            return tuple(sorted(each.symbol for each in value.origin if each.kind == "function"))
+            return tuple(sorted(each.object.symbol for each in value.origin if each.object.kind == "function"))
         wanted = self._world.type_of(value)
         if wanted not in self._matching:
             names = [name for name in self._exposed if self._merging.reaches(name, wanted)]

@@ -173,7 +173,7 @@ class Collector:
     def _is_private(self, value: Value, body: Body) -> bool:
         """Whether only this one call of the function can touch it."""
         return value.origin is not None and all(
-            storage.owner == body.function.symbol and not storage.exposed for storage in value.origin
+            storage.object.frame == body.function.symbol and not storage.exposed for storage in value.origin
         )
 
     def _add_site(self, site: Site) -> int:

@@ -1,29 +1,25 @@
-"""The objects of a program: its variables, functions and allocation sites, and foreign memory."""
+"""What the types tell of each object. The objects themselves are those that every analysis has."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from cpa.analysis.memory.layout import UNBOUNDED
+from cpa.analysis.heap.model import HeapModel, Naming
+from cpa.analysis.memory.locations import Locations
 from cpa.analysis.memory.names import heap_names, symbol_names
-from cpa.analysis.memory.objects import AbstractObject
-from cpa.analysis.memory.places import Bounds
+from cpa.analysis.memory.objects import NO_BOUNDS, AbstractObject, declared_object
 from cpa.ir.ops import Call, Position
-from cpa.ir.program import ABSOLUTE, OUTSIDE, Function, MemoryObject, ObjectKind, Program
+from cpa.ir.program import ABSOLUTE, OUTSIDE, Function, MemoryObject
 from cpa.ir.types import Slot
 
 
 @dataclass(slots=True, eq=False)
 class Storage:
-    kind: ObjectKind
+    object: AbstractObject
     name: str = ""
-    symbol: str = ""
     at: Position | None = None
     slot: Slot | None = None  # its declared type
-    owner: str | None = None  # the function that a local belongs to
-    read_only: bool = False
-    temporary: bool = False
     exposed: bool = False  # its address leaves the registers of one function
     raw: bool = False  # code that has no types here may hand out a pointer to its bytes
     made_as: set[str] = field(default_factory=set)  # what an allocation's result is converted to point at
@@ -33,14 +29,12 @@ class Storage:
 
 
 class Storages:
-    def __init__(self, program: Program, heap: str) -> None:
-        self._program = program
-        self._has_one_heap = heap == "small"
+    def __init__(self, locations: Locations, heap: HeapModel) -> None:
+        self._locations, self._heap, program = locations, heap, locations.program
         self.symbol_names = symbol_names(program)
-        self.library = Storage("external", "<library>", exposed=True, raw=True)
-        self.outside = Storage("external", "<outside>", exposed=True)
-        self._named: dict[str, Storage] = {OUTSIDE: self.outside}
-        self._sites: dict[Hashable, Storage] = {}
+        self.library = Storage(AbstractObject("external", "", NO_BOUNDS), "<library>", exposed=True, raw=True)
+        self._named: dict[int, Storage] = {}  # by object, as are the sites
+        self._sites: dict[int, Storage] = {}
         self._slots: dict[str, Slot] = {}
         for facts in program.types:
             for symbol, slot in facts.objects.items():
@@ -49,60 +43,44 @@ class Storages:
                     source.symbol not in self._slots or slot.size == source.shape.size
                 ):
                     self._slots[source.symbol] = slot
+        self.outside = self._named[locations.named(OUTSIDE)] = Storage(self.library.object, "<outside>", exposed=True)
 
     def all(self) -> list[Storage]:
-        named = [each for each in self._named.values() if each is not self.library]
-        return [self.library, *named, *self._sites.values()]
+        return [self.library, *self._named.values(), *self._sites.values()]
 
     def named(self, symbol: str) -> Storage:
         """An object that only the models name is a part of `library`."""
-        symbol = self._program.resolve(symbol)
-        found = self._named.get(symbol)
-        if found is None:
-            found = self._named[symbol] = self._new_named(symbol)
-        return found
+        number = self._locations.named(symbol)
+        if number not in self._named:
+            made = self._locations.objects[number]
+            is_models = made.kind == "external" or (made.temporary and made.kind == "local")
+            if is_models and made.symbol not in self._slots and made.symbol != ABSOLUTE:
+                return self.library
+            name, at = self.symbol_names.get(made.symbol, made.symbol), self._declared_at(made)
+            self._named[number] = Storage(made, name, at, self._slots.get(made.symbol))
+        return self._named[number]
 
     def introduce(self, symbol: str, new: Iterable[MemoryObject]) -> Storage:
         """Like `named`, for a question that may name objects which the program does not."""
-        for source in new:
-            if source.symbol == symbol and symbol not in self._named:
-                owner = f"{self.symbol_names[source.function]}::" if source.function else ""
-                self._named[symbol] = Storage(source.kind, owner + source.name, symbol, source.at)
+        for source in (each for each in new if each.symbol == symbol):
+            number = self._locations.add(symbol, made := declared_object(source, None))
+            owner = f"{self.symbol_names[source.function]}::" if source.function else ""
+            self._named.setdefault(number, Storage(made, owner + source.name, source.at))
         return self.named(symbol)
 
     def site(self, function: Function, call: Call) -> Storage:
-        key = None if self._has_one_heap else (function.symbol, call.at, call.callee)
-        if key not in self._sites:
-            self._sites[key] = Storage("heap", at=None if self._has_one_heap else call.at)
-        return self._sites[key]
+        number = self._heap.object(Naming((function.symbol, call.at, call.callee), (call.at,)))
+        if number not in self._sites:
+            made = self._locations.objects[number]
+            self._sites[number] = Storage(made, at=next(iter(made.sites), None))
+        return self._sites[number]
 
     def name_sites(self) -> None:
-        sites = list(self._sites.values())
-        bounds = Bounds(UNBOUNDED, None, False)
-        blocks = {
-            index: AbstractObject("heap", "", bounds, sites=() if site.at is None else (site.at,))
-            for index, site in enumerate(sites)
-        }
-        for index, name in heap_names(blocks, set(self.symbol_names.values())).items():
-            sites[index].name = name
+        blocks = {number: site.object for number, site in self._sites.items()}
+        for number, name in heap_names(blocks, self.symbol_names.values()).items():
+            self._sites[number].name = name
 
-    def _new_named(self, symbol: str) -> Storage:
-        name = self.symbol_names.get(symbol, symbol)
-        source = self._program.objects.get(symbol)
-        if source is None:
-            function = self._program.functions.get(symbol)
-            at = function.at if function is not None and not function.library else None
-            return Storage("function", name, symbol, at, read_only=True)
-        is_models = source.kind == "external" or (source.temporary and source.kind == "local")
-        if is_models and symbol not in self._slots and symbol != ABSOLUTE:
-            return self.library
-        return Storage(
-            source.kind,
-            name,
-            symbol,
-            None if source.kind == "external" else source.at,
-            self._slots.get(symbol),
-            source.function if source.kind == "local" else None,
-            source.read_only,
-            source.temporary,
-        )
+    def _declared_at(self, made: AbstractObject) -> Position | None:
+        program = self._locations.program
+        source = program.objects.get(made.symbol) or program.functions.get(made.symbol)
+        return source.at if source and made.kind != "external" and not getattr(source, "library", False) else None

@@ -44,7 +44,7 @@ class Targets:
         self._exposed = [storage for storage in self._views.roots if storage.exposed]
         self._functions: dict[str, list[Storage]] = defaultdict(list)  # the exposed ones, by type
         for storage in self._exposed:
-            for name in world.function_types.get(storage.symbol, ()) if storage.kind == "function" else ():
+            for name in world.function_types.get(storage.object.symbol, ()) if storage.object.kind == "function" else ():
                 self._functions[name].append(storage)
         self._by_type: dict[str, list[tuple[Root, Part]]] = defaultdict(list)
         for root in dict.fromkeys(root for storage in self._exposed for root in self._views.of(storage)):
@@ -65,7 +65,7 @@ class Targets:
         held: dict[int, list[int]] = defaultdict(list)
         for root in dict.fromkeys(self.roots):
             for name, parts in (
-                root.layout.by_type.items() if root.layout and not root.storage.temporary else ()
+                root.layout.by_type.items() if root.layout and not root.storage.object.temporary else ()
             ):
                 for part in parts if is_pointer(name) else ():
                     if (region := self._indexes.get((root, part.low))) is not None:
@@ -132,7 +132,7 @@ class Targets:
         dropped = {
             region
             for region, storage in storages.items()
-            if storage.temporary or storage.kind == "function" or (written and storage.read_only)
+            if storage.object.temporary or storage.object.kind == "function" or (written and storage.object.read_only)
         }
         return self.table.of(storages.keys() - dropped) if dropped else regions
 
@@ -252,7 +252,7 @@ class Targets:
         for storage in self._exposed:
             roots = self._views.of(storage)
             is_absent = storage is self._world.storages.outside and not storage.raw and len(roots) == 1
-            if storage.kind == "function" or is_absent:
+            if storage.object.kind == "function" or is_absent:
                 continue
             if is_any or (storage.raw and name != INTEGER) or self._converts(storage, roots) & wanted:
                 wholes.append(self._whole(storage))
@@ -286,7 +286,7 @@ class Targets:
                 self._index(self._views.add_view(self._world.storages.outside, name))
 
     def _region(self, root: Root, start: int | None) -> int:
-        is_undivided = root.is_text or root.storage.kind == "function"
+        is_undivided = root.is_text or root.storage.object.kind == "function"
         start = 0 if is_undivided else start
         index = self._indexes.get((root, start))
         if index is None:
@@ -298,7 +298,7 @@ class Targets:
                     root.name + suffix,
                     root.name,
                     start,
-                    root.storage.kind,
+                    root.storage.object.kind,
                     at and at.file,
                     at and at.line,
                     folds,
@@ -316,7 +316,7 @@ def _descend(part: Part, path: Path) -> Part:
 
 def _described(root: Root, start: int | None) -> tuple[str, tuple[Fold, ...]]:
     if root.layout is None:
-        return ".*" if root.storage.kind == "heap" else "", ()
+        return ".*" if root.storage.object.kind == "heap" else "", ()
     if start is None:
         return ".*", ()
     name, folds = root.layout.described[start]

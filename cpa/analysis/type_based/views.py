@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from cpa.analysis.memory.names import unique_names
+from cpa.analysis.memory.objects import NO_BOUNDS, AbstractObject
 from cpa.analysis.memory.sets import without
 from cpa.analysis.type_based.hierarchy import KEPT
 from cpa.analysis.type_based.parts import Layout, Layouts
@@ -48,7 +49,7 @@ class Views:
         )
         self._with_conversions = cache(self._follow_conversions)
         self._sharing: set[Storage] = set()  # the sites whose views are those of `_any_site`
-        self._any_site = Storage("heap", "heap", exposed=True)
+        self._any_site = Storage(AbstractObject("heap", "", NO_BOUNDS), "heap", exposed=True)
         world.storages.name_sites()
         self.roots = {storage: [self._own_root(storage)] for storage in world.storages.all()}
         """By storage: first itself, then its views."""
@@ -90,7 +91,7 @@ class Views:
         for storage in sorted(self.roots, key=lambda each: self.roots[each][0].layout is not None):
             own = self.roots[storage][0]
             bits = self._converted_to(storage, own)
-            is_site = storage.kind == "heap" and storage.at is not None
+            is_site = storage.object.kind == "heap" and storage.at is not None
             if bits and (room >= 0 or not is_site):
                 names = self._fitting(storage, own, self._with_conversions(bits))
                 room -= len(names) if is_site else 0
@@ -108,7 +109,7 @@ class Views:
 
     def _converted_to(self, storage: Storage, own: Root) -> int:
         """The bits of the types that pointers into a storage may make it hold."""
-        is_heap = storage.kind == "heap"
+        is_heap = storage.object.kind == "heap"
         bits = own.layout.converted if own.layout is not None and is_heap else 0
         for name in storage.used_as | (storage.made_as if own.layout is None else set()):
             bits |= self._merging.reach(name)

@@ -11,7 +11,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cpa.analysis.config import Config
-from cpa.analysis.heap.allocators import find_allocators
+from cpa.analysis.heap.allocators import Allocators, find_allocators
+from cpa.analysis.heap.model import HeapModel
+from cpa.analysis.memory.locations import Locations
 from cpa.analysis.type_based.hierarchy import Hierarchy
 from cpa.analysis.type_based.library import Library, Summary
 from cpa.analysis.type_based.merging import Merging
@@ -59,7 +61,7 @@ class World:
         self.types = Hierarchy(program.types, program.pointer_size)
         self.merging = Merging(self.types)
         locations = Locations(program)
-        self.storages = Storages(program, config.heap)
+        self.storages = Storages(locations, HeapModel(locations, config, Allocators(program)))
         self.library = Library(locations)
         allocators = _allocators(program, config) if config.heap == "large" else None
         self.provenance = Provenance(self.types, self.storages, self.library, allocators)
@@ -104,7 +106,7 @@ class World:
         self.merging.convert(source, target, at)
         if source == CHARACTER and not is_universal(target):
             for storage in value.origin or ():
-                if storage.kind != "heap":
+                if storage.object.kind != "heap":
                     self._use_buffer(storage, target, at)
 
     def convert_result(self, call: Call) -> None:
@@ -144,7 +146,7 @@ class World:
             if type(op) is Store:
                 expose(body.origins.get(op.value))
                 written = body.origins.get(op.address) or NOWHERE
-                self.written_externals.update(each for each in written if each.kind == "external")
+                self.written_externals.update(each for each in written if each.object.kind == "external")
             elif type(op) is Return and not returns_struct:
                 expose(body.origins.get(op.value))
             elif type(op) is Call:
