@@ -251,3 +251,10 @@ def test_the_budget_merges_the_largest_effects(monkeypatch):
     answers = analyse(code, analysis="typedecl")
     assert answers.mod("set_a") >= {"a", "b"} and answers.diagnostics("budget")
     assert analyse(code, analysis="typedecl", budget=False).mod("set_a") == {"a"}
+
+
+def test_a_wrapper_that_the_user_excludes_names_no_blocks():
+    answers = check_claims(
+        WRAPPED % "may_alias", analysis="fieldtypedecl", heap="large", not_allocators="grab"
+    )
+    assert answers.report.stats["wrappers"] == []

@@ -77,7 +77,9 @@ def known_at(call: Call, function: Function, with_pointees: bool = False) -> Kno
         tuple((index, argument.constant) for index, argument in arguments if argument.constant is not None),
         tuple(index for index, argument in arguments if is_plain_format(argument)),
         call.element,
-        tuple((index, each.pointee) for index, each in arguments if with_pointees and each.pointee is not None),
+        tuple(
+            (index, each.pointee) for index, each in arguments if with_pointees and each.pointee is not None
+        ),
     )
 
 

@@ -12,7 +12,6 @@ from collections.abc import Hashable, Iterable
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
-from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.reporting.regions import Regions
 from cpa.analysis.reporting.sums import CallSums, ModRef
 from cpa.report.model import LibraryEffects
@@ -38,7 +37,11 @@ class ModRefs(CallSums):
         """Of one call, in several instances of its function."""
         targets = self._targets
         return self.merged(
-            [self.seen_by(c.index, callee.index) for c in callers for callee in targets.get(c.base + node, ())]
+            [
+                self.seen_by(c.index, callee.index)
+                for c in callers
+                for callee in targets.get(c.base + node, ())
+            ]
         )
 
     def of_library(self, callers: Iterable[Instance], node: int, whole: ModRef) -> LibraryEffects | None:
@@ -51,7 +54,9 @@ class ModRefs(CallSums):
     def seen_by(self, caller: int, callee: int) -> ModRef:
         effects, graph = super().seen_by(caller, callee), self._graph
         frame = graph.instances[callee].frame
-        if frame in graph.cycle_of and graph.cycle_of[frame] != graph.cycle_of.get(graph.instances[caller].frame):
+        if frame in graph.cycle_of and graph.cycle_of[frame] != graph.cycle_of.get(
+            graph.instances[caller].frame
+        ):
             return self._without_locals(effects, frame)
         return effects
 

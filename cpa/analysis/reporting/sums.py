@@ -13,7 +13,9 @@ ModRef = tuple[int, int]
 
 
 class CallSums:
-    def __init__(self, table: SetTable, callees: Sequence[Collection[int]], own: Mapping[int, ModRef]) -> None:
+    def __init__(
+        self, table: SetTable, callees: Sequence[Collection[int]], own: Mapping[int, ModRef]
+    ) -> None:
         """`own` has the effects of each node's own operations. A node that it lacks is left out."""
         self._table, self._callees, self._own = table, callees, own
         self.total: dict[int, ModRef] = {}
@@ -36,8 +38,10 @@ class CallSums:
         union_all = self._table.union_all
         return union_all([mod for mod, _ in parts]), union_all([ref for _, ref in parts])
 
-    def of_libraries(self, programs: Collection[int], address: Callable[[int], int]) -> dict[int, LibraryEffects]:
-        """The sums that stop at the nodes of the program's own functions, and hold their `address` instead."""
+    def of_libraries(
+        self, programs: Collection[int], address: Callable[[int], int]
+    ) -> dict[int, LibraryEffects]:
+        """The sums that stop at the program's own functions, and hold their `address` instead."""
         inside = [() if node in programs else callees for node, callees in enumerate(self._callees)]
         called_back = {callee for callees in inside for callee in callees if callee in programs}
         found = {node: LibraryEffects(EMPTY, EMPTY, address(node)) for node in sorted(called_back)}

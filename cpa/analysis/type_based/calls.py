@@ -165,7 +165,9 @@ class Calls:
 
     def _functions(self, value: Value) -> tuple[str, ...]:
         if value.origin is not None:
-            return tuple(sorted(each.object.symbol for each in value.origin if each.object.kind == "function"))
+            return tuple(
+                sorted(each.object.symbol for each in value.origin if each.object.kind == "function")
+            )
         wanted = self._world.type_of(value)
         if wanted not in self._matching:
             names = [name for name in self._exposed if self._merging.reaches(name, wanted)]

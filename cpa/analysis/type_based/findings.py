@@ -96,7 +96,13 @@ class Collector:
             effects = list(zip(mods, refs, strict=True))
         for site, node in zip(world.sites, nodes, strict=True):
             if not site.call.implicit:
-                found.calls.append(self._call_site(site, effects[node], libraries[self._node(("library", site))] if site.modelled else None))
+                found.calls.append(
+                    self._call_site(
+                        site,
+                        effects[node],
+                        libraries[self._node(("library", site))] if site.modelled else None,
+                    )
+                )
         reached = set(reverse_postorder([node.callees for node in self._nodes], [start]))
         for symbol, body in world.bodies.items():
             if (at := body.function.at) is not None:
@@ -252,8 +258,12 @@ class Collector:
         table, nodes = self.targets.table, self._nodes
         own = {n: (table.union_all(node.mod), table.union_all(node.ref)) for n, node in enumerate(nodes)}
         sums = CallSums(table, [node.callees for node in nodes], own)
-        functions = {n: self._world.storages.named(node.symbol) for n, node in enumerate(nodes) if node.symbol}
-        libraries = sums.of_libraries(functions, lambda n: self.targets.address(Value(None, frozenset([functions[n]]))))
+        functions = {
+            n: self._world.storages.named(node.symbol) for n, node in enumerate(nodes) if node.symbol
+        }
+        libraries = sums.of_libraries(
+            functions, lambda n: self.targets.address(Value(None, frozenset([functions[n]])))
+        )
         return [sums.total[number] for number in own], libraries
 
     def _within_budget(self, sets: Sequence[int]) -> list[int]:

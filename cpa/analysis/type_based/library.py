@@ -166,7 +166,9 @@ class _Summariser:
             self._inline(call, library.summary(callee, call.op), arguments)
         else:
             passed = self._leaving(set().union(*arguments))
-            self._summary.callbacks.update(Callback(callee, each, call.op.concurrent) for each in (None, *passed))
+            self._summary.callbacks.update(
+                Callback(callee, each, call.op.concurrent) for each in (None, *passed)
+            )
             self._give(call.result, [ANYTHING])
 
     def _inline(self, call: CallPoint, inner: Summary, arguments: list[set[Source]]) -> None:

@@ -10,10 +10,12 @@ from __future__ import annotations
 from collections import defaultdict
 from math import prod
 
+from cpa.analysis.heap.allocators import Allocators
+from cpa.analysis.heap.values import Body
 from cpa.analysis.type_based.hierarchy import Hierarchy
 from cpa.analysis.type_based.library import ANYTHING, NEW, Library, Passed
 from cpa.analysis.type_based.storage import Storage, Storages
-from cpa.ir.operands import defined, used
+from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, Call, Copy, Load, Mix, Offset, Op, Phi, Rebase, Return
 from cpa.ir.program import Function
 from cpa.ir.types import VOID, is_universal
@@ -31,15 +33,12 @@ def operations(function: Function) -> list[Op]:
 
 
 class Provenance:
-    def __init__(
-        self, types: Hierarchy, storages: Storages, library: Library, allocators: set[str] | None
-    ) -> None:
-        """With `allocators`, which is --heap large, their calls and those of wrappers are sites too."""
+    def __init__(self, types: Hierarchy, storages: Storages, library: Library, found: Allocators) -> None:
         self._types = types
         self._storages = storages
         self._library = library
         self._program = library.program
-        self._allocators = allocators
+        self._found = found
         self._fresh_calls: dict[str, list[Call]] = {}
         self.wrappers_used: set[str] = set()
 
@@ -86,7 +85,7 @@ class Provenance:
         return site
 
     def fresh_calls(self, symbol: str) -> list[Call]:
-        """If a function is a wrapper, which returns nothing but new blocks, the calls that make them."""
+        """If a function surely returns only new blocks, and keeps their type, the calls that make them."""
         if symbol not in self._fresh_calls:
             self._fresh_calls[symbol] = []
             if not self._library.has(symbol):
@@ -94,8 +93,13 @@ class Provenance:
         return self._fresh_calls[symbol]
 
     def names_blocks(self, symbol: str) -> bool:
-        """Whether each call of this function of the user's is an allocation site."""
-        return self._allocators is not None and (symbol in self._allocators or bool(self.fresh_calls(symbol)))
+        """Whether each call of this function of the user's is an allocation site.
+
+        The other analyses copy a wrapper, which is sound even if the search is wrong. Here it must be right.
+        """
+        found = self._found
+        is_declared = symbol in found.named or (symbol in found.wrappers and symbol not in found.findings)
+        return is_declared or (symbol in found.wrappers and bool(self.fresh_calls(symbol)))
 
     def _made_as(self, call: Call) -> str:
         result = call.types and call.types.result
@@ -140,23 +144,14 @@ class Provenance:
         return _joined(frozenset([site]), None if is_returned else NOWHERE)
 
     def _find_fresh_calls(self, function: Function) -> list[Call]:
-        ops = operations(function)
-        pending = [op.value for op in ops if type(op) is Return and op.value != NONE]
-        definitions = {defined(op): op for op in ops} if pending else {}
-        registers, calls = {NONE}, []
-        while pending:
-            register = pending.pop()
-            if register not in registers:
-                registers.add(register)
-                op = definitions.get(register)
-                if type(op) is Copy or type(op) is Phi:
-                    pending += used(op)
-                elif type(op) is Call and self._is_fresh(op):
-                    calls.append(op)
-                else:
-                    return []
-        registers.remove(NONE)
-        return calls if calls and self._keeps_type(function, calls, registers, ops) else []
+        body = Body(self._program, function, {})
+        sources = [pair for op in body.returns for pair in body.sources(op.value).items()]
+        ops = [body.definitions.get(register) for register in dict(sources)]
+        calls = [op for op in ops if type(op) is Call and self._is_fresh(op)]
+        is_plain = all(distance == 0 for _, distance in sources) and sum(
+            body.inputs(op) is None for op in ops
+        ) == len(calls)
+        return calls if calls and is_plain and self._keeps_type(body, calls) else []
 
     def _is_fresh(self, call: Call) -> bool:
         if call.callee is None:
@@ -167,17 +162,17 @@ class Provenance:
             return summary.result == {NEW} and not summary.is_unknown
         return bool(self.fresh_calls(callee))
 
-    def _keeps_type(self, function: Function, calls: list[Call], registers: set[int], ops: list[Op]) -> bool:
+    def _keeps_type(self, body: Body, calls: list[Call]) -> bool:
         """Whether the caller learns all that the wrapper used its block as."""
-        signature = self._types.signature_of(function.symbol)
+        signature = self._types.signature_of(body.function.symbol)
         result = self._types.resolve(signature.result.base) if signature and signature.result else VOID
         if not is_universal(result):
             return all(self._made_as(call) == result for call in calls)
         return all(is_universal(self._made_as(call)) for call in calls) and all(
             type(op) in (Copy, Phi, Return)
             or (type(op) is Call and op.callee is not None and self._library.has(op.callee))
-            for op in ops
-            if not registers.isdisjoint(used(op))
+            for register in body.derived(call.target for call in calls)
+            for op in body.users.get(register, ())
         )
 
 

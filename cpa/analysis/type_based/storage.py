@@ -43,7 +43,9 @@ class Storages:
                     source.symbol not in self._slots or slot.size == source.shape.size
                 ):
                     self._slots[source.symbol] = slot
-        self.outside = self._named[locations.named(OUTSIDE)] = Storage(self.library.object, "<outside>", exposed=True)
+        self.outside = self._named[locations.named(OUTSIDE)] = Storage(
+            self.library.object, "<outside>", exposed=True
+        )
 
     def all(self) -> list[Storage]:
         return [self.library, *self._named.values(), *self._sites.values()]
@@ -83,4 +85,8 @@ class Storages:
     def _declared_at(self, made: AbstractObject) -> Position | None:
         program = self._locations.program
         source = program.objects.get(made.symbol) or program.functions.get(made.symbol)
-        return source.at if source and made.kind != "external" and not getattr(source, "library", False) else None
+        return (
+            source.at
+            if source and made.kind != "external" and not getattr(source, "library", False)
+            else None
+        )

@@ -44,7 +44,11 @@ class Targets:
         self._exposed = [storage for storage in self._views.roots if storage.exposed]
         self._functions: dict[str, list[Storage]] = defaultdict(list)  # the exposed ones, by type
         for storage in self._exposed:
-            for name in world.function_types.get(storage.object.symbol, ()) if storage.object.kind == "function" else ():
+            for name in (
+                world.function_types.get(storage.object.symbol, ())
+                if storage.object.kind == "function"
+                else ()
+            ):
                 self._functions[name].append(storage)
         self._by_type: dict[str, list[tuple[Root, Part]]] = defaultdict(list)
         for root in dict.fromkeys(root for storage in self._exposed for root in self._views.of(storage)):
@@ -132,7 +136,9 @@ class Targets:
         dropped = {
             region
             for region, storage in storages.items()
-            if storage.object.temporary or storage.object.kind == "function" or (written and storage.object.read_only)
+            if storage.object.temporary
+            or storage.object.kind == "function"
+            or (written and storage.object.read_only)
         }
         return self.table.of(storages.keys() - dropped) if dropped else regions
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cpa.analysis.config import Config
-from cpa.analysis.heap.allocators import Allocators, find_allocators
+from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.heap.model import HeapModel
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.type_based.hierarchy import Hierarchy
@@ -61,10 +61,11 @@ class World:
         self.types = Hierarchy(program.types, program.pointer_size)
         self.merging = Merging(self.types)
         locations = Locations(program)
-        self.storages = Storages(locations, HeapModel(locations, config, Allocators(program)))
+        # What is inferred of a pool holds for a rewritten program, whose operations have no types.
+        found = find_allocators(program, replace(config, infer_allocators=False))
+        self.storages = Storages(locations, HeapModel(locations, config, found))
         self.library = Library(locations)
-        allocators = _allocators(program, config) if config.heap == "large" else None
-        self.provenance = Provenance(self.types, self.storages, self.library, allocators)
+        self.provenance = Provenance(self.types, self.storages, self.library, found)
         self.bodies = {
             symbol: self.body_of(function)
             for symbol, function in program.functions.items()
@@ -201,11 +202,3 @@ def _arguments(body: Body, call: Call) -> list[Value | None]:
 
 def _is_struct(value: Value) -> bool:
     return value.path is not None and value.path.by_value
-
-
-def _allocators(program: Program, config: Config) -> set[str]:
-    if not config.allocators:
-        return set()
-    found = find_allocators(program, replace(config, infer_allocators=False))
-    names = {name.rpartition(":")[2] for name in config.allocators}
-    return found.named | {symbol for symbol in found.wrappers if program.functions[symbol].name in names}
