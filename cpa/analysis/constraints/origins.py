@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from cpa.ir.operands import used
 from cpa.ir.ops import Addr, Call, Copy, Load, Mix, Move, Offset, Op, Phi, Store
@@ -16,6 +16,7 @@ class Origins:
     def __init__(self, definitions: Mapping[int, Op], objects: Mapping[str, MemoryObject]) -> None:
         self._definitions = definitions
         self._objects = objects
+        self._made_of_casts: dict[bool, set[int]] = {}
 
     def source(self, register: int) -> int:
         """The register that this one is a plain copy of."""
@@ -39,11 +40,7 @@ class Origins:
 
         A cast after adding a variable offset is no such thing: it says what is there.
         """
-        for cast in self._casts(address):
-            base = self._definitions.get(self.source(cast.base))
-            if not self.is_received(cast.base) and not (type(base) is Offset and base.move in _BY_A_VARIABLE):
-                return True
-        return False
+        return self._is_made_of_cast(address, of_own_pointer=True)
 
     def copied(self, store: Store) -> Load | None:
         """The load whose bytes a store moves unchanged: a character, or an integer through a cast."""
@@ -55,17 +52,33 @@ class Origins:
             is_named = type(where) is Addr or (type(where) is Offset and where.move is Move.FIELD)
             if is_named or not shape or is_pointer_key(shape.key):
                 return None
-            if shape.key != CHARACTER_KEY and not any(self._casts(access.address)):
+            if shape.key != CHARACTER_KEY and not self._is_made_of_cast(access.address, of_own_pointer=False):
                 return None
         return load
 
-    def _casts(self, address: int) -> Iterator[Offset]:
-        """The last conversion on each way to an address."""
-        seen, pending = {address}, [address]
-        while pending:
-            op = self._definitions.get(pending.pop())
+    def _is_made_of_cast(self, address: int, of_own_pointer: bool) -> bool:
+        """Whether a cast is the last conversion on some way to an address."""
+        if of_own_pointer not in self._made_of_casts:
+            self._made_of_casts[of_own_pointer] = self._follow_casts(of_own_pointer)
+        return address in self._made_of_casts[of_own_pointer]
+
+    def _follow_casts(self, of_own_pointer: bool) -> set[int]:
+        """One pass forwards. A search back from each access is quadratic where a pointer steps on and on."""
+        feeds: dict[int, list[int]] = {}
+        pending = []
+        for register, op in self._definitions.items():
             if type(op) is Offset and op.move is Move.VIEW:
-                yield op
+                if not of_own_pointer or self._is_own(op.base):
+                    pending.append(register)
             elif isinstance(op, Copy | Phi | Mix) or (type(op) is Offset and op.move is not Move.FIELD):
-                pending += set(used(op)) - seen
-                seen.update(used(op))
+                for source in used(op):
+                    feeds.setdefault(source, []).append(register)
+        found = set()
+        while pending:
+            found.add(register := pending.pop())
+            pending += feeds.pop(register, ())
+        return found
+
+    def _is_own(self, pointer: int) -> bool:
+        op = self._definitions.get(self.source(pointer))
+        return not self.is_received(pointer) and not (type(op) is Offset and op.move in _BY_A_VARIABLE)

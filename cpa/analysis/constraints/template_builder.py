@@ -141,11 +141,12 @@ class TemplateBuilder:
 
     def _needed_registers(self) -> set[int]:
         """Those that reach an access, a call or a result, and the variables wide enough to ask about."""
-        definitions = self.definitions
+        definitions, blocks = self.definitions, self.function.blocks
+        definitions.update({defined(op): op for index in self.order for op in blocks[index].ops})
+        definitions.pop(NONE, None)
         roots: list[int] = []
         for index in self.order:
             for op in self.function.blocks[index].ops:
-                definitions[defined(op)] = op
                 if type(op) is Store and self.addressing.is_typed and (load := self.origins.copied(op)):
                     self._copied_bytes[id(op)] = load
                     self._byte_sources.add(id(load))
@@ -154,7 +155,6 @@ class TemplateBuilder:
                     roots += used(op)
                     if type(op) is Call:
                         roots.append(op.shown)
-        definitions.pop(NONE, None)
         needed: set[int] = set()
         for pending, narrowest in ((roots, 0), (list(self.function.register_names), self.word)):
             while pending:
