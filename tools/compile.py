@@ -9,6 +9,7 @@ that fails stays plain. This file imports nothing that an installation lacks.
 
 from __future__ import annotations
 
+import ast
 import importlib.util
 import os
 import runpy
@@ -30,12 +31,22 @@ GROUPS = {
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
         "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions initializers"
-        " integer_flow places statements statics symbols tidy",
+        " integer_flow places puns statements statics symbols tidy",
         "cpa.frontend.link": "symbols",
         "cpa.ir": "flow operands pickling ssa",
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
     },
+    "analysis": {
+        "cpa.analysis.memory": "block_steps copies declared_steps flat gather location_sets locations places"
+        " sets typed_steps",
+        "cpa.analysis.constraints": "addressing origins template_builder",
+        "cpa.analysis.inclusion": "callgraph instances solver",
+        "cpa.analysis.flow": "definitions reaching rounds versions",
+        "cpa.analysis.reporting": "modref regions result sites",
+        "cpa.report": "packed_sets",
+    },
 }
+_WITH_OPEN_CLASSES = ("analysis",)  # a solution is pickled whole
 # Compiled code depends on the compiler's release, so only the tested one will do.
 REQUIREMENTS = ["mypy>=2.5,<2.6", "pycparser>=3.12,<3.13"]
 
@@ -53,6 +64,8 @@ import sys
 from mypyc.build import mypycify
 from setuptools import setup
 modules = mypycify(sys.argv[2:], opt_level="1", debug_level="0", group_name=sys.argv[1])
+for module in modules:
+    module.extra_compile_args.append("-Wno-error")  # other C compilers warn of other things
 setup(name="cpa", packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inplace"])
 """
 
@@ -102,6 +115,8 @@ def _build_group(group: str, destination: Path) -> str:
         shutil.copytree(PACKAGE, Path(scratch, "cpa"), ignore=shutil.ignore_patterns("__pycache__", "*.so"))
         Path(scratch, "cpa/__init__.py").write_text("")  # or mypy would check all that the API imports
         Path(scratch, "mypy.ini").write_text(_MYPY_SETTINGS)
+        for path in paths.values() if group in _WITH_OPEN_CLASSES else ():
+            _open_classes(Path(scratch, path + ".py"))
         command = [sys.executable, "-c", _BUILD, f"cpa.native.{group}", *(f"{p}.py" for p in paths.values())]
         done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace")
         if done.returncode:
@@ -112,6 +127,21 @@ def _build_group(group: str, destination: Path) -> str:
         for module, path in paths.items():
             shutil.copy(Path(scratch, path + _SUFFIX), destination / (module + _SUFFIX))
     return ""
+
+
+def _open_classes(file: Path) -> None:
+    """Asks for classes that can be pickled, copied and extended. No line moves, so tracebacks stay right."""
+    future = "from __future__ import annotations"
+    text = file.read_text(encoding="utf-8")
+    lines = text.replace(future, f"{future}; from cpa.native import mypyc_attr", 1).split("\n")
+    for node in ast.parse(text).body:
+        if isinstance(node, ast.ClassDef) and not node.decorator_list and not lines[node.lineno - 2]:
+            bases = {ast.unparse(base).partition("[")[0] for base in node.bases}
+            if bases & {"dict", "Sequence", "Generic"} or "cached_property" in ast.unparse(node):
+                lines[node.lineno - 2] = "@mypyc_attr(native_class=False)"
+            elif not bases & {"NamedTuple", "Enum", "IntEnum", "Protocol"}:
+                lines[node.lineno - 2] = "@mypyc_attr(allow_interpreted_subclasses=True)"
+    file.write_text("\n".join(lines), encoding="utf-8")
 
 
 def main(groups: Sequence[str]) -> int:

@@ -78,5 +78,12 @@ class _Pickler(pickle.Pickler):
             return NotImplemented
         from cpa.analysis.memory.locations import Category
 
-        state = {name: value for name, value in vars(thing).items() if not isinstance(value, Category)}
-        return type(thing), (thing.program,), state
+        names = getattr(thing, "__mypyc_attrs__", None) or vars(thing)  # once compiled, it has no `vars`
+        state = {name: getattr(thing, name) for name in names if name != "__dict__"}
+        state = {name: value for name, value in state.items() if not isinstance(value, Category)}
+        return type(thing), (thing.program,), state, None, None, _set_attributes
+
+
+def _set_attributes(thing: object, state: dict[str, object]) -> None:
+    for name, value in state.items():
+        setattr(thing, name, value)

@@ -8,14 +8,14 @@ A symbol is a string that is unique in the whole program; see `program.MemoryObj
 from __future__ import annotations
 
 from enum import Enum
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from cpa.ir.position import Position as Position
 from cpa.ir.shape import Selector, Shape
 from cpa.ir.slots import Slots
 from cpa.ir.types import CallTypes, Path
 
-NONE = -1
+NONE: Final = -1
 RETYPE = 1
 """The amount of a VIEW that only changes the type, and cannot lead out of an array."""
 

@@ -14,10 +14,18 @@ from typing import Generic, TypeVar, overload
 T = TypeVar("T")
 Members = tuple[int, ...]
 
+_MOST_LISTED = 2_000_000
 _STRETCH = 32  # bytes
 _NO_MEMBERS = bytes(_STRETCH)
 _MOST_STRETCHES = 100_000
 _DIGIT_VALUES = bytes.maketrans(b"01", b"\0\1")
+
+
+def compactly(sets: Iterable[Sequence[int]], member_count: int, region_count: int) -> Sequence[Members]:
+    """Sorted sets as a plain list, unless they have too many members in all."""
+    if member_count <= _MOST_LISTED:
+        return [tuple(members) for members in sets]
+    return PackedSets(map(packed, sets), region_count)
 
 
 def packed(members: Sequence[int]) -> Members | int:

@@ -10,8 +10,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from itertools import compress, count
+from typing import Final
 
-EMPTY = 0
+EMPTY: Final = 0
 SMALL = 16  # the most members that are held as a tuple
 PAGE = 4096  # members; a power of two
 
@@ -147,7 +148,7 @@ class SetTable(Unions):
     def members(self, index: int) -> Sequence[int]:
         return self.small[index] or _listed(self.large[index])
 
-    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[list[int]]:
         """Each set with `numbers[member]` for its members, in order. Shared pages are listed once."""
         listed: dict[tuple[int, int], list[int]] = {}
         for index in indexes:
@@ -157,7 +158,7 @@ class SetTable(Unions):
                     listed[page] = sorted([numbers[page[0] + member] for member in members_of(page[1])])
                 members += listed[page]
             members.sort()
-            yield tuple(members)
+            yield members
 
     def pages(self, index: int) -> dict[int, int]:
         return dict(self.large[index]) or pages_of(self.small[index])

@@ -20,6 +20,7 @@ from cpa.analysis.reporting.statistics import set_statistics
 from cpa.ir.program import Program
 from cpa.phases import Phases
 from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffects, Region, Report
+from cpa.report.packed_sets import compactly
 
 Site = TypeVar("Site", AccessSite, CallSite)
 
@@ -165,7 +166,7 @@ def report_of(findings: Findings, program: Program, config: Config, stats: dict[
         | ({"not_allocators": list(config.not_allocators)} if config.not_allocators else {})
         | ({} if config.infer_allocators or config.heap != "large" else {"infer_allocators": False}),
         _uniquely_named([findings.regions[region] for region in kept]),
-        list(table.renumbered(numbers, position)),
+        compactly(table.renumbered(numbers, position), sum(map(table.size, numbers)), len(kept)),
         accesses,
         calls,
         functions,

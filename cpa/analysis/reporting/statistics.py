@@ -6,16 +6,18 @@ from collections import Counter
 from typing import Any
 
 from cpa.report.model import Report
+from cpa.report.packed_sets import sizes_of
 
 
 def set_statistics(report: Report) -> dict[str, Any]:
     reachable = {function.name for function in report.functions if function.reachable}
     uses = Counter(access.targets for access in report.accesses if access.function in reachable)
     object_of = [region.object for region in report.regions]
+    size_of = sizes_of(report.sets)
     sizes: Counter[int] = Counter()
     object_counts: Counter[int] = Counter()
     for index, count in uses.items():
-        sizes[len(report.sets[index])] += count
+        sizes[size_of[index]] += count
         object_counts[len(set(map(object_of.__getitem__, report.sets[index])))] += count
     functions = [function for function in report.functions if function.reachable]
     indirect = [call for call in report.calls if call.indirect]
@@ -30,8 +32,8 @@ def set_statistics(report: Report) -> dict[str, Any]:
         "largest_set_objects": max(object_counts, default=0),
         "empty_sets": sizes[0],
         "sets_under_ten": sum(count for size, count in sizes.items() if size < 10),
-        "mean_mod_size": _mean(Counter(len(report.sets[function.mod]) for function in functions)),
-        "mean_ref_size": _mean(Counter(len(report.sets[function.ref]) for function in functions)),
+        "mean_mod_size": _mean(Counter(size_of[function.mod] for function in functions)),
+        "mean_ref_size": _mean(Counter(size_of[function.ref] for function in functions)),
         "indirect_calls": len(indirect),
         "indirect_call_edges": sum(len(call.callees) for call in indirect),
         "wrappers": [],

@@ -144,18 +144,19 @@ def _operands(builder: Builder, expr: typed.Call, indirect: bool) -> tuple[int, 
     """The pointer that is called, if any, and the arguments."""
     operands = [*expr.arguments, expr.callee] if indirect else expr.arguments
     arguments = [_NO_ARGUMENT] * len(expr.arguments)
-
-    def lower(index: int) -> int:
-        if index == len(arguments):
-            return builder.value(expr.callee)
-        arguments[index] = _argument(builder, operands[index])
-        return NONE
-
     if any(operand.flags & CALLS for operand in operands):
-        results = builder.unordered(operands, lower)
+        results = builder.unordered(operands, lambda index: _operand(builder, operands, arguments, index))
     else:
-        results = [lower(index) for index in range(len(operands))]
+        results = [_operand(builder, operands, arguments, index) for index in range(len(operands))]
     return results[-1] if indirect else NONE, tuple(arguments)
+
+
+def _operand(builder: Builder, operands: list[Expr], arguments: list[Argument], index: int) -> int:
+    """Fills in one of `arguments`. Past them stands the pointer that is called, whose register it gives."""
+    if index == len(arguments):
+        return builder.value(operands[index])
+    arguments[index] = _argument(builder, operands[index])
+    return NONE
 
 
 def _argument(builder: Builder, expr: Expr) -> Argument:

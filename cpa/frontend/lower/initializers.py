@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from cpa.frontend.lower import places, puns
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.types.ctype import ATOMIC, VOLATILE, Array, CType, Pointer, Record
-from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Initial, Variable
+from cpa.frontend.types.typed import CALLS, RUNS, CompoundLiteral, Expr, Initial, Variable
 from cpa.ir.ops import NONE, Access, BlockCopy, Copy, Move, Position, Store
 
 
@@ -60,31 +60,20 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
         puns.note_initialized(builder.symbols, ctype)
     # A call in one item may change a struct that another has named, so that is copied at once.
     copy_first = len(items) > 1 and any(item.source.flags & CALLS for item in items)
-
-    def lower(index: int) -> int:
-        source = items[index].source
-        if copy_first and type(source.type) is Record:
-            return places.snapshot(builder, source)
-        value = builder.value(source)
-        return builder.copy(value, at) if index + 1 < len(items) else value  # a later item may assign it
-
-    values = builder.unordered([item.source for item in items], lower)
+    sources = [item.source for item in items]
+    values = builder.unordered(sources, lambda index: _item(builder, sources, index, copy_first, at))
     whole = len(items) == 1 and items[0].type.plain is ctype.plain
     register = builder.register_of(variable)
     if register != NONE:
         builder.emit(Copy(register, values[0] if whole else builder.mix(values, at), at))
         return
 
-    def written(part: CType) -> Access | None:
-        volatile = bool((ctype.qualifiers | part.qualifiers) & (VOLATILE | ATOMIC))
-        return Access(variable.name, part.spelling, False, volatile) if variable.name else None
-
     base = builder.shared_address(builder.symbols.of(variable), at)
     builder.writes += 1
     if not whole and type(ctype) in (Array, Record):
-        builder.emit(BlockCopy(base, NONE, ctype.size, ctype.shape, at, written(ctype)))
+        builder.emit(BlockCopy(base, NONE, ctype.size, ctype.shape, at, _written(variable, ctype)))
     elif not whole:
-        builder.emit(Store(base, NONE, ctype.size or 0, at, written(ctype)))
+        builder.emit(Store(base, NONE, ctype.size or 0, at, _written(variable, ctype)))
     parts: dict[Hashable, int] = {}
     for item, value in zip(items, values, strict=True):
         if value == NONE and not whole:
@@ -95,8 +84,21 @@ def initialize_automatic(builder: Builder, variable: Variable) -> None:
         where = parts[part]
         if type(item.source.type) is Record:
             read = None if copy_first else places.access(builder, item.source)
-            places.copy_bytes(builder, where, value, item.type, at, written(item.type), read)
+            places.copy_bytes(builder, where, value, item.type, at, _written(variable, item.type), read)
         else:
             field = item.field
             size, partial = (field.size, True) if field and field.width else (item.type.size, False)
-            builder.emit(Store(where, value, size or 0, at, written(item.type), partial))
+            builder.emit(Store(where, value, size or 0, at, _written(variable, item.type), partial))
+
+
+def _item(builder: Builder, sources: list[Expr], index: int, copy_first: bool, at: Position) -> int:
+    source = sources[index]
+    if copy_first and type(source.type) is Record:
+        return places.snapshot(builder, source)
+    value = builder.value(source)
+    return builder.copy(value, at) if index + 1 < len(sources) else value  # a later item may assign it
+
+
+def _written(variable: Variable, part: CType) -> Access | None:
+    volatile = bool((variable.type.qualifiers | part.qualifiers) & (VOLATILE | ATOMIC))
+    return Access(variable.name, part.spelling, False, volatile) if variable.name else None
