@@ -62,6 +62,7 @@ def test_a_budget_that_widens_sets_is_reported_and_loses_no_target(limit, monkey
     assert notes
 
 
+@pytest.mark.plain
 def test_the_comparisons_can_fail(monkeypatch):
     program = load("int a, b, *g; int main(void) { g = &a; g = &b; return *g; }")
     sharp = report_of(program)
@@ -103,6 +104,7 @@ def shuffled(program, chance):
     return dataclasses.replace(program, functions=functions, objects=dict(mixed(program.objects.items())))
 
 
+@pytest.mark.plain
 @on_each_subject
 def test_the_order_of_work_does_not_matter(kind, seed, monkeypatch):
     program, chance = program_of(kind, seed), random.Random(seed)

@@ -9,6 +9,7 @@ from tests.analysis.tangles import tangle
 from tests.support import load
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("seed", range(4))
 def test_a_window_may_end_among_the_definitions_of_a_program(seed, monkeypatch):
     # Initializers are numbered first, so these leave the program's own on both sides of the edge.
