@@ -7,6 +7,7 @@ interface would be handed the objects of all the others, and would read their fi
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Hashable
 
 from cpa.analysis import tuning
 from cpa.analysis.constraints.template import Method
@@ -22,6 +23,12 @@ class Receivers:
         self._budget = budget
         self.memory = memory
         self.unsorted: set[str] = set()  # the functions with a call whose receivers the budget left together
+        self._groups: dict[Hashable, dict[int, int]] = {}  # by receivers and steps
+        self._held: dict[tuple[int, int], int] = {}  # by pointer and size
+
+    def memory_changed(self) -> None:
+        self._groups.clear()
+        self._held.clear()
 
     def are_too_many(self, receivers: int) -> bool:
         locations = self._locations
@@ -29,6 +36,12 @@ class Receivers:
 
     def by_callees(self, receivers: int, method: Method) -> dict[int, int]:
         """Splits a set of receivers by the set of functions that each may hold."""
+        key = (receivers, method.steps)
+        if key not in self._groups:
+            self._groups[key] = self._split(receivers, method)
+        return self._groups[key]
+
+    def _split(self, receivers: int, method: Method) -> dict[int, int]:
         locations = self._locations
         groups: dict[int, set[int]] = defaultdict(set)
         for location in locations.members(receivers):
@@ -39,4 +52,7 @@ class Receivers:
         return {callees: locations.of(members) for callees, members in groups.items()}
 
     def _loaded(self, pointer: int, size: int) -> int:
-        return self._locations.loaded(pointer, size, lambda read: self.memory.held(read, size))[0]
+        if (pointer, size) not in self._held:
+            value, _ = self._locations.loaded(pointer, size, lambda read: self.memory.held(read, size))
+            self._held[pointer, size] = value
+        return self._held[pointer, size]

@@ -69,6 +69,7 @@ class Solver:
             self._settle_registers()
             self.settle_memory()
             if self.instances.receivers and self.instances.receivers.memory is self.memory:
+                self.instances.receivers.memory_changed()
                 for caller, index in list(self._methods.values()):
                     self._pass_receivers(caller, index)
         self._make_room()
