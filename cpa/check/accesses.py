@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cpa.check.debuginfo import VA_LIST, Function, Position, scalar_start, shapes_at
-from cpa.check.log import Cell, Observations, SeenAccess
+from cpa.check.log import Extent, Observations, SeenAccess
 from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
 from cpa.check.sites import Entry, Sites, Statement, distance
@@ -38,21 +38,21 @@ class _Group(NamedTuple):
 class _Instruction:
     access: SeenAccess
     at: Position
-    cells: list[Cell] = field(default_factory=list)  # those that the report must account for
+    extents: list[Extent] = field(default_factory=list)  # those that the report must account for
     needs: set[Need] = field(default_factory=set)
     candidates: list[Entry] = field(default_factory=list)
     fitting: list[Entry] = field(default_factory=list)
-    pieces: set[Cell] = field(default_factory=set)
+    pieces: set[Extent] = field(default_factory=set)
     may_read_back: bool = False
 
 
 @dataclass
 class Quirks:
-    """Cells that the machine code touches although the source does not. MOD and REF need not list them."""
+    """Extents that the machine code touches although the source does not. MOD and REF need not list them."""
 
-    bit_fields: dict[Cell, int] = field(default_factory=dict)  # the start of a run of them, and its size
-    pieces: set[Cell] = field(default_factory=set)  # of a struct that gcc stores member by member
-    read_back: set[Cell] = field(default_factory=set)  # gcc reads `*p` for the value of `*p = x`
+    bit_fields: dict[Extent, int] = field(default_factory=dict)  # the start of a run of them, and its size
+    pieces: set[Extent] = field(default_factory=set)  # of a struct that gcc stores member by member
+    read_back: set[Extent] = field(default_factory=set)  # gcc reads `*p` for the value of `*p = x`
 
 
 class AccessCheck:
@@ -100,7 +100,9 @@ class AccessCheck:
             sets = {entry.site.targets for entry in entries[key]}
             for index in sets - objects_of.keys():
                 objects_of[index] = {regions[member].object for member in self._report.sets[index]}
-            for touched in {cell.object for instruction in instructions for cell in instruction.access.cells}:
+            for touched in {
+                extent.object for instruction in instructions for extent in instruction.access.extents
+            }:
                 self._naming.vote(
                     touched, [n for n in rivals[touched] if any(n in objects_of[s] for s in sets)]
                 )
@@ -111,12 +113,12 @@ class AccessCheck:
         operators = {entry.operator for entry in entries}
         earlier: set[Position] = set()
         for load in loads if stores else ():
-            cells = set(load.access.cells)
+            extents = set(load.access.extents)
             load.may_read_back = (load.at[1:] not in operators or load.at in earlier) and any(
-                store.access.pc < load.access.pc and cells == set(store.access.cells) for store in stores
+                store.access.pc < load.access.pc and extents == set(store.access.extents) for store in stores
             )
             if load.may_read_back:
-                self.quirks.read_back |= cells | {Cell(cell.object, None, 0) for cell in cells}
+                self.quirks.read_back |= extents | {Extent(extent.object, None, 0) for extent in extents}
             earlier.add(load.at)
 
     def _mark_pieces(self, stores: list[_Instruction], entries: list[Entry]) -> None:
@@ -128,10 +130,14 @@ class AccessCheck:
             spelled = [entry for entry in entries if entry.operator == at[1:]]
             accesses = spelled or [entry for entry in entries if entry.operator is None]
             if len(alike) > max(len(accesses), 1):
-                cells = sorted({cell for store in alike for cell in store.access.cells}, key=_in_order)
-                later = {cell for first, cell in pairwise(cells) if first.object == cell.object}
+                extents = sorted(
+                    {extent for store in alike for extent in store.access.extents}, key=_in_order
+                )
+                later = {extent for first, extent in pairwise(extents) if first.object == extent.object}
                 for store in alike:
-                    store.pieces = set(filter(self._needs.is_unnamed, later.intersection(store.access.cells)))
+                    store.pieces = set(
+                        filter(self._needs.is_unnamed, later.intersection(store.access.extents))
+                    )
                     self.quirks.pieces |= store.pieces
 
     def _check_statement(
@@ -159,68 +165,74 @@ class AccessCheck:
                     self.entries[instruction.access] = [
                         e.site for e in (chosen[instruction], *instruction.fitting)
                     ]
-            elif instruction.cells and not instruction.may_read_back:
+            elif instruction.extents and not instruction.may_read_back:
                 idle = [
                     e for e in instruction.candidates if e.number is not None and e not in chosen.values()
                 ]
                 self._judge_leftover(statement, instruction, idle)
 
     def _attribute(self, instruction: _Instruction) -> None:
-        by_object: dict[int, list[Cell]] = defaultdict(list)
-        for cell in dict.fromkeys(instruction.access.cells):
-            if cell in instruction.pieces:
-                cell = Cell(cell.object, None, 0)
-            is_struct = instruction.access.size == _TWO_WORDS and self._starts_small_struct(cell)
-            by_object[cell.object].append(cell._replace(size=_TWO_WORDS) if is_struct else cell)
+        by_object: dict[int, list[Extent]] = defaultdict(list)
+        for extent in dict.fromkeys(instruction.access.extents):
+            if extent in instruction.pieces:
+                extent = Extent(extent.object, None, 0)
+            is_struct = instruction.access.size == _TWO_WORDS and self._starts_small_struct(extent)
+            by_object[extent.object].append(extent._replace(size=_TWO_WORDS) if is_struct else extent)
         self._pairs += len(by_object)
-        for key, cells in by_object.items():
-            needs = {self._needs.of(cell) for cell in cells}
+        for key, extents in by_object.items():
+            needs = {self._needs.of(extent) for extent in extents}
             known = {need for need in needs if need is not None}
             sets = (entry.site.targets for entry in instruction.candidates)
             if known and (
                 self._naming.is_certain(key)
                 or any(all(self._needs.is_met(need, index) for need in known) for index in sets)
             ):
-                instruction.cells += cells
+                instruction.extents += extents
                 instruction.needs |= known
             else:
-                self._unattributed[self._naming.describe(Cell(key, None, 0))] += 1
+                self._unattributed[self._naming.describe(Extent(key, None, 0))] += 1
 
-    def _starts_small_struct(self, cell: Cell) -> bool:
+    def _starts_small_struct(self, extent: Extent) -> bool:
         """The hook for a struct of two words is that for a scalar, so only a variable's type can tell."""
-        variable = self._naming.variable(cell.object)
-        if not variable or cell.offset is None:
+        variable = self._naming.variable(extent.object)
+        if not variable or extent.offset is None:
             return False
-        parts = [part for part in shapes_at(variable.shape, cell.offset) if part.size == _TWO_WORDS]
+        parts = [part for part in shapes_at(variable.shape, extent.offset) if part.size == _TWO_WORDS]
         return bool(parts) and all(part.members or part.element for part in parts)
 
     def _is_bit_field(self, entry: Entry) -> bool:
         member = _LAST_MEMBER.search(entry.site.expr)
         return bool(member and member[1] in self._seen.info.bit_fields)
 
-    def _need(self, instruction: _Instruction, cell: Cell, is_bit_field: bool) -> Need:
+    def _need(self, instruction: _Instruction, extent: Extent, is_bit_field: bool) -> Need:
         need = (
-            self._needs.of_bit_field(cell, instruction.access.size) if is_bit_field else self._needs.of(cell)
+            self._needs.of_bit_field(extent, instruction.access.size)
+            if is_bit_field
+            else self._needs.of(extent)
         )
         return need or frozenset()
 
-    def _gaps(self, instruction: _Instruction, entry: Entry, first: bool = False) -> list[Cell]:
-        """The cells that an entry does not account for. With `first`, any one of them will do."""
+    def _gaps(self, instruction: _Instruction, entry: Entry, first: bool = False) -> list[Extent]:
+        """The extents that an entry does not account for. With `first`, any one of them will do."""
         is_met, targets = self._needs.is_met, entry.site.targets
         if all(is_met(need, targets) for need in instruction.needs):
             return []
         is_bit_field = self._is_bit_field(entry)
         if first and not is_bit_field:
-            return instruction.cells[:1]
-        return [c for c in instruction.cells if not is_met(self._need(instruction, c, is_bit_field), targets)]
+            return instruction.extents[:1]
+        return [
+            c for c in instruction.extents if not is_met(self._need(instruction, c, is_bit_field), targets)
+        ]
 
     def _accept(self, instruction: _Instruction, entry: Entry) -> None:
         needs = instruction.needs
         if self._is_bit_field(entry):
             runs = self.quirks.bit_fields  # a comparison may read only the first byte of a run
-            runs |= {cell: max(instruction.access.size, runs.get(cell, 0)) for cell in instruction.cells}
-            needs = {self._need(instruction, cell, True) for cell in instruction.cells}
-        if entry.number is not None and instruction.cells:
+            runs |= {
+                extent: max(instruction.access.size, runs.get(extent, 0)) for extent in instruction.extents
+            }
+            needs = {self._need(instruction, extent, True) for extent in instruction.extents}
+        if entry.number is not None and instruction.extents:
             self._hit[entry.number].update(*(regions for need in needs for regions in need))
 
     def _judge_leftover(self, statement: Statement, instruction: _Instruction, idle: list[Entry]) -> None:
@@ -248,22 +260,22 @@ class AccessCheck:
             blamed
             and not spelled_out
             and not idle
-            and len(self._gaps(instruction, blamed)) == len(instruction.cells)
+            and len(self._gaps(instruction, blamed)) == len(instruction.extents)
         ):
-            blamed = blamed if self._lists_object(blamed, instruction.cells[0]) else None
+            blamed = blamed if self._lists_object(blamed, instruction.extents[0]) else None
         self._misses.append(self._miss(instruction, blamed))
         if blamed:
             self._accept(instruction, blamed)
 
-    def _lists_object(self, entry: Entry, cell: Cell) -> bool:
+    def _lists_object(self, entry: Entry, extent: Extent) -> bool:
         return self._needs.is_met(
-            self._needs.of(Cell(cell.object, None, 0)) or frozenset(), entry.site.targets
+            self._needs.of(Extent(extent.object, None, 0)) or frozenset(), entry.site.targets
         )
 
     def _is_by_name(self, statement: Statement, instruction: _Instruction, has_rival: bool) -> bool:
         """Whether this is an initializer, or names a variable that the report keeps in a register."""
-        keys = {cell.object for cell in instruction.cells}
-        variable = self._naming.variable(instruction.cells[0].object)
+        keys = {extent.object for extent in instruction.extents}
+        variable = self._naming.variable(instruction.extents[0].object)
         if len(keys) > 1 or not variable or variable.kind != "local":
             return False
         if (
@@ -273,7 +285,7 @@ class AccessCheck:
         ):
             return True
         named = [entry for entry in instruction.candidates if entry.number is None]
-        if has_rival or any(self._lists_object(entry, instruction.cells[0]) for entry in named):
+        if has_rival or any(self._lists_object(entry, instruction.extents[0]) for entry in named):
             return False
         return variable.name in self._sites.source(statement.file).words_on(statement.lines)
 
@@ -289,18 +301,18 @@ class AccessCheck:
     def _is_va_arg(self, statement: Statement, instruction: _Instruction) -> bool:
         """The source shows no access for the steps through a va_list. MOD and REF still cover them."""
 
-        def is_in_va_list(cell: Cell) -> bool:
-            variable = self._naming.variable(cell.object)
-            if not variable or cell.offset is None:
+        def is_in_va_list(extent: Extent) -> bool:
+            variable = self._naming.variable(extent.object)
+            if not variable or extent.offset is None:
                 return not _VA_MACROS.isdisjoint(self._sites.source(statement.file).words_on(statement.lines))
-            return VA_LIST in shapes_at(variable.shape, scalar_start(variable.shape, cell.offset))
+            return VA_LIST in shapes_at(variable.shape, scalar_start(variable.shape, extent.offset))
 
-        return all(map(is_in_va_list, instruction.cells))
+        return all(map(is_in_va_list, instruction.extents))
 
     def _miss(self, instruction: _Instruction, entry: Entry | None) -> Miss:
-        cells = self._gaps(instruction, entry) if entry else instruction.cells
-        observed = tuple(dict.fromkeys(map(self._naming.describe, sorted(cells, key=_in_order))))
-        allocators = tuple(sorted({name for c in cells if (name := self._naming.allocator_of(c.object))}))
+        extents = self._gaps(instruction, entry) if entry else instruction.extents
+        observed = tuple(dict.fromkeys(map(self._naming.describe, sorted(extents, key=_in_order))))
+        allocators = tuple(sorted({name for c in extents if (name := self._naming.allocator_of(c.object))}))
         if entry:
             site = entry.site
             reported = tuple(self._report.regions[index].name for index in self._report.sets[site.targets])
@@ -325,8 +337,8 @@ class AccessCheck:
         verdict.exact_objects = Share(exact_objects, len(self._hit))
 
 
-def _in_order(cell: Cell) -> tuple[int, int]:
-    return cell.object, cell.offset or 0
+def _in_order(extent: Extent) -> tuple[int, int]:
+    return extent.object, extent.offset or 0
 
 
 def _turn_to_choose(instruction: _Instruction) -> tuple[bool, bool]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 
-from cpa.check.log import Cell, Observations, SeenAccess, SeenCrossing
+from cpa.check.log import Extent, Observations, SeenAccess, SeenCrossing
 from cpa.check.naming import Naming
 from cpa.check.verdict import Miss
 from cpa.report.model import AccessSite, Report
@@ -37,7 +37,7 @@ class BlockCheck:
             return None
         store, load = stores[0], loads[0]
         first, second = (
-            self._naming.describe(Cell(key, None, 0)) for key in (crossing.written, crossing.read)
+            self._naming.describe(Extent(key, None, 0)) for key in (crossing.written, crossing.read)
         )
         observed = f"from {second} what the store {store.expr} at {store.file}:{store.line} put into {first}"
         reported = tuple(self._report.regions[index].name for index in self._report.sets[load.targets])

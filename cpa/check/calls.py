@@ -9,7 +9,7 @@ from typing import Literal
 from cpa.check.accesses import Quirks
 from cpa.check.debuginfo import Function, Position
 from cpa.check.layout import bare_name
-from cpa.check.log import Cell, Observations, SeenCall
+from cpa.check.log import Extent, Observations, SeenCall
 from cpa.check.naming import Naming
 from cpa.check.regions import Need, Needs
 from cpa.check.sites import Sites
@@ -17,37 +17,39 @@ from cpa.check.verdict import Miss, Share, Verdict
 from cpa.report.model import CallSite, FunctionSummary, Report
 
 _EFFECTS: tuple[Literal["mod", "ref"], ...] = ("mod", "ref")
-_MOST_CELLS_NAMED = 200
+_MOST_EXTENTS_NAMED = 200
 
 
 class _Effects:
-    """Compares sets of cells, each an integer with a bit for every cell, with the report's sets."""
+    """Compares sets of extents, each an integer with a bit for every extent, with the report's sets."""
 
     def __init__(self, seen: Observations, naming: Naming, needs: Needs, quirks: Quirks) -> None:
         bit_fields = quirks.bit_fields
         self._needs = needs
         self._need_of: dict[int, Need] = {}
         numbers: dict[Need, list[int]] = defaultdict(list)
-        for number, cell in seen.cells.items():
-            if cell in quirks.pieces:
-                cell = Cell(cell.object, None, 0)
-            need = needs.of_bit_field(cell, bit_fields[cell]) if cell in bit_fields else needs.of(cell)
-            need = self._need_of[number] = need if need and naming.is_certain(cell.object) else frozenset()
+        for number, extent in seen.extents.items():
+            if extent in quirks.pieces:
+                extent = Extent(extent.object, None, 0)
+            need = (
+                needs.of_bit_field(extent, bit_fields[extent]) if extent in bit_fields else needs.of(extent)
+            )
+            need = self._need_of[number] = need if need and naming.is_certain(extent.object) else frozenset()
             numbers[need].append(number)
-        self._cells_with = {need: _mask(found) for need, found in numbers.items()}
-        self._known = _mask(list(seen.cells))  # a child that is still running may have made more
+        self._extents_with = {need: _mask(found) for need, found in numbers.items()}
+        self._known = _mask(list(seen.extents))  # a child that is still running may have made more
         self._allowed: dict[int, int] = defaultdict(int)
 
-    def gaps(self, cells: int, set_index: int) -> int:
-        """Those of `cells` that a set does not account for."""
-        rest, gaps = cells & self._known & ~self._allowed[set_index], 0
+    def gaps(self, extents: int, set_index: int) -> int:
+        """Those of `extents` that a set does not account for."""
+        rest, gaps = extents & self._known & ~self._allowed[set_index], 0
         while rest:
             need = self._need_of[rest.bit_length() - 1]
-            alike = rest & self._cells_with[need]
+            alike = rest & self._extents_with[need]
             rest ^= alike
             if not self._needs.is_met(need, set_index):
                 gaps |= alike
-        self._allowed[set_index] |= cells ^ gaps
+        self._allowed[set_index] |= extents ^ gaps
         return gaps
 
 
@@ -63,7 +65,9 @@ class CallCheck:
     ) -> None:
         self._seen, self._report, self._sites, self._naming = seen, report, sites, naming
         self._effects = _Effects(seen, naming, needs, quirks)
-        self._read_back = _mask([number for number, cell in seen.cells.items() if cell in quirks.read_back])
+        self._read_back = _mask(
+            [number for number, extent in seen.extents.items() if extent in quirks.read_back]
+        )
         self._called: dict[CallSite, set[str]] = defaultdict(set)
         self._functions_run: set[FunctionSummary] = set()
         self._misses: list[Miss] = []
@@ -176,8 +180,8 @@ class CallCheck:
         self, call: SeenCall, entry: CallSite | FunctionSummary
     ) -> Iterator[tuple[Literal["mod", "ref"], int]]:
         for kind in _EFFECTS:
-            cells = call.mod if kind == "mod" else call.ref & ~(call.mod & self._read_back)
-            if gaps := self._effects.gaps(cells, getattr(entry, kind)):
+            extents = call.mod if kind == "mod" else call.ref & ~(call.mod & self._read_back)
+            if gaps := self._effects.gaps(extents, getattr(entry, kind)):
                 yield kind, gaps
 
     def _note_gaps(
@@ -188,8 +192,8 @@ class CallCheck:
         subject: str,
     ) -> None:
         for kind, gaps in self._effect_gaps(call, entry):
-            cells = [self._seen.cells[number] for number in _lowest_bits(gaps, _MOST_CELLS_NAMED)]
-            observed = tuple(dict.fromkeys(map(self._naming.describe, cells)))
+            extents = [self._seen.extents[number] for number in _lowest_bits(gaps, _MOST_EXTENTS_NAMED)]
+            observed = tuple(dict.fromkeys(map(self._naming.describe, extents)))
             reported = tuple(self._report.regions[i].name for i in self._report.sets[getattr(entry, kind)])
             self._misses.append(Miss(*where, kind, subject, observed, reported))
 

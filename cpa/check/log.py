@@ -14,9 +14,11 @@ from cpa.errors import InputError
 
 _HEADER = struct.Struct("=4Q32x")
 _RECORD = struct.Struct("=4xI7Q")
-_CONTEXT, _OBJECT, _CELL, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL, _FLOW, _CROSSING = range(1, 12)
+_CONTEXT, _OBJECT, _EXTENT, _SITE, _PAIR, _TOUCH, _EDGE, _EFFECT, _POINTER_CALL, _FLOW, _CROSSING = range(
+    1, 12
+)
 _IS_STORE, _IS_RANGE, _IN_LIBRARY = 1, 2, 4
-_CELLS_PER_EFFECT = 256
+_EXTENTS_PER_EFFECT = 256
 _CAPACITY = 1 << 26
 _LOW_HALF = (1 << 32) - 1
 _BY_LIBRARY = 1 << 63
@@ -46,7 +48,7 @@ class SeenObject(NamedTuple):
     header: int = 0  # bytes from its start to the allocator's result
 
 
-class Cell(NamedTuple):
+class Extent(NamedTuple):
     object: int  # a key of `Observations.objects`
     offset: int | None  # None: not kept
     size: int  # of a range of bytes; 0 for a scalar, which counts by its start
@@ -62,12 +64,12 @@ class SeenAccess:
     size: int
     executions: int
     redundant: int
-    cells: list[Cell] = field(default_factory=list)
+    extents: list[Extent] = field(default_factory=list)
 
 
 @dataclass
 class SeenCall:
-    """A call instruction with one callee. `mod` and `ref` have a bit for each of `Observations.cells`."""
+    """A call instruction with one callee. `mod` and `ref` have a bit for each of `Observations.extents`."""
 
     pc: int  # 0 if unknown
     callee: int
@@ -78,12 +80,12 @@ class SeenCall:
 
 
 class SeenFlow(NamedTuple):
-    """A load that read what a store had put there, or else a pointer that a copy or an initializer had."""
+    """A load that read what a store had put there, or a pointer that was copied there from a store."""
 
     load: SeenAccess
-    store: SeenAccess | None  # None for an initializer
-    cell: Cell  # one of those where it happened
-    pointee: int | None  # the object that the value points into; None if the store wrote to `cell` itself
+    store: SeenAccess
+    extent: Extent  # one of those where it happened
+    pointee: int | None  # the object that the value points into; None if the store wrote to `extent` itself
 
 
 class SeenCrossing(NamedTuple):
@@ -109,7 +111,7 @@ class Observations:
 
     info: DebugInfo
     objects: dict[int, SeenObject] = field(default_factory=dict)
-    cells: dict[int, Cell] = field(default_factory=dict)
+    extents: dict[int, Extent] = field(default_factory=dict)
     accesses: list[SeenAccess] = field(default_factory=list)
     calls: list[SeenCall] = field(default_factory=list)
     flows: list[SeenFlow] = field(default_factory=list)
@@ -152,19 +154,19 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
     effects: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for index, (kind, a, b, v0, v1, v2, v3, v4) in enumerate(_RECORD.iter_unpack(records)):
         if kind == _TOUCH:
-            site_of_pair[a & _LOW_HALF].cells.append(seen.cells[v0])
+            site_of_pair[a & _LOW_HALF].extents.append(seen.extents[v0])
         elif kind == _EFFECT:
             effects[a].append((b, v0 | v1 << 64 | v2 << 128 | v3 << 192))
         elif kind == _FLOW:
-            cell = Cell(b & _LOW_HALF, v0, 0)
-            seen.flows.append(SeenFlow(sites[a & _LOW_HALF], sites.get(a >> 32), cell, b >> 32 or None))
+            extent = Extent(b & _LOW_HALF, v0, 0)
+            seen.flows.append(SeenFlow(sites[a & _LOW_HALF], sites[a >> 32], extent, b >> 32 or None))
         elif kind == _CROSSING:
             seen.crossings.append(SeenCrossing(sites[a & _LOW_HALF], sites[a >> 32], b & _LOW_HALF, b >> 32))
         elif kind == _PAIR:
             site = site_of_pair[index] = sites[a]
-            site.cells += _extremes(b, v1, lowest=v3 ^ _ANYWHERE, highest=v4)
-        elif kind == _CELL:
-            seen.cells[v0] = Cell(a & _LOW_HALF, None if b == _ANYWHERE else b, a >> 32)
+            site.extents += _extremes(b, v1, lowest=v3 ^ _ANYWHERE, highest=v4)
+        elif kind == _EXTENT:
+            seen.extents[v0] = Extent(a & _LOW_HALF, None if b == _ANYWHERE else b, a >> 32)
         elif kind == _SITE:
             sites[index] = SeenAccess(a, bool(b & _IS_STORE), bool(b & _IN_LIBRARY), b >> 8, v0, v1)
         elif kind == _EDGE:
@@ -177,7 +179,7 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
             seen.objects[index] = _decode_object(Origin(a & 0xFF), a >> 8, b, v0, contexts)
     for index, call in edges.items():
         call.ref, call.mod = (
-            sum(bits << chunk * _CELLS_PER_EFFECT for chunk, bits in effects[index << 1 | is_store])
+            sum(bits << chunk * _EXTENTS_PER_EFFECT for chunk, bits in effects[index << 1 | is_store])
             for is_store in (0, 1)
         )
     seen.accesses = sorted(sites.values(), key=lambda site: (site.pc, site.is_store))
@@ -185,11 +187,11 @@ def _decode(records: bytes, info: DebugInfo) -> Observations:
     return seen
 
 
-def _extremes(object_key: int, kept: int, lowest: int, highest: int) -> list[Cell]:
+def _extremes(object_key: int, kept: int, lowest: int, highest: int) -> list[Extent]:
     """A sample may lack the lowest and the highest offset."""
     if kept < 2 or highest == _ANYWHERE:
         return []
-    return [Cell(object_key, lowest, 0), Cell(object_key, highest, 0)]
+    return [Extent(object_key, lowest, 0), Extent(object_key, highest, 0)]
 
 
 def _decode_object(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cpa.check.debuginfo import Function, Variable, path_to, scalar_start
 from cpa.check.layout import bare_name, carvers_of
 from cpa.check.literals import may_spell
-from cpa.check.log import Cell, Observations, Origin, SeenObject
+from cpa.check.log import Extent, Observations, Origin, SeenObject
 from cpa.check.sites import ByLine, Sites, Statement
 from cpa.report.model import Region, Report
 
@@ -105,14 +105,14 @@ class Naming:
         seen = self._seen.objects[key]
         return self._seen.info.variables[seen.number] if seen.origin == Origin.VARIABLE else None
 
-    def wholes_around(self, cell: Cell) -> tuple[int, ...]:
+    def wholes_around(self, extent: Extent) -> tuple[int, ...]:
         """Where a value may start that the compiler accesses in parts: a complex number or a va_list."""
-        if not cell.offset:
+        if not extent.offset:
             return ()
-        starts = [cell.offset - half for half in self._seen.info.complex_halves if half <= cell.offset]
-        if (variable := self.variable(cell.object)) and variable.kind in ("global", "local"):
-            starts.append(scalar_start(variable.shape, cell.offset))
-        return tuple(start for start in starts if start != cell.offset)
+        starts = [extent.offset - half for half in self._seen.info.complex_halves if half <= extent.offset]
+        if (variable := self.variable(extent.object)) and variable.kind in ("global", "local"):
+            starts.append(scalar_start(variable.shape, extent.offset))
+        return tuple(start for start in starts if start != extent.offset)
 
     def _pair_variables(self) -> None:
         """Gives each variable of the report's to the declaration of that name that is nearest to it."""
@@ -212,26 +212,26 @@ class Naming:
         name = self._seen.info.functions[seen.number].name if seen.origin == Origin.CARVED else None
         return name if self._carves and name in self._headers else None
 
-    def describe(self, cell: Cell) -> str:
+    def describe(self, extent: Extent) -> str:
         """What was touched, in the style of a report's names."""
-        variable = self.variable(cell.object)
+        variable = self.variable(extent.object)
         if variable and variable.kind == "string":
             text = variable.text.partition(b"\0")[0][:_SHOWN_LITERAL_LENGTH]
             return '"' + text.decode("latin-1").encode("unicode_escape").decode() + '"'
         if variable:
             name = f"{variable.function}::{variable.name}" if variable.function else variable.name
-            is_whole = cell.offset is None or cell.size == variable.shape.size
-            place = "" if is_whole else path_to(variable.shape, cell.offset or 0)
+            is_whole = extent.offset is None or extent.size == variable.shape.size
+            place = "" if is_whole else path_to(variable.shape, extent.offset or 0)
         else:
-            name = self._describe_object(self._seen.objects[cell.object])
-            place = f"+{cell.offset}" if cell.offset and name.startswith("heap@") else ""
-            place += f" of {allocator}" if (allocator := self.allocator_of(cell.object)) else ""
-        return name + place + (f" ({cell.size} bytes)" if cell.size else "")
+            name = self._describe_object(self._seen.objects[extent.object])
+            place = f"+{extent.offset}" if extent.offset and name.startswith("heap@") else ""
+            place += f" of {allocator}" if (allocator := self.allocator_of(extent.object)) else ""
+        return name + place + (f" ({extent.size} bytes)" if extent.size else "")
 
     def _describe_object(self, seen: SeenObject) -> str:
         info = self._seen.info
         if seen.origin == Origin.CARVED and not self._carves:
-            return f"a block in {self.describe(Cell(seen.pool, None, 0))}"
+            return f"a block in {self.describe(Extent(seen.pool, None, 0))}"
         if seen.calls:
             callers = [info.function_at(pc - 1) for pc in seen.calls]
             outermost = next((n for n, f in enumerate(callers) if not f or f.name not in self._wrappers), -1)

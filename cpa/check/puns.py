@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import product
 
-from cpa.check.log import Cell, Observations, SeenAccess, SeenFlow
+from cpa.check.log import Extent, Observations, SeenAccess, SeenFlow
 from cpa.check.naming import Naming
 from cpa.check.verdict import Miss
 from cpa.report.model import AccessSite, Region, Report
@@ -40,16 +40,16 @@ class PunCheck:
 
     def _judge(self, flow: SeenFlow) -> Miss | None:
         loads = self._entries.get(flow.load, [])
-        stores = self._entries.get(flow.store, []) if flow.store else []
+        stores = self._entries.get(flow.store, [])
         if not loads or not stores:
             return None
-        names = self._names(flow.cell.object)
+        names = self._names(flow.extent.object)
         if flow.pointee is None:
             if not all(
                 self._kept_apart(s.targets, load.targets, names) for s, load in product(stores, loads)
             ):
                 return None
-            observed = f"what {_spelled(stores[0])} put into {self._naming.describe(flow.cell)}"
+            observed = f"what {_spelled(stores[0])} put into {self._naming.describe(flow.extent)}"
         else:
             pointees = self._names(flow.pointee)
             if any(self._may_hold(load.targets, pointees) for load in loads):
@@ -57,7 +57,7 @@ class PunCheck:
             # An integer or a dangling pointer may hit any object, so the report must know of this one.
             if not any(self._may_hold(store.targets, pointees) for store in stores):
                 return None
-            pointee = self._naming.describe(Cell(flow.pointee, None, 0))
+            pointee = self._naming.describe(Extent(flow.pointee, None, 0))
             observed = f"a pointer to {pointee}, copied from {_spelled(stores[0])}"
         reported = tuple(self._report.regions[index].name for index in self._report.sets[loads[0].targets])
         return Miss(*loads[0][:4], "pun", loads[0].expr, (observed,), reported)

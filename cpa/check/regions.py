@@ -1,11 +1,11 @@
-"""Works out which regions a set must hold to account for a cell that was touched."""
+"""Works out which regions a set must hold to account for an extent that was touched."""
 
 from __future__ import annotations
 
 import functools
 from collections import defaultdict
 
-from cpa.check.log import Cell
+from cpa.check.log import Extent
 from cpa.check.naming import Claim, Naming
 from cpa.report.model import Fold, Report
 from cpa.report.ranking import holder_of
@@ -14,7 +14,7 @@ _BYTES_CHECKED_OF_RANGE = 512
 
 Regions = frozenset[int]
 Need = frozenset[Regions]
-"""A set accounts for a cell if it holds at least one region of each of these."""
+"""A set accounts for an extent if it holds at least one region of each of these."""
 
 
 def fold(offset: int, folds: tuple[Fold, ...]) -> int:
@@ -53,28 +53,28 @@ class Needs:
     def is_met(self, need: Need, set_index: int) -> bool:
         return not any(map(self.members(set_index).isdisjoint, need))
 
-    def of_bit_field(self, cell: Cell, size: int) -> Need | None:
+    def of_bit_field(self, extent: Extent, size: int) -> Need | None:
         """The compiler accesses a whole run of bit-fields, and the member starts somewhere in that."""
-        if cell.offset is None:
-            return self.of(cell)
-        needs = [self.of(Cell(cell.object, cell.offset + byte, 0)) for byte in range(size)]
+        if extent.offset is None:
+            return self.of(extent)
+        needs = [self.of(Extent(extent.object, extent.offset + byte, 0)) for byte in range(size)]
         return None if None in needs else frozenset([frozenset().union(*(r for n in needs if n for r in n))])
 
-    def is_unnamed(self, cell: Cell) -> bool:
-        """Whether the cell is in a heap block, and no region of the report starts at it."""
-        if cell.offset is None or self._naming.variable(cell.object):
+    def is_unnamed(self, extent: Extent) -> bool:
+        """Whether the extent is in a heap block, and no region of the report starts at it."""
+        if extent.offset is None or self._naming.variable(extent.object):
             return False
-        claims = self._claims(cell.object) or ()
+        claims = self._claims(extent.object) or ()
         return not any(
-            shift is not None and self._starting_at(name, cell.offset + shift) for name, shift in claims
+            shift is not None and self._starting_at(name, extent.offset + shift) for name, shift in claims
         )
 
-    def _need(self, cell: Cell) -> Need | None:
-        """None if the cell cannot be attributed."""
-        claims = self._claims(cell.object)
+    def _need(self, extent: Extent) -> Need | None:
+        """None if the extent cannot be attributed."""
+        claims = self._claims(extent.object)
         if claims is None:
             return None
-        return self._claimed(claims, cell.offset, cell.size, self._naming.wholes_around(cell))
+        return self._claimed(claims, extent.offset, extent.size, self._naming.wholes_around(extent))
 
     def _claimed_need(
         self, claims: tuple[Claim, ...], offset: int | None, size: int, wholes: tuple[int, ...]

@@ -1,13 +1,13 @@
-/* Loads and stores: which cells each site touches, and which each running call has touched.
+/* Loads and stores: which extents each site touches, and which each running call has touched.
  *
- * A cell is an offset in an object, or a range of bytes. A loop over a large array would make cells
+ * An extent is an offset in an object, or a range of bytes. A loop over a large array would make extents
  * without end, so a site keeps a sample for each object: its first offsets, its lowest and highest, and
  * each one that breaks the stride of those before. The rest count as "anywhere in the object". */
 
 enum { SAMPLE_SIZE = 64 };
 enum { FIRST, KEPT, STRIDE, LOWEST_INVERTED, HIGHEST }; /* the values of a PAIR */
 
-/* When a cell was last loaded and stored. Every call that was running then has the effect already. */
+/* When an extent was last loaded and stored. Every call that was running then has the effect already. */
 static struct {
     struct Stamp {
         u64 tick;
@@ -15,12 +15,12 @@ static struct {
     } of[2];
 } *stamps;
 
-static u64 cell_number(u64 object, u64 offset, u64 range)
+static u64 extent_number(u64 object, u64 offset, u64 range)
 {
-    Record *cell = find(CELL, object | range << 32, offset);
-    if (!cell)
-        cell = add(CELL, object | range << 32, offset, __atomic_fetch_add(&header->cell_count, 1, __ATOMIC_RELAXED));
-    return cell->value[0];
+    Record *extent = find(EXTENT, object | range << 32, offset);
+    if (!extent)
+        extent = add(EXTENT, object | range << 32, offset, __atomic_fetch_add(&header->extent_count, 1, __ATOMIC_RELAXED));
+    return extent->value[0];
 }
 
 static u64 common_divisor(u64 a, u64 b)
@@ -43,29 +43,29 @@ static inline u64 sample(const Record *site, Place place, u64 range)
         seen[HIGHEST] = place.offset;
     u64 stride = common_divisor(labs((long)(place.offset - seen[FIRST])), seen[STRIDE]);
     if (seen[KEPT] >= SAMPLE_SIZE && stride == seen[STRIDE])
-        return cell_number(place.object, ANYWHERE, 0);
+        return extent_number(place.object, ANYWHERE, 0);
     seen[KEPT]++;
     seen[STRIDE] = stride;
-    return add(TOUCH, key, place.offset, cell_number(place.object, place.offset, range))->value[0];
+    return add(TOUCH, key, place.offset, extent_number(place.object, place.offset, range))->value[0];
 }
 
-static inline void note_effect(u64 edge, bool is_store, u64 cell)
+static inline void note_effect(u64 edge, bool is_store, u64 extent)
 {
-    Record *effect = intern(EFFECT, edge << 1 | is_store, cell / CELLS_PER_EFFECT);
-    u64 *word = &effect->value[cell % CELLS_PER_EFFECT / 64], bit = (u64)1 << cell % 64;
+    Record *effect = intern(EFFECT, edge << 1 | is_store, extent / EXTENTS_PER_EFFECT);
+    u64 *word = &effect->value[extent % EXTENTS_PER_EFFECT / 64], bit = (u64)1 << extent % 64;
     if (!(*word & bit))
         __atomic_fetch_or(word, bit, __ATOMIC_RELAXED);
 }
 
 /* A local is an effect only of the calls that its function has made. */
-static inline void note_effect_of_running_calls(bool is_store, u64 cell, u64 owner_depth)
+static inline void note_effect_of_running_calls(bool is_store, u64 extent, u64 owner_depth)
 {
     if (self->depth <= owner_depth)
         return;
-    struct Stamp *stamp = &stamps[cell].of[is_store];
+    struct Stamp *stamp = &stamps[extent].of[is_store];
     u64 since = stamp->thread == self ? stamp->tick : 0;
     for (u64 depth = self->depth; depth-- > owner_depth && self->frames[depth].entered > since;) {
-        note_effect(self->frames[depth].edge, is_store, cell);
+        note_effect(self->frames[depth].edge, is_store, extent);
         if (self->frames[depth].is_root)
             break;
     }
@@ -99,16 +99,16 @@ static void note_access(Caller caller, const volatile void *pointer, u64 size, u
     Record *site = intern(SITE, caller.pc, flags | (callee ? 0 : size << 8));
     __atomic_fetch_add(&site->value[0], 1, __ATOMIC_RELAXED);
     Place place = place_of(caller, address);
-    u64 cell = sample(site, place, place.offset == ANYWHERE ? 0 : range);
+    u64 extent = sample(site, place, place.offset == ANYWHERE ? 0 : range);
     if (flags & IS_STORE)
         note_store(site, place, address, size, flags);
     else
         note_load(caller, site, place, address, size, flags);
     if (callee)
-        note_effect(index_of(intern(EDGE, caller.pc, callee)), flags & IS_STORE, cell);
+        note_effect(index_of(intern(EDGE, caller.pc, callee)), flags & IS_STORE, extent);
     Frame *frame = frame_of(caller);
     if (frame)
-        note_effect_of_running_calls(flags & IS_STORE, cell, place.owner_depth);
+        note_effect_of_running_calls(flags & IS_STORE, extent, place.owner_depth);
     if (layout->finds_redundant_loads && frame && !(flags & (IS_STORE | IN_LIBRARY)))
         __atomic_fetch_add(&site->value[1], is_redundant(frame, address, size), __ATOMIC_RELAXED);
     unlock();

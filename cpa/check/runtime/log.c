@@ -8,18 +8,18 @@ enum {
     UNUSED,
     CONTEXT, /* return address, the context further out */
     OBJECT,  /* see objects.c */
-    CELL,    /* object | size of a range << 32, offset; value: a dense number */
+    EXTENT,    /* object | size of a range << 32, offset; value: a dense number */
     SITE,    /* return address, flags | size << 8; value: executions, redundant ones */
     PAIR,    /* site, object; value: see accesses.c */
-    TOUCH,   /* pair | size of a range << 32, offset; value: the cell's number */
+    TOUCH,   /* pair | size of a range << 32, offset; value: the extent's number */
     EDGE,    /* return address or 0 | made by the library << 63, callee */
-    EFFECT,  /* edge << 1 | is a store, cell number / CELLS_PER_EFFECT; value: a bit for each cell */
+    EFFECT,  /* edge << 1 | is a store, extent number / EXTENTS_PER_EFFECT; value: a bit for each extent */
     POINTER_CALL, /* return address, a callee outside the program */
-    FLOW,    /* load site | store site or 0 << 32, object | object pointed at or 0 << 32; value: an offset */
+    FLOW,    /* load site | store site << 32, object | object pointed at or 0 << 32; value: an offset */
     CROSSING, /* load site | store site << 32, carved object read | another, written << 32 */
 };
 enum { IS_STORE = 1, IS_RANGE = 2, IN_LIBRARY = 4 }; /* the flags of a SITE */
-enum { CELLS_PER_EFFECT = 256, MAX_CELLS = 1 << 26 };
+enum { EXTENTS_PER_EFFECT = 256, MAX_EXTENTS = 1 << 26 };
 
 typedef struct {
     u32 next, kind;
@@ -27,7 +27,7 @@ typedef struct {
 } Record;
 
 static struct {
-    u64 bucket_count, capacity, record_count, cell_count, reserved[4];
+    u64 bucket_count, capacity, record_count, extent_count, reserved[4];
 } *header;
 static u32 *buckets;
 static Record *records;

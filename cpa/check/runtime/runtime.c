@@ -50,10 +50,9 @@ void __tsan_init(void)
         return;
     open_log();
     open_layout();
-    stamps = reserve(MAX_CELLS * sizeof *stamps);
+    stamps = reserve(MAX_EXTENTS * sizeof *stamps);
     stores = reserve(STORE_ENTRIES * sizeof *stores);
     add_static_blocks();
-    start_tick = ticks;
     prepare_threads();
     ready = true;
 }

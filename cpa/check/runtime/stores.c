@@ -15,7 +15,6 @@ typedef struct {
 } Store;
 
 static Store *stores, *unsettled_store;
-static u64 start_tick;     /* static variables are no younger */
 static bool reads_may_fault; /* the program has protected some of its memory */
 
 static inline Store *store_at(u64 address)
@@ -85,7 +84,7 @@ static void note_copy(Caller caller, u64 to, u64 from, u64 size)
     unlock();
 }
 
-/* What was copied or initialized has met no store at this place, so it is known by what it points at. */
+/* What was copied has met no store at this place, so it is known by what it points at. */
 static inline void note_load(Caller caller, const Record *site, Place place, u64 address, u64 size, u64 flags)
 {
     if (!is_followed(place, size, flags))
@@ -93,17 +92,17 @@ static inline void note_load(Caller caller, const Record *site, Place place, u64
     const Store *entry = store_at(address);
     if (entry->address == address)
         note_crossing(site, place, entry);
-    bool is_stored = entry->address == address && entry->tick >= place.born;
-    if (is_stored ? !entry->value || entry->value != value_at(address, entry->size) : place.born > start_tick)
+    if (entry->address != address || entry->tick < place.born || !entry->value
+        || entry->value != value_at(address, entry->size))
         return;
     u64 pointee = 0;
-    if (!is_stored || entry->is_copied) {
+    if (entry->is_copied) {
         Place target = size == 8 ? place_of(caller, value_at(address, 8)) : (Place){0, ANYWHERE};
         if (target.offset == ANYWHERE)
             return;
         pointee = target.object;
     }
-    u64 sites = index_of(site) | (u64)(is_stored ? entry->site : 0) << 32, objects = place.object | pointee << 32;
+    u64 sites = index_of(site) | (u64)entry->site << 32, objects = place.object | pointee << 32;
     if (!find(FLOW, sites, objects))
         add(FLOW, sites, objects, place.offset);
 }
