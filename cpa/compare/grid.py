@@ -62,13 +62,14 @@ def compare(loaded: Loaded, configs: Sequence[Config], limits: Limits, phases: P
 
 def _measure(loaded: Loaded, config: Config) -> Row:
     with collector_paused():
-        started = time.perf_counter()
+        started, cpu_started = time.perf_counter(), time.process_time()
         report = analyze_loaded(loaded, config, Phases()).report
         seconds = round(time.perf_counter() - started, 3)
+        cpu_seconds = round(time.process_time() - cpu_started, 3)
         pairs, precision = count_alias_pairs(report), measure_precision(report)
     stats = report.stats
     figures = {name: value for name, value in stats.items() if isinstance(value, int | float)}
-    figures.update(precision._asdict())
+    figures.update(precision._asdict(), cpu_seconds=cpu_seconds)
     figures.update(
         seconds=seconds, local_alias_pairs=pairs.within_functions, global_alias_pairs=pairs.anywhere
     )

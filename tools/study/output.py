@@ -22,13 +22,13 @@ _COLUMNS = {
     "largest_set_size": ("largest set", ",.0f"),
     "conflicting_pairs_percent": ("conflicts, %", ".2f"),
     "mean_call_mod_size": ("MOD of a call", ",.1f"),
-    "seconds": ("seconds", ",.1f"),
+    "cpu_seconds": ("CPU seconds", ",.1f"),
 }
 _OF_THE_THESIS = ("thesis: mean set", "largest set", "seconds")
 _PANELS = {
     "mean_set_size": "mean set, regions",
     "conflicting_pairs_percent": "conflicting pairs, %",
-    "seconds": "seconds",
+    "cpu_seconds": "CPU seconds",
 }
 
 
@@ -79,9 +79,9 @@ def _draw(axes: Axes, program: str, rows: Sequence[Row], name: str) -> None:
         axes.plot(list(ours), list(ours.values()), color=colour, marker="o", markersize=4)
         if name != "conflicting_pairs_percent":
             then = {n: found for n in lengths if (found := thesis.measured(program, heap, n))}
-            values = [each.seconds if name == "seconds" else each.mean for each in then.values()]
+            values = [each.seconds if name == "cpu_seconds" else each.mean for each in then.values()]
             axes.plot(list(then), values, color=colour, marker="x", linestyle=":")
-    if name == "seconds":
+    if name == "cpu_seconds":
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])

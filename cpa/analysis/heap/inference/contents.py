@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from math import inf, prod
 from typing import NamedTuple
 
 from cpa.analysis.heap.index import Index
@@ -95,6 +96,27 @@ class Contents:
                     known = written | _written_before(body, touch, changes)
                     if reader := self.early_read(body, known, depth + 1):
                         return reader
+        return None
+
+    def overrun(self, function: Body, depth: int = 0) -> Body | None:
+        """A client that asks for a constant size, and accesses what lies beyond that."""
+        parameters = function.function.parameters
+        sizes = [position for position, register in enumerate(parameters) if register not in function.structs]
+        for body, call in self._index.calls.get(function.function.symbol, ()):
+            asked = [call.arguments[n].constant for n in sizes if n < len(call.arguments)]
+            is_constant = None not in asked and call.result_shape and call.result_shape.size in asked
+            size = prod(each or 1 for each in asked) if is_constant else inf
+            own = body.derived([call.target], body.phis)
+            for touch in touches(self._index, body, call.target):
+                if (
+                    touch.use in (Use.READ, Use.WRITE)
+                    and touch.register in own
+                    and (touch.offset or 0) >= size
+                ):
+                    return body
+                is_wrapper = touch.use is Use.RETURN and body.function.handout and depth < _DEEPEST_CALL
+                if is_wrapper and (client := self.overrun(body, depth + 1)):
+                    return client
         return None
 
     def _may_write(self, touch: Touch) -> bool:

@@ -111,6 +111,8 @@ class _Search:
             self._judge_recycling(body, fallbacks, own)
         if reader := self._contents.early_read(body, offsets_of(own)):
             raise Refused("reads what the block held before", reader)
+        if client := self._contents.overrun(body):
+            raise Refused("reaches past the end of a block", client)
 
     def _reset(self, body: Body, cut: Cut, depth: int) -> Body | None:
         """A function that sets the cursor back, as in a ring, without a call for new memory before."""
