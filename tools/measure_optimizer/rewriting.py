@@ -75,7 +75,14 @@ class Subject:
         allocators = (
             self._allocators if setting.heap == "large" and setting.analysis not in TYPE_BASED else ()
         )
-        config = Config(setting.analysis, setting.heap, setting.paths, allocators, memory=setting.memory)
+        config = Config(
+            setting.analysis,
+            setting.heap,
+            setting.paths,
+            allocators,
+            memory=setting.memory,
+            infer_allocators=False,
+        )
         return analyze_loaded(self._loaded, config, Phases()).report
 
 
