@@ -158,8 +158,19 @@ def access(builder: Builder, expr: Expr) -> Access | None:
         volatile = bool(ctype.qualifiers & (VOLATILE | ATOMIC))
         how = Access(text, ctype.spelling, through_pointer, volatile, None, _accessed_shape(ctype))
         builder.symbols.accesses[text, ctype, through_pointer] = how
+    if through_pointer and _is_in_aliasing_struct(expr):
+        how = how._replace(shape=None)
     types = builder.symbols.types
     return how if types is None else how._replace(path=types.lvalue(expr))
+
+
+def _is_in_aliasing_struct(expr: Expr | None) -> bool:
+    """The members of a `may_alias` struct, and their elements, may alias anything too."""
+    while expr is not None:
+        expr = expr.base if type(expr) is Member else puns.array_of(expr)
+        if expr is not None and (expr.type.may_alias or expr.type.plain.may_alias):
+            return True
+    return False
 
 
 def pointee_access(builder: Builder, pointer: Expr, volatile: bool = False) -> Access:

@@ -58,7 +58,7 @@ def note_access(symbols: Symbols, lvalue: Expr, use: int) -> None:
             expr = expr.base
             if type(expr.type) is Record:
                 uses[expr.type.shape] = uses.get(expr.type.shape, 0) | use
-        expr = _array_of(expr)
+        expr = array_of(expr)
         if type(expr) is Member:
             note_address(symbols, expr, -1)
 
@@ -69,7 +69,7 @@ def note_address(symbols: Symbols, member: Member, count: int = 1) -> None:
         addressed[selector] = addressed.get(selector, 0) + count
 
 
-def _array_of(expr: Expr) -> Expr | None:
+def array_of(expr: Expr) -> Expr | None:
     """The array that `expr` is evidently an element of."""
     pointer = expr.pointer if type(expr) is Deref else None
     while type(pointer) is Binary:

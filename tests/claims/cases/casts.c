@@ -480,3 +480,19 @@ int main(void) {
     may_alias(q.left, &b);
     may_alias(((int **)&wide)[1], &b);
 }
+
+//// members_of_a_may_alias_struct
+struct real { size_t size; int *item, *spare; };
+struct __attribute__((may_alias)) view { char kind; void *word; long more[1]; };
+int main(void) {
+    struct real *real = malloc(sizeof *real);
+    void *untyped = real;
+    struct view *view = untyped;
+    real->item = real->spare = &a;
+    may_alias(view->word, &a);
+    view->word = &b;
+    may_alias(real->item, &b);
+    view->more[0] = (long)&c;
+    may_alias(real->spare, &c);
+    no_alias(real->item, &other);
+}
