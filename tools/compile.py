@@ -30,8 +30,8 @@ GROUPS = {
         " lexer positions statements summaries tree",
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
-        "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions initializers"
-        " integer_flow places puns statements statics symbols tidy",
+        "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions handouts"
+        " initializers integer_flow places puns statements statics symbols tidy",
         "cpa.frontend.link": "symbols",
         "cpa.ir": "flow operands pickling ssa",
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
@@ -46,7 +46,7 @@ GROUPS = {
         "cpa.report": "packed_sets",
     },
 }
-_WITH_OPEN_CLASSES = ("analysis",)  # a solution is pickled whole
+WITH_OPEN_CLASSES = ("analysis",)  # a solution is pickled whole
 # Compiled code depends on the compiler's release, so only the tested one will do.
 REQUIREMENTS = ["mypy>=2.5,<2.6", "pycparser>=3.12,<3.13"]
 
@@ -115,7 +115,7 @@ def _build_group(group: str, destination: Path) -> str:
         shutil.copytree(PACKAGE, Path(scratch, "cpa"), ignore=shutil.ignore_patterns("__pycache__", "*.so"))
         Path(scratch, "cpa/__init__.py").write_text("")  # or mypy would check all that the API imports
         Path(scratch, "mypy.ini").write_text(_MYPY_SETTINGS)
-        for path in paths.values() if group in _WITH_OPEN_CLASSES else ():
+        for path in paths.values() if group in WITH_OPEN_CLASSES else ():
             _open_classes(Path(scratch, path + ".py"))
         command = [sys.executable, "-c", _BUILD, f"cpa.native.{group}", *(f"{p}.py" for p in paths.values())]
         done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace")

@@ -15,10 +15,11 @@ import cpa
 from cpa import native
 from tests.driver.helpers import write
 from tests.support import ROOT, run_cpa
-from tools.compile import GROUPS, modules_of
+from tools.compile import GROUPS, WITH_OPEN_CLASSES, modules_of
 from tools.generate import generate
 
 LISTED = {module for group in GROUPS for module in modules_of(group)}
+CLOSED = LISTED - {module for group in WITH_OPEN_CLASSES for module in modules_of(group)}
 
 
 @pytest.mark.parametrize("options", ["--heap large --paths 2", "--analysis burke", "--analysis typedecl"])
@@ -40,7 +41,7 @@ def test_no_plain_class_extends_a_compiled_one():
         for name in sorted(names - LISTED)
         if "__mypyc" not in name
         for _, kind in inspect.getmembers(importlib.import_module(name), inspect.isclass)
-        if kind.__module__ == name and any(base.__module__ in LISTED for base in kind.__bases__)
+        if kind.__module__ == name and any(base.__module__ in CLOSED for base in kind.__bases__)
     ]
     assert offenders == []
 
