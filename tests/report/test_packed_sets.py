@@ -33,3 +33,13 @@ def test_a_report_is_written_alike():
     lazy = dataclasses.replace(report, sets=PackedSets(bits, len(report.regions)))
     assert render_json(lazy) == render_json(report)
     assert render_text(lazy) == render_text(report)
+
+
+def test_an_analysis_packs_a_large_result(monkeypatch):
+    source = ROOT / "corpus" / "event_loop.c"
+    listed = cpa.analyze(source, cache=False).report
+    monkeypatch.setattr("cpa.report.packed_sets._MOST_LISTED", 0)
+    lazy = cpa.analyze(source, cache=False).report
+    assert (type(listed.sets), type(lazy.sets)) == (list, PackedSets)
+    assert lazy.sets == listed.sets
+    assert lazy.stats["mean_mod_size"] == listed.stats["mean_mod_size"]

@@ -148,7 +148,7 @@ class SetTable(Unions):
     def members(self, index: int) -> Sequence[int]:
         return self.small[index] or _listed(self.large[index])
 
-    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[list[int]]:
+    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
         """Each set with `numbers[member]` for its members, in order. Shared pages are listed once."""
         listed: dict[tuple[int, int], list[int]] = {}
         for index in indexes:
@@ -158,7 +158,7 @@ class SetTable(Unions):
                     listed[page] = sorted([numbers[page[0] + member] for member in members_of(page[1])])
                 members += listed[page]
             members.sort()
-            yield members
+            yield tuple(members)
 
     def pages(self, index: int) -> dict[int, int]:
         return dict(self.large[index]) or pages_of(self.small[index])
