@@ -10,10 +10,13 @@ from itertools import pairwise
 import pytest
 
 from cpa.analysis import tuning
-from cpa.analysis.config import HEAP_MODELS, MEMORY_MODELS
+from cpa.analysis.config import HEAP_MODELS, MEMORY_MODELS, Config
 from cpa.analysis.flow import reaching, versions
 from cpa.analysis.inclusion.solver import Solver
 from cpa.analysis.memory import gather, sets
+from cpa.analysis.run import solve
+from cpa.phases import Phases
+from tests.analysis import reference_cells
 from tests.analysis.comparing import excess, report_of, solver_differences
 from tests.analysis.tangles import FEATURES, tangle
 from tests.support import ROOT, load, run_cpa, write_files
@@ -40,6 +43,13 @@ def test_the_solver_equals_the_reference(kind, seed):
     program, heap = program_of(kind, seed), HEAP_MODELS[seed % 3]
     for analysis, paths in (("andersen", seed % 2), ("flow", 0), ("flow", 1 + seed // 3 % 3)):
         assert not solver_differences(program, analysis=analysis, heap=heap, paths=paths)
+
+
+@on_each_subject
+def test_typed_cells_agree_with_their_reference(kind, seed, monkeypatch):
+    monkeypatch.setattr(tuning, "RECEIVERS", -1)  # the reference passes every argument to every callee
+    config = Config("andersen", HEAP_MODELS[seed % 2], seed // 2 % 2)
+    assert not reference_cells.differences(solve(program_of(kind, seed), config, Phases()).solution)
 
 
 @pytest.mark.parametrize("name", ["event_loop.c", "queues.c", "word_count.c"])

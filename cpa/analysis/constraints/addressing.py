@@ -72,17 +72,16 @@ class Addressing:
         return (Step(op.move, amount, struct, label, self._leniency),)
 
     def received(self, key: str) -> Steps:
-        is_checked = self.is_typed and key not in ("", VOID_POINTER_KEY) and self._leniency is Leniency.NONE
-        return (Step(Use.RECEIVE, key=key if is_pointer_key(key) else INTEGER_KEY),) if is_checked else ()
+        """Those of a value of the type `key` that comes out of memory or from a call."""
+        if not self.is_typed or not key or self._leniency is not Leniency.NONE:
+            return ()
+        if key == VOID_POINTER_KEY:
+            return self.stored()
+        return (Step(Use.RECEIVE, key=key if is_pointer_key(key) else INTEGER_KEY),)
 
-    def stored(self, access: Access | None) -> Steps:
-        """Those of the value."""
-        key = access.shape.key if access and access.shape and self.is_typed else ""
-        return (
-            (Step(Use.FORGET),)
-            if key and (key == VOID_POINTER_KEY or is_struct_pointer_key(key) or not is_pointer_key(key))
-            else ()
-        )
+    def stored(self) -> Steps:
+        """Those of a value that goes into memory."""
+        return (Step(Use.FORGET),) if self.is_typed else ()
 
     def mix(self) -> Steps:
         return (Step(Move.ANYWHERE),)

@@ -214,7 +214,7 @@ class TemplateBuilder:
                 return
         value = self.node(op.value)
         if not self.origins.is_local(op):
-            value = self.follow(value, self.addressing.stored(op.access), op)
+            value = self.follow(value, self.addressing.stored(), op)
         self.store(
             self._accessed(op) if value else touched,
             value,

@@ -157,7 +157,8 @@ class Solver:
                     self.memory.write(node, pointer, details[local], values[base + stored])
                 continue
             elif kind == UNION:
-                value = locations.union_all([values[base + source] for source in inputs[local]])
+                # With its old value, since a step from a wider location may give less and a loop must end.
+                value = union(value, locations.union_all([values[base + source] for source in inputs[local]]))
             elif kind == CALL:
                 self._call(instance, details[local])
                 continue

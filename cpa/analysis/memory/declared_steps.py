@@ -45,6 +45,8 @@ class Contents:
 
     def meeting(self, cell: int) -> list[Leaf]:
         found = self._by_cell.keys() & self._cells.links[cell]
+        if not found:
+            return self._by_cell.get(cell, [])
         return [leaf for each in (cell, *sorted(found)) for leaf in self._by_cell.get(each, ())]
 
     def leaves_at(self, place: Place | None, size: int) -> list[Leaf]:
@@ -55,7 +57,9 @@ class Contents:
         return [leaf for leaf in near if touches(place, size, leaf)]
 
     def buffers_at(self, place: Place | None, size: int = 1) -> list[Leaf]:
-        return [leaf for leaf in self.buffers if place == IN_BUFFER or touches(place, size, leaf)]
+        if place is None or place == IN_BUFFER:
+            return self.buffers
+        return [leaf for leaf in self.buffers if touches(place, size, leaf)]
 
 
 def place_of_leaf(leaf: Leaf) -> Place:
@@ -121,6 +125,9 @@ class DeclaredSteps:
         is_wide = element.scalar_size >= cells.word
         buffers = contents.buffers_at(place)
         found = [Spot(IN_BUFFER, cells.loose(element.scalar))] if is_wide and buffers else []
+        if place is not None and not is_wide and step.leniency is Leniency.NONE:
+            leaves = contents.leaves_at(place, element.scalar_size)
+            return [Spot(place)] if any(self._takes_pieces(leaf.label, element) for leaf in leaves) else []
         if place is not None:
             # A pointer that is read from narrower elements keeps its type, to find it where they came from.
             is_over_bytes = is_wide and any(leaf.label.scalar_size < cells.word for leaf in buffers)
@@ -131,13 +138,17 @@ class DeclaredSteps:
             struct, key = leaf.label.struct, leaf.label.key
             if leaf.label.is_buffer and key != element.key:
                 found.append(Spot(all_bytes(leaf), cells.opened(element) if is_wide else ANY))
-            elif (
-                struct is None
-                or self._puns.is_walked_as(struct, element.key)
-                or may_touch(cells, leaf.label, step)
-            ):
+            elif struct is None:
+                found += [Spot(place_of_leaf(leaf))] * (is_wide or self._takes_pieces(leaf.label, element))
+            elif self._puns.is_walked_as(struct, element.key) or may_touch(cells, leaf.label, step):
                 found.append(Spot(place_of_leaf(leaf)))
         return found
+
+    def _takes_pieces(self, held: Label, element: Label) -> bool:
+        """Whether a narrow access that shows no cast of its own may move a part of what lies there."""
+        if held.scalar_size < self._cells.word or self._puns.is_cast_to(held.key, element.key):
+            return True
+        return held.struct is not None and self._puns.is_walked_as(held.struct, element.key)
 
     def _member(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
         assert step.label is not None

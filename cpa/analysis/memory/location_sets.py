@@ -44,6 +44,10 @@ class LocationSets(Unions):
 
     def of_groups(self, groups: Iterable[int]) -> int:
         """The union of any groups."""
+        return self.of_ordered(self._widened(self.merged(groups)))
+
+    def merged(self, groups: Iterable[int]) -> list[int]:
+        """In order, and one for each spot."""
         merged: list[int] = []
         last, union = -1, self.object_sets.union
         for group in sorted(groups):
@@ -52,7 +56,7 @@ class LocationSets(Unions):
                 merged.append(group)
             else:
                 merged[-1] = last << SHIFT | union(merged[-1] & LOW, group & LOW)
-        return self.of_ordered(self._widened(merged))
+        return merged
 
     def members(self, index: int) -> Sequence[int]:
         members: list[int] = []

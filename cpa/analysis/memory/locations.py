@@ -38,6 +38,10 @@ _STEPS_FROM_ANYWHERE = (
 )  # all others stay there
 
 
+Take = Callable[[Spot, Layout], list[Spot]]
+Marks = set[int | str]
+
+
 class Category(dict[int, int]):
     """Maps a set to its part that lies in objects of some category."""
 
@@ -92,6 +96,7 @@ class Locations(LocationSets):
         self._move_indexes: dict[Step, int] = {}
         self._moved_groups: list[dict[int, list[int]]] = []
         self._outcomes: dict[Hashable, dict[int, tuple[int, ...]]] = defaultdict(dict)  # by layout, last
+        self._last_mapped: dict[Hashable, tuple[int, list[int]]] = {}
         self._layouts: list[Layout] = []
         self._marks: list[frozenset[int | str] | None] = []  # by layout
         self._layout_numbers: dict[Layout, int] = {}
@@ -289,17 +294,24 @@ class Locations(LocationSets):
             marks = self.typed.declared.marks_of(step.label, not step.amount)
         return self._mapped(group, move, lambda spot, layout: self._steps.take(spot, step, layout), marks)
 
-    def _mapped(
-        self,
-        group: int,
-        key: Hashable,
-        take: Callable[[Spot, Layout], list[Spot]],
-        marks: set[int | str] | None,
-    ) -> list[int]:
+    def _mapped(self, group: int, key: Hashable, take: Take, marks: Marks | None) -> list[int]:
         """The groups that one becomes. `key` stands for `take`, which is asked once for each layout.
 
         A declared object with none of the `marks` is known to drop out.
         """
+        table, objects = self.object_sets, group & LOW
+        if not table.large[objects]:
+            return self._mapped_anew(group, key, take, marks)
+        # Sets grow, so most of a large one has been seen before.
+        before, found = self._last_mapped.get((key, group >> SHIFT), (EMPTY, []))
+        if table.difference(before, objects):
+            return self._mapped_anew(group, key, take, marks)
+        if added := table.difference(objects, before):
+            found = self.merged(found + self._mapped_anew(group & ~LOW | added, key, take, marks))
+            self._last_mapped[key, group >> SHIFT] = objects, found
+        return found
+
+    def _mapped_anew(self, group: int, key: Hashable, take: Take, marks: Marks | None) -> list[int]:
         known = self._outcomes[key, group >> SHIFT]
         parts = self._layouts_in(group & LOW)
         by_outcome: dict[tuple[int, ...], list[int]] = defaultdict(list)

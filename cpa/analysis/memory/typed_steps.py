@@ -29,6 +29,8 @@ class TypedSteps:
             return self._opened(spot, layout)
         if move is Use.FORGET:
             is_outermost = spot.label.kind is Kind.STRUCT and not (spot.place and spot.place.offset)
+            if spot.label.kind is Kind.INSIDE:
+                return [Spot(None, LOOSE)]
             return [Spot(spot.place, PLAIN) if is_outermost else spot]
         if move is Use.RECEIVE:
             return self._received(spot, step.key, layout)
