@@ -18,7 +18,7 @@ from cpa.analysis.memory.steps import ANYWHERE, Spot, Step, Use
 
 
 def differences(solution):
-    """The nodes at which the solution is no fixed point of the plain rules, or exceeds what they give, in words.
+    """The nodes at which the solution is no fixed point of the plain rules, or exceeds what they give.
 
     The two need not be equal: a location that is absorbed early never takes its own steps.
     """

@@ -17,7 +17,6 @@ from cpa.ir.shape import (
     VOID_POINTER_KEY,
     Shape,
     is_pointer_key,
-    is_struct_pointer_key,
 )
 
 Steps = tuple[Step, ...]

@@ -34,14 +34,19 @@ def origins(steps: TypedSteps, note: Spot, label: Label, layout: Layout) -> list
     """Where a load of `label` reads on, in the object that `note` lies in."""
     cells, place, source = steps.cells, note.place, note.label.source
     assert source is not None
-    if not label.cell:
-        if label.source is None or (is_exact(place) and source is not PLAIN):
+    if label is ANY:
+        return [Spot(place)]
+    if label.source is not None:  # it was opened, but its offset here says nothing of that over there
+        own = label.source
+        if own.kind is Kind.MEMBER and is_exact(place) and layout.storage is Storage.DECLARED:
             return [Spot(place)]
-        label = label.source
+        label = cells.anywhere(own.scalar) if is_exact(place) and layout.storage is Storage.UNTYPED else own
     by_type = note.label.into_member or label.kind is not Kind.MEMBER
     if layout.storage is Storage.DECLARED and place != IN_BUFFER:
         return _in_declared(steps, note, label, by_type, layout)
     found = [Spot(place, label)]
+    if place == IN_BUFFER and label.scalar_size < cells.word:
+        found += [Spot(all_bytes(buffer)) for buffer in steps.declared.contents(layout).buffers]
     if by_type and source.kind is not Kind.MEMBER:
         found.append(Spot(place, cells.element(label.scalar)))
     elif by_type and source.struct is not None:
@@ -69,12 +74,13 @@ def _in_declared(steps: TypedSteps, note: Spot, label: Label, by_type: bool, lay
         has_members = is_exact(place) and label.scalar_size >= cells.word
         for leaf in contents.leaves_at(place, cells.word):
             if (has_members or not leaf.label.struct or leaf.label.is_buffer) and _may_fill(
-                steps, leaf.label, label
+                steps, leaf.label, label, note.label.into_member
             ):
                 found.append(Spot(place_of_leaf(leaf), cells.opened(leaf.label) if has_members else ANY))
     if buffers := contents.buffers_at(place, cells.word):
         found.append(Spot(IN_BUFFER, label))
-        found += [Spot(all_bytes(buffer)) for buffer in buffers if by_type]
+        is_over_bytes = by_type and (place is not None or label.scalar_size < cells.word)
+        found += [Spot(all_bytes(buffer)) for buffer in buffers if is_over_bytes]
     return found
 
 
@@ -92,8 +98,9 @@ def is_shown_as_bytes(steps: TypedSteps, member: Label) -> bool:
     return member.struct is not None and steps.puns.is_walked_as(member.struct, CHARACTER_KEY)
 
 
-def _may_fill(steps: TypedSteps, source: Label, target: Label) -> bool:
+def _may_fill(steps: TypedSteps, source: Label, target: Label, is_aimed: bool) -> bool:
     """Whether copying may put a declared scalar into a place of another's type."""
-    if source.kind is Kind.ELEMENT and min(source.scalar_size, target.scalar_size) >= steps.cells.word:
+    word, keys = steps.cells.word, (source.key, target.key)
+    if is_aimed and source.kind is Kind.ELEMENT and min(source.scalar_size, target.scalar_size) >= word:
         return True
-    return steps.cells.may_hold(source.key, target.key)
+    return steps.cells.may_hold(*keys)

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from cpa.analysis.memory.cells import ANY, Cells, Kind, Label, Leaf
+from cpa.analysis.memory.cells import ANY, LOOSE, Cells, Kind, Label, Leaf
 from cpa.analysis.memory.layout import UNBOUNDED, Array, part_at
-from cpa.analysis.memory.objects import Layout
+from cpa.analysis.memory.objects import Layout, rounded_size
 from cpa.analysis.memory.places import Lost, Place, overlap
 from cpa.analysis.memory.puns import Puns
 from cpa.analysis.memory.steps import ANYWHERE, CONSTANT_MOVES, Leniency, Spot, Step, Use, moved_place
@@ -37,11 +37,9 @@ class Contents:
             self._by_cell[leaf.label.cell].append(leaf)
 
     @property
-    def marks(self) -> frozenset[int | str] | None:
-        """Its cells and its scalars' keys, one of which a member must ask for. None if it has a buffer."""
-        return (
-            None if self.buffers else frozenset([*self._by_cell, *[leaf.label.key for leaf in self.leaves]])
-        )
+    def marks(self) -> frozenset[int | str]:
+        """Its cells and its scalars' keys, one of which a step must ask for to find more than a buffer."""
+        return frozenset([*self._by_cell, *[leaf.label.key for leaf in self.leaves]])
 
     def meeting(self, cell: int) -> list[Leaf]:
         found = self._by_cell.keys() & self._cells.links[cell]
@@ -110,43 +108,53 @@ class DeclaredSteps:
         return [Spot(_kept(spot.place, place, step, layout.bounds.shape))]
 
     def _from_buffer(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
+        if step.move in (Use.ACCESS, Use.PIECE) and spot.label.kind is not Kind.MEMBER:
+            return self._accessed(IN_BUFFER, step, layout)
         stays = isinstance(step.move, Use) or step.move in (Move.ARRAY, Move.TAIL, Move.VIEW)
         if stays or (spot.label.is_array and step.move in (Move.INDEX, Move.STEP)):
             return [spot]
-        if step.move in (Move.INDEX, Move.STEP):
-            return [Spot(IN_BUFFER), *[Spot(all_bytes(leaf)) for leaf in self.contents(layout).buffers]]
-        return [ANYWHERE]
+        return [Spot(IN_BUFFER, LOOSE) if step.move in (Move.INDEX, Move.STEP) else ANYWHERE]
 
     def _accessed(self, place: Place | None, step: Step, layout: Layout) -> list[Spot]:
-        """A plain `*q`. From anywhere in the object, one that may move a pointer goes by its type."""
+        """A plain `*q`. Unless its place is known or its function shows a cast, it goes by its type."""
         element, contents, cells = step.label, self.contents(layout), self._cells
-        if element is None:
-            return [Spot(place), *[Spot(IN_BUFFER)] * bool(place and contents.buffers_at(place))]
-        is_wide = element.scalar_size >= cells.word
         buffers = contents.buffers_at(place)
+        if element is None:
+            return [Spot(place), *[Spot(IN_BUFFER)] * bool(place and buffers)]
+        is_wide, is_cast = element.scalar_size >= cells.word, step.leniency is not Leniency.NONE
         found = [Spot(IN_BUFFER, cells.loose(element.scalar))] if is_wide and buffers else []
-        if place is not None and not is_wide and step.leniency is Leniency.NONE:
-            leaves = contents.leaves_at(place, element.scalar_size)
-            return [Spot(place)] if any(self._takes_pieces(leaf.label, element) for leaf in leaves) else []
-        if place is not None:
-            # A pointer that is read from narrower elements keeps its type, to find it where they came from.
-            is_over_bytes = is_wide and any(leaf.label.scalar_size < cells.word for leaf in buffers)
-            return [Spot(place, cells.opened(element) if is_over_bytes else ANY), *found]
-        if not is_pointer_key(element.key) and step.leniency is not Leniency.NONE:
+        if place is None and is_cast and not is_pointer_key(element.key):
             return [Spot(EVERY_BYTE), *found]
-        for leaf in contents.leaves:
-            struct, key = leaf.label.struct, leaf.label.key
-            if leaf.label.is_buffer and key != element.key:
-                found.append(Spot(all_bytes(leaf), cells.opened(element) if is_wide else ANY))
-            elif struct is None:
-                found += [Spot(place_of_leaf(leaf))] * (is_wide or self._takes_pieces(leaf.label, element))
-            elif self._puns.is_walked_as(struct, element.key) or may_touch(cells, leaf.label, step):
+        leaves = buffers if place == IN_BUFFER else contents.leaves_at(place, element.scalar_size)
+        # A pointer that is read from narrower elements keeps its type, to find it where they came from.
+        label = cells.opened(element) if is_wide else ANY
+        if place is not None and place != IN_BUFFER:
+            is_over_bytes = any(leaf.label.scalar_size < cells.word for leaf in buffers)
+            if is_cast or not leaves or any(self._is_exactly(leaf.label, element) for leaf in leaves):
+                found.append(Spot(place, label if is_over_bytes else ANY))
+            return found
+        for leaf in leaves:
+            held = leaf.label
+            if held.is_buffer and held.key != element.key:
+                is_there = is_cast or (held.scalar_size >= cells.word) == is_wide
+                found += [Spot(all_bytes(leaf), label)] * is_there
+            elif (
+                may_touch(cells, held, step)
+                or self._is_cast_to(held, element)
+                or (is_cast and not held.struct)
+            ):
                 found.append(Spot(place_of_leaf(leaf)))
         return found
 
-    def _takes_pieces(self, held: Label, element: Label) -> bool:
-        """Whether a narrow access that shows no cast of its own may move a part of what lies there."""
-        if held.scalar_size < self._cells.word or self._puns.is_cast_to(held.key, element.key):
+    def _is_exactly(self, held: Label, element: Label) -> bool:
+        """Whether an access at its very place moves what a scalar holds, though no cast shows."""
+        is_wide, word = element.scalar_size >= self._cells.word, self._cells.word
+        if is_wide and not held.is_buffer:
+            return True
+        return (held.scalar_size >= word) == is_wide or self._is_cast_to(held, element)
+
+    def _is_cast_to(self, held: Label, element: Label) -> bool:
+        if self._puns.is_cast_to(held.key, element.key) and not held.is_buffer:
             return True
         return held.struct is not None and self._puns.is_walked_as(held.struct, element.key)
 
@@ -160,7 +168,11 @@ class DeclaredSteps:
             return []
         wanted = [step.label] if step.label.kind is Kind.MEMBER else step.label.first_members
         cells = [label.cell for label in wanted]
-        buffers = [leaf for leaf in contents.buffers_at(spot.place) if leaf.end - leaf.start > step.amount]
+        buffers = [
+            leaf
+            for leaf in contents.buffers_at(spot.place)
+            if rounded_size(leaf.end - leaf.start) > step.amount
+        ]
         fitting = [leaf for cell in cells for leaf in contents.meeting(cell)]
         if not step.amount and not buffers:  # a scalar may serve as a struct which starts with one
             fitting += [
@@ -194,8 +206,10 @@ class DeclaredSteps:
         assert step.label is not None
         if not buffers:
             return []
-        if step.move is Use.WHOLE or step.label.kind is not Kind.MEMBER:
+        if step.move is Use.WHOLE:
             return [Spot(all_bytes(buffer)) for buffer in buffers]
+        if step.label.kind is not Kind.MEMBER:
+            return [Spot(IN_BUFFER, LOOSE)]
         is_open = is_lenient and step.leniency is Leniency.NONE and not self._puns.is_addressed(step.label)
         return [Spot(IN_BUFFER, self._cells.opened(step.label) if is_open else step.label)]
 

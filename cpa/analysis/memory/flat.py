@@ -89,6 +89,8 @@ class _Index:
 
     def meeting(self, extent: _Extent, cells: Cells) -> list[_Slot]:
         by_cell = self.by_cell
+        if not by_cell:
+            return []
         if extent.bucket is None:
             slots = by_cell.get(ANY_CELL, []).copy()
         else:

@@ -11,11 +11,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from typing import Final
 
 from cpa.analysis.memory.sets import EMPTY, SetTable, Unions
 
-SHIFT = 32
-LOW = (1 << SHIFT) - 1
+SHIFT: Final = 32
+LOW: Final = (1 << SHIFT) - 1
 """Takes the object out of a location, and the set of objects out of a group."""
 
 

@@ -8,14 +8,15 @@ from math import inf
 
 from cpa.analysis import tuning
 from cpa.analysis.memory import copies
-from cpa.analysis.memory.cells import ANY, FRESH, LOOSE, PLAIN, Cells, Kind, Label
-from cpa.analysis.memory.declared_steps import is_lenient_step
+from cpa.analysis.memory.cells import ANY, ANY_CELL, FRESH, LOOSE, PLAIN, Cells, Kind, Label
+from cpa.analysis.memory.declared_steps import IN_BUFFER, is_lenient_step
 from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
 from cpa.analysis.memory.objects import (
     NO_BOUNDS,
     AbstractObject,
     Layout,
     Storage,
+    buffer_layout,
     declared_object,
     layout_of,
 )
@@ -26,11 +27,13 @@ from cpa.analysis.memory.steps import ANYWHERE, ByteSteps, Spot, Step, Use
 from cpa.analysis.memory.typed_steps import TypedSteps
 from cpa.ir.ops import Move, Offset
 from cpa.ir.program import Program
+from cpa.ir.shape import VOID_POINTER_KEY
 
 _STEPS_FROM_ANYWHERE = (
     Move.FIELD,
     Use.ACCESS,
     Use.PIECE,
+    Use.OPEN,
     Use.RESIZE,
     Use.WHOLE,
     Use.COPY_FROM,
@@ -99,6 +102,7 @@ class Locations(LocationSets):
         self._last_mapped: dict[Hashable, tuple[int, list[int]]] = {}
         self._layouts: list[Layout] = []
         self._marks: list[frozenset[int | str] | None] = []  # by layout
+        self._buffer_of: list[int] = []  # by layout: that of a bare buffer as large as its largest, or -1
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
@@ -106,6 +110,7 @@ class Locations(LocationSets):
         self._notes: dict[int, tuple[int, int]] = {}
         self._wanted: dict[tuple[int, int], frozenset[Label]] = {}
         self._wanted_at: dict[tuple[int, int], dict[int, list[Label]]] = defaultdict(dict)  # by layout, last
+        self._notes_by_mark: dict[int, dict[int | str, list[int]]] = {}
         self._origins: dict[Hashable, int] = {}
         self._make_categories()
 
@@ -142,17 +147,29 @@ class Locations(LocationSets):
         if index is None:
             index = self._by_key[key] = len(self.objects)
             self.objects.append(made)
-            layout = layout_of(made)
-            self._layout_of.append(self._layout_numbers.setdefault(layout, len(self._layouts)))
-            if self._layout_of[-1] == len(self._layouts):
-                self._layouts.append(layout)
-                is_declared = layout.storage is Storage.DECLARED
-                self._marks.append(
-                    self.typed.declared.contents(layout).marks if self.typed and is_declared else None
-                )
+            self._layout_of.append(self._layout_number(layout_of(made)))
             if made.undivided:
                 self._undivided.add(index)
         return index
+
+    def _layout_number(self, layout: Layout) -> int:
+        number = self._layout_numbers.get(layout)
+        if number is None:
+            marks, buffer = None, -1
+            if self.typed and layout.storage is Storage.DECLARED:
+                contents = self.typed.declared.contents(layout)
+                sizes = [leaf.end - leaf.start for leaf in contents.buffers]
+                if VOID_POINTER_KEY not in [leaf.label.key for leaf in contents.buffers]:
+                    marks = contents.marks
+                    if sizes and layout != (stand_in := buffer_layout(max(sizes))):
+                        buffer = self._layout_number(stand_in)
+                    elif sizes:
+                        marks = None
+            number = self._layout_numbers[layout] = len(self._layouts)
+            self._layouts.append(layout)
+            self._marks.append(marks)
+            self._buffer_of.append(buffer)
+        return number
 
     def at(self, owner: int, place: Place | None, label: Label = ANY) -> int:
         return self._number(Spot(None if self.objects[owner].undivided else place, label)) | owner
@@ -251,7 +268,7 @@ class Locations(LocationSets):
         if found is None:
             steps, groups = self.typed, []
             assert steps is not None
-            for group in self.groups[notes]:
+            for group in self._notes_for(notes, wanted):
                 note = self.label_of(group)
                 is_by_cell = wanted.kind is Kind.MEMBER and wanted.cell and not note.into_member
                 is_shown = note.source is LOOSE and copies.is_shown_as_bytes(steps, wanted)
@@ -261,6 +278,33 @@ class Locations(LocationSets):
                 )
             found = self._origins[notes, wanted] = self.of_groups(groups)
         return found
+
+    def _notes_for(self, notes: int, wanted: Label) -> Iterable[int]:
+        """The groups of notes that may lead somewhere. Most lie in variables that lack the wanted member."""
+        assert self.typed is not None
+        if wanted.kind is not Kind.MEMBER or not wanted.cell or copies.is_shown_as_bytes(self.typed, wanted):
+            return self.groups[notes]
+        by_mark = self._notes_by_mark.get(notes)
+        if by_mark is None:
+            by_mark = self._notes_by_mark[notes] = defaultdict(list)
+            for group in self.groups[notes]:
+                for mark in self._marks_of_note(group):
+                    by_mark[mark].append(group)
+        marks = self.typed.declared.marks_of(wanted, False) & by_mark.keys()
+        return {group for mark in (ANY_CELL, *marks) for group in by_mark[mark]}
+
+    def _marks_of_note(self, group: int) -> set[int | str]:
+        assert self.typed is not None
+        place, note = self.spots[group >> SHIFT]
+        if place is None or place == IN_BUFFER or note.into_member:
+            return {ANY_CELL}
+        marks: set[int | str] = set()
+        for layout in (self._layouts[number] for number, _ in self._layouts_in(group & LOW)):
+            if layout.storage is not Storage.DECLARED:
+                return {ANY_CELL}
+            leaves = self.typed.declared.contents(layout).leaves_at(place, self.cells.word)
+            marks.update(ANY_CELL if leaf.label.is_buffer else leaf.label.cell for leaf in leaves)
+        return marks
 
     def _wanted_by(self, pointer: int, size: int) -> frozenset[Label]:
         wanted = self._wanted.get((pointer, size))
@@ -297,7 +341,7 @@ class Locations(LocationSets):
     def _mapped(self, group: int, key: Hashable, take: Take, marks: Marks | None) -> list[int]:
         """The groups that one becomes. `key` stands for `take`, which is asked once for each layout.
 
-        A declared object with none of the `marks` is known to drop out.
+        A declared object with none of the `marks` is no more than its largest buffer.
         """
         table, objects = self.object_sets, group & LOW
         if not table.large[objects]:
@@ -315,11 +359,18 @@ class Locations(LocationSets):
         known = self._outcomes[key, group >> SHIFT]
         parts = self._layouts_in(group & LOW)
         by_outcome: dict[tuple[int, ...], list[int]] = defaultdict(list)
-        if marks and len(parts) > 2:
-            own = self._marks
-            kept = [part for part in parts if (found := own[part[0]]) is None or not marks.isdisjoint(found)]
-            if len(kept) < len(parts):
-                parts, by_outcome[()] = kept, []
+        if marks and len(parts) > 2 and self.spots[group >> SHIFT].place is None:
+            own, buffers = self._marks, self._buffer_of
+            parts = [
+                (
+                    layout
+                    if (found := own[layout]) is None or not marks.isdisjoint(found)
+                    else buffers[layout],
+                    objects,
+                )
+                for layout, objects in parts
+            ]
+            known[-1] = ()
         for layout, objects in parts:
             outcome = known.get(layout)
             if outcome is None:

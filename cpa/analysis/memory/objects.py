@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, innermost_last_member, size_of
 from cpa.analysis.memory.places import Bounds
 from cpa.ir.ops import Position
 from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind
-from cpa.ir.shape import CHARACTER_KEY
+from cpa.ir.shape import CHARACTER_KEY, Shape
 
 NO_BOUNDS = Bounds(UNBOUNDED, None, False)
 _TEXT_STEP, _LONGEST_TEXT = 8, 72  # bytes; finer steps would make more layouts and drop few more literals
@@ -55,13 +56,27 @@ def layout_of(made: AbstractObject) -> Layout:
         size = -(-size // _TEXT_STEP) * _TEXT_STEP
         return Layout(Storage.TEXT, Bounds(size if size < _LONGEST_TEXT else UNBOUNDED, None, True), True)
     if made.undivided:
-        return Layout(Storage.UNTYPED, Bounds(size, None, made.bounds.declared), True)
+        return Layout(Storage.UNTYPED, Bounds(rounded_size(size), None, made.bounds.declared), True)
     # A model knows the types that the program sees in its objects by their layout at most.
     is_librarys = made.kind == "external" and shape is not None and bool(shape.members or shape.element)
     is_librarys = is_librarys and shape is not None and shape.key != f"{CHARACTER_KEY}*"
     return Layout(
         Storage.UNTYPED if is_librarys or made.kind == "heap" else Storage.DECLARED, made.bounds, False
     )
+
+
+@cache
+def buffer_layout(size: int) -> Layout:
+    """That of a declared buffer of at least this many characters."""
+    if size != (rounded := rounded_size(size)):
+        return buffer_layout(rounded)
+    array = Shape(size, (), Shape(1, name="char", key=CHARACTER_KEY), "char []", CHARACTER_KEY)
+    return Layout(Storage.DECLARED, Bounds(size, array, True), False)
+
+
+def rounded_size(size: int) -> int:
+    """Up to a power of two: finer sizes would make more layouts and drop few more objects."""
+    return min(1 << max(size - 1, 0).bit_length(), UNBOUNDED)
 
 
 def declared_object(source: MemoryObject, frame: Hashable) -> AbstractObject:

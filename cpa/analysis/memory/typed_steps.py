@@ -76,6 +76,9 @@ class TypedSteps:
         if place is not None and place != IN_BUFFER:
             is_kept = layout.storage is Storage.DECLARED or not place.arrays
             place = Place(place.offset, place.arrays) if is_kept else None
+        if step.label is PLAIN and layout.storage is Storage.DECLARED and place is not None:
+            leaves = self.declared.contents(layout).leaves_at(place, self.cells.word)
+            place = IN_BUFFER if leaves and all(leaf.label.is_buffer for leaf in leaves) else place
         if step.label is PLAIN:
             source = PLAIN
         elif label.kind is Kind.MEMBER and label.scalar_size >= self.cells.word:
@@ -111,7 +114,8 @@ class TypedSteps:
     def _received(self, spot: Spot, key: str, layout: Layout) -> list[Spot]:
         """A label goes on only if the type or a cast explains it, lest a mixed pointer mix all cells."""
         (place, label), pointee = spot, key.removesuffix("*")
-        if label in (FRESH, PLAIN, LOOSE) and (struct := self.puns.struct_with(pointee)):
+        struct = self.puns.struct_with(pointee)
+        if struct and label in (FRESH, PLAIN, LOOSE) and layout.storage is Storage.UNTYPED:
             return self.blocks.take(spot, Step(Move.VIEW, RETYPE, struct, struct.start), layout)
         if label.struct is None or (
             pointee != CHARACTER_KEY and self.puns.is_walked_as(label.struct, pointee)
