@@ -2,7 +2,8 @@
 
 A function with one caller uses none of the length, and follows its caller's instances. A function in which
 no address ever arrives needs no paths. The number of instances can grow exponentially with the length, so
-a budget lengthens the paths one site at a time, the cheapest functions first.
+a budget lengthens the paths one site at a time. It goes first to the functions whose callers pass the most
+different addresses for the fewest copied nodes: containers, accessors and constructors.
 """
 
 from __future__ import annotations
@@ -13,13 +14,14 @@ from dataclasses import dataclass, field
 from cpa.analysis.constraints.template import INPUT, LOAD
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance, PathPlan
-from cpa.analysis.inclusion.solver import Solution
+from cpa.analysis.inclusion.solver import Solution, passed
 
 # The nodes that copies may add, for each site of length: a fixed number, or a share of the program's.
 _NODES_PER_SITE = 140_000
 _SHARE_PER_SITE = 0.4
 _COUNTED_SITES = 4  # longer paths get no more
 _INSTANCE_COST = 6  # what an instance costs beside its nodes
+_LEAST_VARIETY = 0.1  # callers that pass the same may still differ by their own callers
 _LARGE_SET = 100
 _LARGE_SET_COST = 5  # a node with such a set changes often, and paths seldom help it
 
@@ -41,6 +43,7 @@ def plan_paths(solution: Solution, length: int, budget: bool) -> tuple[PathPlan,
     allowance = max(_NODES_PER_SITE, _SHARE_PER_SITE * sum(cluster.size for cluster in clusters))
     receiving = _receiving_addresses(solution)
     growing = [cluster for cluster in clusters if cluster.callers and cluster.head.index in receiving]
+    variety = _variety(solution)
     shortened: list[str] = []
     spent = 0
     for site in range(1, length + 1):
@@ -52,7 +55,7 @@ def plan_paths(solution: Solution, length: int, budget: bool) -> tuple[PathPlan,
             break
         costs = {cluster: (counts[cluster] - cluster.counts[-1]) * cluster.size for cluster in growing}
         lengthened = []
-        for cluster in sorted(growing, key=costs.__getitem__):
+        for cluster in sorted(growing, key=lambda each: costs[each] / (variety[each.head] + _LEAST_VARIETY)):
             if budget and spent + costs[cluster] > allowance * min(site, _COUNTED_SITES):
                 shortened.append(cluster.head.function.symbol)
             else:
@@ -82,6 +85,20 @@ def _call_sites(solution: Solution) -> dict[Instance, Counter[Instance]]:
             del callers[dispatch]
             callers.update(sites[dispatch])
     return sites
+
+
+def _variety(solution: Solution) -> Counter[Instance]:
+    """For each instance, how many of its calls pass fewer writable places than it receives from them all."""
+    values, writable = solution.values, solution.instances.locations.writable
+    variety: Counter[Instance] = Counter()
+    for caller in solution.reached:
+        for call in caller.template.calls:
+            for callee in solution.targets.get(caller.base + call.node, ()):
+                variety[callee] += any(
+                    writable[values[caller.base + argument]] != writable[values[callee.base + parameter]]
+                    for argument, parameter in passed(call, callee)
+                )
+    return variety
 
 
 def _clusters(solution: Solution) -> list[_Cluster]:

@@ -16,7 +16,7 @@ from cpa.analysis.memory.places import Lost, Place, overlap
 from cpa.analysis.memory.puns import Puns
 from cpa.analysis.memory.steps import ANYWHERE, CONSTANT_MOVES, Leniency, Spot, Step, Use, moved_place
 from cpa.ir.ops import Move
-from cpa.ir.shape import VOID_POINTER_KEY, Shape, is_pointer_key
+from cpa.ir.shape import CHARACTER_KEY, Shape, is_pointer_key
 
 _PAST_ALL = UNBOUNDED // 2
 IN_BUFFER = Place(_PAST_ALL, (Array(_PAST_ALL, 1, UNBOUNDED - 1),))
@@ -185,12 +185,15 @@ class DeclaredSteps:
             fitting += [
                 leaf for leaf in contents.leaves if leaf.label.key == step.label.key and not leaf.label.struct
             ]
-        fitting = [leaf for leaf in fitting if not leaf.label.is_buffer or leaf.label.cell in cells]
+        fitting = [
+            leaf
+            for leaf in fitting
+            if leaf.label.key != CHARACTER_KEY or not leaf.label.is_array or leaf.label.cell in cells
+        ]
         found = self._in_buffers(buffers, step, is_lenient)
         if isinstance(place, Place):
             is_there = not wanted or any(touches(place, 1, leaf) for leaf in fitting)
-            is_by_offset = is_lenient or any(leaf.label.key == VOID_POINTER_KEY for leaf in buffers)
-            return [Spot(place)] if is_there else [Spot(place), *found] if is_by_offset else found
+            return [Spot(place)] if is_there else [Spot(place), *found] if is_lenient else found
         if (
             not wanted
             or (is_lenient and step.leniency is Leniency.COPY)
@@ -199,8 +202,7 @@ class DeclaredSteps:
             return [ANYWHERE]
         if is_lenient:
             fitting += [leaf for leaf in contents.leaves if any(_lies_alike(leaf, label) for label in wanted)]
-        by_offset = [Spot(all_bytes(leaf)) for leaf in buffers if leaf.label.key == VOID_POINTER_KEY]
-        return [_recovered(leaf, step.label) for leaf in fitting] + found + by_offset
+        return [_recovered(leaf, step.label) for leaf in fitting] + found
 
     def _in_buffers(self, buffers: list[Leaf], step: Step, is_lenient: bool) -> list[Spot]:
         assert step.label is not None
@@ -218,7 +220,7 @@ def may_touch(cells: Cells, member: Label, access: Step) -> bool:
     """Whether a plain access is taken to touch a member that it may land on."""
     assert access.label is not None
     key = access.label.key
-    if access.leniency is Leniency.NONE and key != VOID_POINTER_KEY:
+    if access.leniency is Leniency.NONE:
         return member.key == key
     return cells.may_hold(member.key, key)
 
@@ -233,7 +235,7 @@ def _lies_alike(leaf: Leaf, member: Label) -> bool:
     """Whether a view may find its member there: at its offset in a struct, or in an array of its like."""
     label = leaf.label
     if label.is_array:
-        return not label.is_buffer and is_pointer_key(member.key)
+        return is_pointer_key(label.key) and is_pointer_key(member.key)
     return member.offset in (label.offset, leaf.start)
 
 

@@ -27,7 +27,6 @@ from cpa.analysis.memory.steps import ANYWHERE, ByteSteps, Spot, Step, Use
 from cpa.analysis.memory.typed_steps import TypedSteps
 from cpa.ir.ops import Move, Offset
 from cpa.ir.program import Program
-from cpa.ir.shape import VOID_POINTER_KEY
 
 _STEPS_FROM_ANYWHERE = (
     Move.FIELD,
@@ -159,12 +158,9 @@ class Locations(LocationSets):
             if self.typed and layout.storage is Storage.DECLARED:
                 contents = self.typed.declared.contents(layout)
                 sizes = [leaf.end - leaf.start for leaf in contents.buffers]
-                if VOID_POINTER_KEY not in [leaf.label.key for leaf in contents.buffers]:
-                    marks = contents.marks
-                    if sizes and layout != (stand_in := buffer_layout(max(sizes))):
-                        buffer = self._layout_number(stand_in)
-                    elif sizes:
-                        marks = None
+                stand_in = buffer_layout(max(sizes)) if sizes else None
+                if stand_in != layout:
+                    marks, buffer = contents.marks, self._layout_number(stand_in) if stand_in else -1
             number = self._layout_numbers[layout] = len(self._layouts)
             self._layouts.append(layout)
             self._marks.append(marks)
