@@ -119,8 +119,8 @@ class PlainCells:
             held = self._held(read, size)
             notes = _reduced({each for each in held if each[1].label.kind is Kind.COPIED})
             origins = self._origins(notes, wanted)
-            members = {label.source or label for _, (_, label) in origins if label.struct}
-            origins |= self._origins(notes, members)
+            wanted |= {label.source or label for _, (_, label) in origins if label.shape}
+            origins |= self._origins(notes, wanted)
             if origins <= read:
                 return {each for each in held if each[1].label.kind is not Kind.COPIED}
             read |= origins

@@ -241,11 +241,12 @@ class Locations(LocationSets):
         wanted = self._wanted_by(pointer, size)
         found = self._origins.get((wanted, notes))
         if found is None:
-            found = self.union_all([self._origin(notes, label) for label in wanted])
-            # A member that was copied as a single scalar may have come with its struct before that.
-            labels = (self.label_of(group) for group in self.groups[found])
-            members = {label.source or label for label in labels if label.struct} - wanted
-            found = self.union_all([found, *[self._origin(notes, label) for label in members]])
+            found, asked, new = EMPTY, set[Label](), set(wanted)
+            while new:  # what was copied as a single scalar may have come there by another copy
+                found = self.union_all([found, *[self._origin(notes, label) for label in new]])
+                asked |= new
+                labels = (self.label_of(group) for group in self.groups[found])
+                new = {label.source or label for label in labels if label.shape} - asked
             self._origins[wanted, notes] = found
         return found
 
