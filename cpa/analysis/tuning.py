@@ -21,6 +21,9 @@ RECEIVERS = 64
 
 # Order of work
 
+PARKED_OBJECTS = 64
+"""A load of more objects than this is answered when nothing else moves."""
+
 BUSY_SLOTS = 128
 """Under `--memory bytes`, accesses at further places of one object wait until nothing else moves."""
 

@@ -8,8 +8,10 @@ registers settle, then memory answers all the loads at once. Calls are bound as 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.selection import selected
 from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
 from cpa.analysis.inclusion.instances import Instance, Instances
@@ -52,6 +54,8 @@ class Solver:
         self._owners: list[int] = []
         self._asked: list[int] = []  # the pointer that memory knows for each load
         self._notes: dict[int, int] = {}  # by load node
+        self._parks = False
+        self._parked: list[tuple[list[int], int]] = []
         self._origins: dict[int, int] = {}
         self._stale = bytearray()  # by node
         self._waiting = bytearray()  # by instance: it has a stale node
@@ -64,8 +68,9 @@ class Solver:
         self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
 
     def solve(self) -> Solution:
+        self._parks = self.locations.typed is not None
         self._reach(self.instances.root)
-        while 1 in self._waiting or self.memory.is_behind() or self._open_unreached_loads():
+        while 1 in self._waiting or self.memory.is_behind() or self._unpark() or self._open_unreached_loads():
             self._settle_registers()
             self.settle_memory()
             if self.instances.receivers and self.instances.receivers.memory is self.memory:
@@ -97,17 +102,31 @@ class Solver:
         return not instances.has_settled
 
     def settle_memory(self) -> None:
-        values, send, locations = self.values, self.send, self.locations
+        locations = self.locations
         for nodes, held in self.memory.settle():
-            value, notes = locations.without_notes(held)
-            for node in nodes:
-                if notes and (
-                    known := locations.union(notes, self._notes.get(node, EMPTY))
-                ) != self._notes.get(node):
-                    self._notes[node] = known
-                    send(node, value)
-                elif values[node] != value:
-                    send(node, value)
+            if self._parks and locations.object_sets.size(locations.objects_in(held)) > tuning.PARKED_OBJECTS:
+                self._parked += [(list(nodes), held)]
+            else:
+                self._deliver(nodes, held)
+
+    def _unpark(self) -> bool:
+        """Large sets wait until nothing else moves. Each that grows is costly, and so they grow less often."""
+        parked, self._parked = self._parked, []
+        for nodes, held in parked:
+            self._deliver(nodes, held)
+        return 1 in self._waiting
+
+    def _deliver(self, nodes: Iterable[int], held: int) -> None:
+        values, send, locations = self.values, self.send, self.locations
+        value, notes = locations.without_notes(held)
+        for node in nodes:
+            if notes and (
+                known := locations.union(notes, self._notes.get(node, EMPTY))
+            ) != self._notes.get(node):
+                self._notes[node] = known
+                send(node, value)
+            elif values[node] != value:
+                send(node, value)
 
     def send(self, node: int, value: int) -> None:
         """Adds to the set of a node that is not computed from its inputs alone."""
