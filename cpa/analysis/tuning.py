@@ -9,6 +9,37 @@ only change how the work is done. Read them as `tuning.NAME`, so that a test can
 ORDINARY_NODES = 150_000
 """About the size of SQLite. In a larger program the budgets that say "scaled" grow in step with it."""
 
+PAIRS = 120_000_000
+"""Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
+
+MIXED_OBJECTS = 200
+"""A load that yields more variables and heap names than this stays flow-insensitive. It has met every type,
+and would take as long to get there again."""
+
+NODES_SOLVED_AGAIN = 600_000
+"""Scaled. Over all rounds past the second, each of which sharpens less than the one before."""
+
+DEFINITIONS = 150_000
+"""Scaled. The width of the bit vectors of reaching definitions."""
+
+FEW_PARTS = 8
+"""Past `DEFINITIONS`, a store with more targets than this stays one definition, which nothing kills."""
+
+NODES_PER_SITE = 140_000
+"""What the copies for paths may add for each site of length, or else `SHARE_PER_SITE` of the program."""
+
+SHARE_PER_SITE = 0.4
+"""Keeps `--paths 2` within about twice the nodes of `--paths 0`."""
+
+COUNTED_SITES = 4
+"""Longer paths get no more nodes."""
+
+CALLEES = 16
+"""A call that may reach more is a guess, and copies no wrapper that it has not yet."""
+
+COPIED_NODES = 250_000
+"""In copies of wrappers. A large program gets as many as it has nodes of its own."""
+
 CROWD = 16
 """Under `--memory bytes`, a set with more places than this in one object holds "anywhere in it" instead."""
 

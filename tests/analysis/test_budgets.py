@@ -2,10 +2,8 @@
 
 import pytest
 
+from cpa.analysis import tuning
 from cpa.analysis.config import Config
-from cpa.analysis.flow import definitions
-from cpa.analysis.flow import rounds as flow
-from cpa.analysis.inclusion import instances, paths
 from cpa.analysis.run import solve
 from cpa.phases import Phases
 from tests.analysis.comparing import excess, report_of
@@ -13,16 +11,16 @@ from tests.analysis.tangles import tangle
 from tests.support import Answers, load
 
 BUDGETS = {
-    "paths": ([(paths, "_NODES_PER_SITE", 0), (paths, "_SHARE_PER_SITE", 0)], "paths shorter than 2"),
-    "loads": ([(flow, "_MOST_PAIRS", 0)], "flow-insensitive"),
-    "stores": ([(definitions, "_MOST_DEFINITIONS", 0), (definitions, "_FEW_PARTS", 0)], "never killed"),
-    "rounds": ([(flow, "_MOST_NODES_SOLVED_AGAIN", -1)], "rounds"),
+    "paths": ([(tuning, "NODES_PER_SITE", 0), (tuning, "SHARE_PER_SITE", 0)], "paths shorter than 2"),
+    "loads": ([(tuning, "PAIRS", 0)], "flow-insensitive"),
+    "stores": ([(tuning, "DEFINITIONS", 0), (tuning, "FEW_PARTS", 0)], "never killed"),
+    "rounds": ([(tuning, "NODES_SOLVED_AGAIN", -1)], "rounds"),
 }
 PARTLY = {
-    "paths": [(paths, "_NODES_PER_SITE", 150), (paths, "_SHARE_PER_SITE", 0)],
-    "loads": [(flow, "_MOST_PAIRS", 25)],
-    "stores": [(definitions, "_MOST_DEFINITIONS", 0), (definitions, "_FEW_PARTS", 1)],
-    "rounds": [(flow, "_MOST_NODES_SOLVED_AGAIN", -1)],
+    "paths": [(tuning, "NODES_PER_SITE", 150), (tuning, "SHARE_PER_SITE", 0)],
+    "loads": [(tuning, "PAIRS", 25)],
+    "stores": [(tuning, "DEFINITIONS", 0), (tuning, "FEW_PARTS", 1)],
+    "rounds": [(tuning, "NODES_SOLVED_AGAIN", -1)],
 }
 
 # The answer needs a path, a strong update, and a second round for the store through `at`.
@@ -78,7 +76,7 @@ def test_calls_share_a_wrapper_once_its_copies_are_too_many(monkeypatch):
         void *wrap(void) {{ void **block = malloc(320); {stores} return block; }}
         int main(void) {{ {calls} }}"""
     )
-    monkeypatch.setattr(instances, "_MOST_COPIED_NODES", 0)
+    monkeypatch.setattr(tuning, "COPIED_NODES", 0)
     coarse = Answers(report_of(program, heap="large"))
     assert all(len(blocks) == 1 for blocks in coarse.seen())
     assert 1 < len(set().union(*coarse.seen())) < 40
@@ -97,19 +95,19 @@ def _independent_parts(count):
 
 def test_size_alone_coarsens_nothing(monkeypatch):
     # Each part has two definitions and two pairs, so these limits suit ten parts.
-    monkeypatch.setattr(flow, "_MOST_PAIRS", 20)
-    monkeypatch.setattr(definitions, "_MOST_DEFINITIONS", 20)
-    monkeypatch.setattr(definitions, "_FEW_PARTS", 0)
+    monkeypatch.setattr(tuning, "PAIRS", 20)
+    monkeypatch.setattr(tuning, "DEFINITIONS", 20)
+    monkeypatch.setattr(tuning, "FEW_PARTS", 0)
     program = _independent_parts(100)
     assert len(report_of(program).stats["coarsened"]) == 2
-    monkeypatch.setattr(instances, "_ORDINARY_NODES", 50)
+    monkeypatch.setattr(tuning, "ORDINARY_NODES", 50)
     scaled = Answers(report_of(program))
     assert not scaled.report.stats["coarsened"]
     assert scaled.seen() == [{f"b{n}"} for n in range(100)]
 
 
 def test_copies_for_paths_do_not_raise_the_budgets(monkeypatch):
-    monkeypatch.setattr(instances, "_ORDINARY_NODES", 1)
+    monkeypatch.setattr(tuning, "ORDINARY_NODES", 1)
     program = load(NEEDS_EVERYTHING)
     plain, copied = (solve(program, Config(paths=k), Phases()).solution.instances for k in (0, 2))
     assert copied.node_count > plain.node_count

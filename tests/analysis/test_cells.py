@@ -33,7 +33,9 @@ def targets(report, expr):
 
 
 def meet(report, first, second):
-    return any(share_memory(one, other) for one in targets(report, first) for other in targets(report, second))
+    return any(
+        share_memory(one, other) for one in targets(report, first) for other in targets(report, second)
+    )
 
 
 def test_a_place_in_a_shared_block_is_named_by_its_type():

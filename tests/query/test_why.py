@@ -138,7 +138,7 @@ def test_an_analysis_without_order_is_marked(analysis):
 
 
 def test_a_budget_is_marked(monkeypatch):
-    monkeypatch.setattr("cpa.analysis.flow.rounds._MOST_PAIRS", 0)
+    monkeypatch.setattr("cpa.analysis.tuning.PAIRS", 0)
     program = "int a, b, *g;\nint main(void) {\ng = &a;\ng = &b;\nint *p = g;\nreturn *p; //here\n}\n"
     assert marks(Asker(program, cache=False).why("p", "a")) == {(5, "budget", "--no-budget")}
     assert Asker(program, cache=False, budget=False).names("p") == {"b"}

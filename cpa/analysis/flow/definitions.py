@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.template import CONSTANT, LOAD, STORE, Template
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance
@@ -24,9 +25,6 @@ from cpa.analysis.memory.sets import EMPTY, SetTable, bits_of
 
 Mask = tuple[int, int]
 """Some definitions: the lowest, and their bits counted from it."""
-
-_MOST_DEFINITIONS = 150_000
-_FEW_PARTS = 8  # past the budget above, a store with more parts than this stays whole
 
 
 class Parts(NamedTuple):
@@ -64,6 +62,7 @@ class Definitions:
         self.parts: dict[int, Parts] = {}  # by store node
         self.concurrent: list[int] = []  # the definitions that may happen at any moment
         self.whole_stores = 0  # those that the budget left unsplit
+        self.mixed: dict[int, int] = {}  # by load node, the value that a budget leaves it
         self._graph = graph
         self._outside_heap = Category(self.locations, lambda made: made.kind != "heap" and not made.undivided)
         self._shared = self._named_by_concurrent_code(bound)
@@ -152,11 +151,11 @@ class Definitions:
         # Related stores get near numbers, so that a load's candidates lie in few pages and windows.
         stores.sort(key=lambda store: self._graph.component_of[store[0].index], reverse=True)
         wanted = sum(len(splits[pointer][0]) for _, _, pointer in stores)
-        is_over = budget and wanted > bound.instances.scaled(_MOST_DEFINITIONS)
+        is_over = budget and wanted > bound.instances.scaled(tuning.DEFINITIONS)
         readable = FlatMemory(locations, self.table)
         for instance, node, pointer in stores:
             killable, rest = splits[pointer]
-            if is_over and len(killable) > _FEW_PARTS:
+            if is_over and len(killable) > tuning.FEW_PARTS:
                 killable, rest = (), pointer
                 self.whole_stores += 1
             self.parts[instance.base + node] = Parts(self.count, killable, rest != EMPTY)
@@ -167,7 +166,11 @@ class Definitions:
             if rest:
                 self._add(instance, rest, size, readable)
         for instance, node, pointer in accesses(bound, LOAD):
-            if bound.values[instance.base + node]:
+            value = bound.values[instance.base + node]
+            objects = locations.objects_in(locations.holders[value])
+            if budget and locations.object_sets.size(objects) > tuning.MIXED_OBJECTS:
+                self.mixed[instance.base + node] = value
+            elif value:
                 pointer = bound.read_by(instance.base + node, pointer)
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.template import LOAD, Template
 from cpa.analysis.flow.definitions import Definitions, accesses
 from cpa.analysis.flow.reaching import Reaching, Stretch
@@ -21,9 +22,6 @@ from cpa.analysis.inclusion.solver import Solution, Solver
 from cpa.analysis.memory.flat import Delivery, FlatMemory, Gather
 from cpa.analysis.memory.sets import EMPTY
 from cpa.phases import Phases
-
-_MOST_PAIRS = 120_000_000  # of a load and a definition that it may read
-_MOST_NODES_SOLVED_AGAIN = 600_000  # over all rounds past the second
 
 
 class VersionedMemory:
@@ -116,7 +114,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
             ):
                 return result
         instances = solution.instances
-        if budget and (rounds - 1) * instances.node_count > instances.scaled(_MOST_NODES_SOLVED_AGAIN):
+        if budget and (rounds - 1) * instances.node_count > instances.scaled(tuning.NODES_SOLVED_AGAIN):
             coarsened.append(
                 f"strong updates were sharpened in {rounds} rounds, and more would sharpen them further"
             )
@@ -131,7 +129,7 @@ def _lost_callees(before: Solution, after: Solution) -> bool:
 def _pin_widest_loads(bound: Solution, definitions: Definitions) -> dict[int, int]:
     """Takes the loads with the most candidates out of `definitions`, until the rest are within the budget."""
     table, candidates = definitions.table, definitions.candidates
-    pairs, most_pairs, affordable = 0, bound.instances.scaled(_MOST_PAIRS), set()
+    pairs, most_pairs, affordable = 0, bound.instances.scaled(tuning.PAIRS), set()
     loads = Counter(candidates.values())
     for found in sorted(loads, key=table.size):
         pairs += loads[found] * table.size(found)
@@ -142,7 +140,7 @@ def _pin_widest_loads(bound: Solution, definitions: Definitions) -> dict[int, in
     for node in pinned:
         del candidates[node]
     definitions.keep_only(table.bits(table.union_all(affordable)))
-    return pinned
+    return pinned | definitions.mixed
 
 
 def _coarsened(bound: Solution, definitions: Definitions, pinned: dict[int, int]) -> list[str]:

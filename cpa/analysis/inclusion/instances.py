@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.synthetic import dispatch_template, start_template
 from cpa.analysis.constraints.template import Template
 from cpa.analysis.constraints.template_builder import Known, TemplateBuilder, known_at
@@ -24,9 +25,6 @@ Site = tuple[int, int]
 """A call: the index of an instance without paths, and an index into its template's calls."""
 
 _DEEPEST_COPY = 24  # copies within copies; calls past it share one instance
-_MOST_CALLEES = 16  # a call that may reach more is a guess, and copies no wrapper that it has not yet
-_MOST_COPIED_NODES = 250_000  # in copies of wrappers; a large program gets as many as it has nodes of its own
-_ORDINARY_NODES = 150_000  # a program with more of its own gets larger budgets
 _SYNTHETIC = Function("", "", None, library=True)
 
 
@@ -99,7 +97,7 @@ class Instances:
 
     def note_callees(self, caller: Instance, index: int, count: int) -> None:
         """Is told how many functions an indirect call may reach, before it is asked for their instances."""
-        if count > _MOST_CALLEES:
+        if count > tuning.CALLEES:
             self._vague_calls.add((caller.original, index))
 
     def depends_on_site(self, symbol: str) -> bool:
@@ -115,7 +113,7 @@ class Instances:
     def scaled(self, budget: int) -> float:
         """A budget grows in step with a large program, so that size alone coarsens nothing."""
         own_nodes = self.node_count - self._copied_nodes - self._path_nodes
-        return budget * max(1, own_nodes / _ORDINARY_NODES)
+        return budget * max(1, own_nodes / tuning.ORDINARY_NODES)
 
     def body_of(self, symbol: str) -> Function:
         function = self._functions.get(symbol)
@@ -179,7 +177,7 @@ class Instances:
     def _may_copy(self, caller: Instance, index: int, symbol: str) -> bool:
         if symbol in self.heap.allocators and caller.parent is None:
             return True
-        self._is_spent |= self._copied_nodes > max(_MOST_COPIED_NODES, self.node_count - self._copied_nodes)
+        self._is_spent |= self._copied_nodes > max(tuning.COPIED_NODES, self.node_count - self._copied_nodes)
         if self._budget and (self._is_spent or (caller.index, index) in self._vague_calls):
             self.uncopied.add(symbol)
             return False

@@ -11,15 +11,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from cpa.analysis import tuning
 from cpa.analysis.constraints.template import INPUT, LOAD
 from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.instances import Instance, PathPlan
 from cpa.analysis.inclusion.solver import Solution, passed
 
-# The nodes that copies may add, for each site of length: a fixed number, or a share of the program's.
-_NODES_PER_SITE = 140_000
-_SHARE_PER_SITE = 0.4
-_COUNTED_SITES = 4  # longer paths get no more
 _INSTANCE_COST = 6  # what an instance costs beside its nodes
 _LEAST_VARIETY = 0.1  # callers that pass the same may still differ by their own callers
 _LARGE_SET = 100
@@ -40,7 +37,7 @@ class _Cluster:
 def plan_paths(solution: Solution, length: int, budget: bool) -> tuple[PathPlan, list[str]]:
     """Also gives the symbols of the functions whose paths the budget cut short."""
     clusters = _clusters(solution)
-    allowance = max(_NODES_PER_SITE, _SHARE_PER_SITE * sum(cluster.size for cluster in clusters))
+    allowance = max(tuning.NODES_PER_SITE, tuning.SHARE_PER_SITE * sum(cluster.size for cluster in clusters))
     receiving = _receiving_addresses(solution)
     growing = [cluster for cluster in clusters if cluster.callers and cluster.head.index in receiving]
     variety = _variety(solution)
@@ -56,7 +53,7 @@ def plan_paths(solution: Solution, length: int, budget: bool) -> tuple[PathPlan,
         costs = {cluster: (counts[cluster] - cluster.counts[-1]) * cluster.size for cluster in growing}
         lengthened = []
         for cluster in sorted(growing, key=lambda each: costs[each] / (variety[each.head] + _LEAST_VARIETY)):
-            if budget and spent + costs[cluster] > allowance * min(site, _COUNTED_SITES):
+            if budget and spent + costs[cluster] > allowance * min(site, tuning.COUNTED_SITES):
                 shortened.append(cluster.head.function.symbol)
             else:
                 spent += costs[cluster]

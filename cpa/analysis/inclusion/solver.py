@@ -110,7 +110,7 @@ class Solver:
                 self._deliver(nodes, held)
 
     def _unpark(self) -> bool:
-        """Large sets wait until nothing else moves. Each that grows is costly, and so they grow less often."""
+        """Large sets wait until nothing else moves. Each step of theirs is costly, and so they take fewer."""
         parked, self._parked = self._parked, []
         for nodes, held in parked:
             self._deliver(nodes, held)
@@ -120,9 +120,9 @@ class Solver:
         values, send, locations = self.values, self.send, self.locations
         value, notes = locations.without_notes(held)
         for node in nodes:
-            if notes and (
-                known := locations.union(notes, self._notes.get(node, EMPTY))
-            ) != self._notes.get(node):
+            if notes and (known := locations.union(notes, self._notes.get(node, EMPTY))) != self._notes.get(
+                node
+            ):
                 self._notes[node] = known
                 send(node, value)
             elif values[node] != value:
