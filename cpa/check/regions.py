@@ -35,6 +35,7 @@ class Needs:
         self._all: dict[str, list[int]] = defaultdict(list)
         self._anywhere: dict[str, list[int]] = defaultdict(list)
         self._placed: dict[str, dict[tuple[Fold, ...], dict[int, list[int]]]] = defaultdict(dict)
+        self._holders = [holder_of(region) for region in report.regions]
         # Such as `heap@pool.c:9 (struct pair at 16)`. Pointers point there, but accesses list its members.
         self._struct_starts = {
             index
@@ -94,8 +95,15 @@ class Needs:
         for number, (name, start) in enumerate(placed if size else ()):
             others = frozenset(loose).union(*starts[:number], *starts[number + 1 :])
             inside = {self._starting_at(name, start + n) for n in range(min(size, _BYTES_CHECKED_OF_RANGE))}
-            need.update(others | regions for regions in inside if not regions <= self._struct_starts)
+            for regions in inside:
+                if not regions <= self._struct_starts:
+                    need.add(others | regions | self._in_other_structs(starts[number], regions))
         return frozenset(need)
+
+    def _in_other_structs(self, starts: Regions, inside: Regions) -> Regions:
+        """In a block that many struct types share, a range in one of them needs no member of another."""
+        holders = {self._holders[index] for index in inside}
+        return frozenset(index for index in starts if self._holders[index] not in holders)
 
     def _find_starting_at(self, name: str, offset: int) -> Regions:
         """Regions that differ in cell may share an offset, and only one of them know the array around it."""

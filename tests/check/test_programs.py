@@ -235,6 +235,26 @@ PROGRAMS = {
             touch(&walk.witness);
             return (&walk)->type == 4;
         }""",
+    "copy_over_the_member_of_another_struct": """
+        struct wide { int *head; int number; };
+        struct narrow { char *name; char first, second; };
+        static int witness;
+        static void *get(size_t size) { return calloc(1, size); }
+        static void fetch(struct wide *w, char *to) { memcpy(to, &w->number, sizeof w->number); }
+        static char *name(struct narrow *n) {
+            n->name = "x";
+            n->first = n->second = 1;
+            return n->name + n->first - n->second;
+        }
+        int main(void) {
+            char bytes[8];
+            struct wide *wide = get(sizeof *wide);
+            name(get(sizeof(struct narrow)));
+            wide->head = &witness;
+            wide->number = 0;
+            fetch(wide, bytes);
+            touch(wide->head + wide->number);
+        }""",
     "bit_fields_and_macros": """
         #define BUMP(p) do { (p)->high++; \\
                              (p)->low = (p)->high; } while (0)
