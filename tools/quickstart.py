@@ -33,7 +33,7 @@ def set_up(extras: Sequence[str]) -> None:
     installed = stamp.read_text().split() if stamp.exists() and _PYTHON.exists() else []
     if {version, *extras} <= set(installed):
         return
-    print("Installing cpa into .venv; compiling takes about two minutes ...", file=sys.stderr)
+    print("Installing cpa into .venv; compiling takes a few minutes ...", file=sys.stderr)
     if not _PYTHON.exists():
         venv.create(_VENV, symlinks=True, with_pip=False)
     if not (_VENV / "bin" / "pip").exists():
