@@ -138,9 +138,9 @@ def _complete(report: Report, loaded: Loaded, config: Config, phases: Phases) ->
     from cpa.report.digests import digests_of
 
     report.digests = digests_of(report)
-    report.config["memory"] = config.memory
     stats = report.stats
-    stats["memory_reason"] = config.memory_reason
+    if report.config.setdefault("memory", config.memory) == config.memory:  # or else a budget has changed it
+        stats["memory_reason"] = config.memory_reason
     stats["units"] = len(loaded.units)
     stats["seconds"] = {name: round(seconds, 3) for name, seconds in phases.seconds.items()}
     stats["peak_memory_bytes"] = peak_memory_bytes()

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from cpa.analysis import tuning
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import TYPE_BASED, Config
+from cpa.analysis.constraints.template import LOAD
+from cpa.analysis.flow.definitions import accesses
 from cpa.analysis.flow.rounds import FlowResult, refine
 from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.heap.model import HeapModel
@@ -14,7 +18,7 @@ from cpa.analysis.inclusion.baseline import AddressTakenSolver
 from cpa.analysis.inclusion.instances import Instances
 from cpa.analysis.inclusion.methods import Receivers
 from cpa.analysis.inclusion.paths import plan_paths
-from cpa.analysis.inclusion.solver import Solution, Solver
+from cpa.analysis.inclusion.solver import Solution, Solver, TooManySetsError
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.reporting.allocators import allocator_statistics
@@ -35,6 +39,7 @@ class Solved:
     """A solution, with what it takes to explain it."""
 
     solution: Solution
+    config: Config  # as it was solved, for a budget may change the memory model
     flow: FlowResult | None = None
     coarsened: list[str] = field(default_factory=list)  # what a budget gave up, in words
     shortened: list[str] = field(default_factory=list)  # the functions whose paths it cut
@@ -44,6 +49,16 @@ class Solved:
 def solve(program: Program, config: Config, phases: Phases) -> Solved:
     if config.analysis in TYPE_BASED:
         raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")
+    try:
+        return _solve_as_configured(program, config, phases)
+    except TooManySetsError:
+        pass  # solved again outside the handler, which would keep the first attempt in memory
+    solved = _solve_as_configured(program, config.without_types(), phases)
+    solved.coarsened.insert(0, "memory is told apart by offset alone, since typed cells took too long")
+    return solved
+
+
+def _solve_as_configured(program: Program, config: Config, phases: Phases) -> Solved:
     with phases.timed("inclusion"):
         found = find_allocators(program, config)
         locations = Locations(
@@ -51,11 +66,16 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         )
         instances = Instances(locations, HeapModel(locations, config, found), config.budget)
         if config.analysis == "modref":
-            return Solved(AddressTakenSolver(instances).solve())
-        solved = Solved(_solve_inclusion(instances, config))
+            return Solved(AddressTakenSolver(instances).solve(), config)
+        most_sets = tuning.TYPED_SETS if config.may_give_up_types else None
+        solved = Solved(_solve_inclusion(instances, config, most_sets), config)
     if instances.uncopied:
         solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
-    if config.paths:
+    if is_mixed := config.budget and _has_too_many_mixed_loads(solved.solution):
+        skipped = ["no path"] * bool(config.paths) + ["no flow sensitivity"] * (config.analysis == "flow")
+        if skipped:
+            solved.coarsened.append(f"so many loads yield every type that there is {' and '.join(skipped)}")
+    if config.paths and not is_mixed:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
             solved.solution = _solve_inclusion(instances, config)
@@ -63,7 +83,7 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
             solved.coarsened.append(
                 f"{_listed(program, solved.shortened)} have paths shorter than {config.paths}"
             )
-    if config.analysis == "flow":
+    if config.analysis == "flow" and not is_mixed:
         solved.flow = refine(solved.solution, config.budget, phases)
         solved.solution = solved.flow.solution
         solved.coarsened += solved.flow.coarsened
@@ -73,6 +93,15 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         solved.solution = solved.burke.solution
     solved.coarsened += _widened(instances)
     return solved
+
+
+def _has_too_many_mixed_loads(solution: Solution) -> bool:
+    instances = solution.instances
+    if not instances.locations.typed:
+        return False
+    loads = Counter(solution.values[instance.base + node] for instance, node, _ in accesses(solution, LOAD))
+    mixed = sum(count for value, count in loads.items() if instances.locations.is_mixed(value))
+    return mixed > instances.scaled(tuning.MIXED_LOADS)
 
 
 def _widened(instances: Instances) -> Iterator[str]:
@@ -86,14 +115,14 @@ def _widened(instances: Instances) -> Iterator[str]:
         yield "pointers that have lost their offset in many objects lose it in all"
 
 
-def _solve_inclusion(instances: Instances, config: Config) -> Solution:
+def _solve_inclusion(instances: Instances, config: Config, most_sets: int | None = None) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
     instances.receivers = Receivers(instances.locations, memory, config.budget)
-    return Solver(instances, memory).solve()
+    return Solver(instances, memory, most_sets).solve()
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
-    solution = solved.solution
+    solution, config = solved.solution, solved.config
     program = solution.instances.locations.program
     findings, regions = findings_of(solution, phases)
     with phases.timed("result"):
@@ -101,6 +130,7 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
         if solved.flow is not None:
             names += len(set(solved.flow.memory.versions.values()))
         stats = {"ssa_names": names, "coarsened": solved.coarsened} | allocator_statistics(solution, regions)
+        stats["memory_reason"] = config.memory_reason
         if config.heap != "small" and config.analysis != "modref":
             stats["allocator_hints"] = allocator_hints(config, solution, regions, findings.accesses)
         report = report_of(findings, program, config, stats)

@@ -16,6 +16,12 @@ MIXED_OBJECTS = 200
 """A load that yields more variables and heap names than this stays flow-insensitive. It has met every type,
 and would take as long to get there again."""
 
+MIXED_LOADS = 4_000
+"""Scaled. With more such loads one solution takes minutes, so none follows for paths or for order."""
+
+TYPED_SETS = 500_000
+"""Scaled. Half as many again as SQLite makes. Past this, the default starts over without types."""
+
 NODES_SOLVED_AGAIN = 600_000
 """Scaled. Over all rounds past the second, each of which sharpens less than the one before."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -73,4 +73,5 @@ def _measure(loaded: Loaded, config: Config) -> Row:
     figures.update(
         seconds=seconds, local_alias_pairs=pairs.within_functions, global_alias_pairs=pairs.anywhere
     )
+    config = replace(config, memory=report.config["memory"])  # a budget may have changed it
     return Row(config, figures=figures, phase_seconds=stats["seconds"], coarsened=stats.get("coarsened", ()))

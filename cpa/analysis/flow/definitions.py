@@ -167,8 +167,7 @@ class Definitions:
                 self._add(instance, rest, size, readable)
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
-            objects = locations.objects_in(locations.holders[value])
-            if budget and locations.object_sets.size(objects) > tuning.MIXED_OBJECTS:
+            if budget and locations.is_mixed(value):
                 self.mixed[instance.base + node] = value
             elif value:
                 pointer = bound.read_by(instance.base + node, pointer)

@@ -43,8 +43,13 @@ class Solution:
         return instances
 
 
+class TooManySetsError(Exception):
+    """The solver has made more sets than it was allowed."""
+
+
 class Solver:
-    def __init__(self, instances: Instances, memory: Memory) -> None:
+    def __init__(self, instances: Instances, memory: Memory, most_sets: int | None = None) -> None:
+        self._most_sets = most_sets
         self.instances = instances
         self.locations = instances.locations
         self.memory = memory
@@ -71,6 +76,8 @@ class Solver:
         self._parks = self.locations.typed is not None
         self._reach(self.instances.root)
         while 1 in self._waiting or self.memory.is_behind() or self._unpark() or self._open_unreached_loads():
+            if self._most_sets and len(self.locations.groups) > self.instances.scaled(self._most_sets):
+                raise TooManySetsError
             self._settle_registers()
             self.settle_memory()
             if self.instances.receivers and self.instances.receivers.memory is self.memory:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from cpa.analysis.memory.sets import EMPTY, PAGE, SetTable, Unions, members_of, pages_of
+from cpa.analysis.memory.sets import EMPTY, PAGE, SetTable, Unions, members_of, pages_of, without
 
 Delivery = tuple[Collection[int], int]
 """Some nodes, and a set that each of them receives."""
@@ -45,8 +45,10 @@ class Gather:
         self._incoming[key].append(value)
 
     def settle(self) -> Iterator[Delivery]:
-        arrivals = self._move_watchers()
-        for keys, values in self._grown(self._file_incoming()).items():
+        arrivals, outgrown = self._move_watchers()
+        changed = self._file_incoming()
+        changed_pages = pages_of(changed)
+        for keys, values in self._grown(changed, changed_pages).items():
             watch = self._watches.get(keys)
             if watch is not None:
                 values.append(watch.value)
@@ -55,13 +57,15 @@ class Gather:
                     watch.value = value
                     yield watch.nodes, value
         for keys, nodes in arrivals.items():
-            watch = self._watches.get(keys) or self._new_watch(keys)
+            watch = self._watches.get(keys) or self._new_watch(keys, outgrown.get(keys), changed_pages)
             watch.nodes.update(nodes)
             if watch.value:
                 yield nodes, watch.value
 
-    def _move_watchers(self) -> dict[int, list[int]]:
+    def _move_watchers(self) -> tuple[dict[int, list[int]], dict[int, tuple[int, int]]]:
+        """For each newly watched set, its nodes, and a large part of it with the union that it had."""
         arrivals: dict[int, list[int]] = defaultdict(list)
+        outgrown: dict[int, tuple[int, int]] = {}
         watched, watches = self._watched, self._watches
         for node, keys in self.requests.items():
             before = watched.get(node, EMPTY)
@@ -70,6 +74,8 @@ class Gather:
                 if keys:
                     arrivals[keys].append(node)
                 if before:
+                    if keys not in outgrown and self._is_large_part(before, keys):
+                        outgrown[keys] = before, watches[before].value
                     nodes = watches[before].nodes
                     nodes.discard(node)
                     if not nodes:
@@ -77,7 +83,11 @@ class Gather:
                         for start, _ in self._keys.large[before]:
                             del self._wide[start][before]
         self.requests.clear()
-        return arrivals
+        return arrivals, outgrown
+
+    def _is_large_part(self, part: int, keys: int) -> bool:
+        pages, whole = self._keys.large[part], dict(self._keys.large[keys])
+        return bool(pages) and all(bits & whole.get(start, 0) == bits for start, bits in pages)
 
     def _file_incoming(self) -> list[int]:
         changed = []
@@ -93,25 +103,28 @@ class Gather:
             self._forget_shortcuts()
         return changed
 
-    def _grown(self, changed: list[int]) -> dict[int, list[int]]:
+    def _grown(self, changed: list[int], changed_pages: dict[int, int]) -> dict[int, list[int]]:
         """For each watched set that holds a changed key, the values of those keys."""
         grown: dict[int, list[int]] = defaultdict(list)
         for key in changed:
             for keys in self._narrow.get(key, ()):
                 grown[keys].append(self.held[key])
-        for start, bits in pages_of(changed).items():
+        for start, bits in changed_pages.items():
             for keys, page in self._wide.get(start, {}).items():
                 if page & bits:
                     grown[keys].append(self._page_union(start, page & bits))
         return grown
 
-    def _new_watch(self, keys: int) -> _Watch:
-        values = list(map(self.held.__getitem__, self._keys.small[keys]))
+    def _new_watch(self, keys: int, outgrown: tuple[int, int] | None, changed: dict[int, int]) -> _Watch:
+        part, value = outgrown or (EMPTY, EMPTY)
+        known = dict(self._keys.large[part])
+        values = [value, *map(self.held.__getitem__, self._keys.small[keys])]
         for key in self._keys.small[keys]:
             self._narrow[key].append(keys)
         for start, bits in self._keys.large[keys]:
             self._wide[start][keys] = bits
-            values.append(self._page_union(start, bits))
+            if unread := without(bits, without(known.get(start, 0), changed.get(start, 0))):
+                values.append(self._page_union(start, unread))
         watch = self._watches[keys] = _Watch(self._values.union_all(values))
         return watch
 

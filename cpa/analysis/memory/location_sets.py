@@ -50,13 +50,18 @@ class LocationSets(Unions):
     def merged(self, groups: Iterable[int]) -> list[int]:
         """In order, and one for each spot."""
         merged: list[int] = []
-        last, union = -1, self.object_sets.union
+        further: dict[int, list[int]] = defaultdict(list)  # by position, the other sets at its spot
+        last = -1
         for group in sorted(groups):
             if group >> SHIFT != last:
                 last = group >> SHIFT
                 merged.append(group)
             else:
-                merged[-1] = last << SHIFT | union(merged[-1] & LOW, group & LOW)
+                further[len(merged) - 1].append(group & LOW)
+        for position, sets in further.items():
+            first = merged[position]
+            sets.append(first & LOW)
+            merged[position] = first & ~LOW | self.object_sets.union_all(sets)
         return merged
 
     def members(self, index: int) -> Sequence[int]:

@@ -111,6 +111,7 @@ class Locations(LocationSets):
         self._wanted_at: dict[tuple[int, int], dict[int, list[Label]]] = defaultdict(dict)  # by layout, last
         self._notes_by_mark: dict[int, dict[int | str, list[int]]] = {}
         self._origins: dict[Hashable, int] = {}
+        self._origins_by_note: dict[Label, dict[int, list[int]]] = defaultdict(dict)
         self._make_categories()
 
     def _make_categories(self) -> None:
@@ -236,6 +237,11 @@ class Locations(LocationSets):
             parts = self._notes[value] = self.of_ordered(rest), self.of_ordered(notes)
         return parts
 
+    def is_mixed(self, value: int) -> bool:
+        """Whether it leads to so many variables and heap names that it has met every type."""
+        pointers = self.without_notes(value)[0]
+        return self.object_sets.size(self.objects_in(self.holders[pointers])) > tuning.MIXED_OBJECTS
+
     def origins(self, pointer: int, size: int, notes: int) -> int:
         """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""
         wanted = self._wanted_by(pointer, size)
@@ -263,18 +269,21 @@ class Locations(LocationSets):
     def _origin(self, notes: int, wanted: Label) -> int:
         found = self._origins.get((notes, wanted))
         if found is None:
-            steps, groups = self.typed, []
-            assert steps is not None
+            parts, known = set[int](), self._origins_by_note[wanted]
             for group in self._notes_for(notes, wanted):
-                note = self.label_of(group)
-                is_by_cell = wanted.kind is Kind.MEMBER and wanted.cell and not note.into_member
-                is_shown = note.source is LOOSE and copies.is_shown_as_bytes(steps, wanted)
-                marks = steps.declared.marks_of(wanted, False) if is_by_cell and not is_shown else None
-                groups += self._mapped(
-                    group, wanted, lambda s, layout: copies.origins(steps, s, wanted, layout), marks
-                )
-            found = self._origins[notes, wanted] = self.of_groups(groups)
+                if group not in known:
+                    known[group] = self._origin_by_note(group, wanted)
+                parts.update(known[group])
+            found = self._origins[notes, wanted] = self.of_groups(parts)
         return found
+
+    def _origin_by_note(self, group: int, wanted: Label) -> list[int]:
+        steps, note = self.typed, self.label_of(group)
+        assert steps is not None
+        is_by_cell = wanted.kind is Kind.MEMBER and wanted.cell and not note.into_member
+        is_shown = note.source is LOOSE and copies.is_shown_as_bytes(steps, wanted)
+        marks = steps.declared.marks_of(wanted, False) if is_by_cell and not is_shown else None
+        return self._mapped(group, wanted, lambda s, layout: copies.origins(steps, s, wanted, layout), marks)
 
     def _notes_for(self, notes: int, wanted: Label) -> Iterable[int]:
         """The groups of notes that may lead somewhere. Most lie in variables that lack the wanted member."""
