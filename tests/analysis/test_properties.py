@@ -57,12 +57,20 @@ def test_the_solver_equals_the_reference_on_the_corpus(name):
     assert not solver_differences(load((ROOT / "corpus" / name).read_text()), heap="large", paths=1)
 
 
+METHOD_CALL = """
+struct task { void (*run)(struct task *); int *count; };
+int a, b;
+void up(struct task *task) { ++*task->count; }
+void down(struct task *task) { --*task->count; }
+struct task first = {up, &a}, second = {down, &b};
+int main(int n, char **words) { struct task *task = n ? &first : &second; task->run(task); }"""
+
+
 @pytest.mark.parametrize("limit", ["CROWD", "BLUR", "RECEIVERS"])
 def test_a_budget_that_widens_sets_is_reported_and_loses_no_target(limit, monkeypatch):
     monkeypatch.setattr(tuning, limit, 0)
     notes = []
-    for subject in (("generated", 0), ("blocks", 0), ("methods", 0), ("methods", 1)):
-        program = program_of(*subject)
+    for program in (program_of("generated", 0), program_of("blocks", 0), load(METHOD_CALL)):
         exact, coarse = (
             report_of(program, heap="small", memory="bytes", budget=each) for each in (False, True)
         )

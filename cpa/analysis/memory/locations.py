@@ -112,22 +112,12 @@ class Locations(LocationSets):
         self._notes_by_mark: dict[int, dict[int | str, list[int]]] = {}
         self._origins: dict[Hashable, int] = {}
         self._origins_by_note: dict[Label, dict[int, list[int]]] = defaultdict(dict)
-        self._make_categories()
-
-    def _make_categories(self) -> None:
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
         self.lasting = Category(self, lambda made: made.kind != "function" and not made.temporary)
         self.carved = Category(self, lambda made: made.carved)
         self.writable = Category(self, lambda made: not made.read_only)
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if not isinstance(value, Category)}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self._make_categories()
 
     def named(self, symbol: str, frame: Hashable = None, owner: Hashable = None) -> int:
         """The object of a symbol. Each `owner`, which runs in some `frame`, gets its own copy of a local."""
