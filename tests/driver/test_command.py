@@ -184,9 +184,9 @@ def is_running(pid):
 def stuck_in_compilers(jobs):
     """A run whose compilers hang, with the ids of those and of the processes that started them."""
     write({**TWO_FILES, "pids": ""})
-    compiler = write_script(
-        "stuck-cc", 'case "$*" in *.c) echo $$ $PPID >> pids; exec sleep 300;; esac; exec cc "$@"'
-    )
+    overfill_pipe = "printf %200000s ''"  # returns only once the run knows this compiler and reads from it
+    hang = f"{overfill_pipe}; echo $$ $PPID >> pids; exec sleep 300"
+    compiler = write_script("stuck-cc", f'case "$*" in *.c) {hang};; esac; exec cc "$@"')
     with subprocess.Popen(
         cpa_command("analyze", ".", "--cc", compiler, "-j", jobs, "-o", "out"),
         stderr=subprocess.PIPE,

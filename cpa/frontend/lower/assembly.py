@@ -16,6 +16,7 @@ from cpa.frontend.types.ctype import Floating, is_aggregate
 from cpa.frontend.types.typed import Asm, AsmOperand
 from cpa.ir.ops import NONE, Addr, Argument, BlockCopy, Call, Copy, Op
 from cpa.ir.program import Initializer
+from cpa.ir.shape import Shape
 
 
 def assembly(builder: Builder, asm: Asm) -> None:
@@ -79,6 +80,7 @@ def assembly_of_unit(symbols: Symbols) -> None:
         for section in found.sections:
             if not section.startswith(".text") and (named := _named_by(symbols, found)):
                 entry = symbols.hidden_global("<assembly>", at)
+                entry.shape = Shape(None, element=Shape(1))  # bytes, which may be read as any type
                 entry.section, entry.initializers = section, [Initializer(0, each, (), at) for each in named]
         if node in outside:
             ops: list[Op] = [Addr(number, each, at) for number, each in enumerate(_named_by(symbols, found))]

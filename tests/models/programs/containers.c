@@ -60,5 +60,6 @@ int main(void) {
     int **finished = obstack_finish(&stack);
     may_alias(*finished, &high);
     obstack_free(&stack, finished);
-    may_alias(obstack_alloc(&stack, 8), finished);
+    int **again = obstack_copy(&stack, &(int *){ &low }, sizeof *again);
+    may_alias(*again, &low);
 }
