@@ -17,6 +17,7 @@ PRELUDE = """\
 #define GET(p) p->x
 #define LIMIT (1 + 2)
 #define NOTHING
+#define IGNORE(a, b)
 #define open open64
 #define BEGIN do {
 #define END } while (0)
@@ -24,6 +25,7 @@ void f(void) {
 """
 
 BODIES = [
+    "@STEP(p);\n\n  IGNORE(1,\n  2);",
     "  x   =   @p->a  +\t@q[ 1 ] ;",
     "@(@*p) . a = /* gap */ @g ( @*q ) ;",
     "/* a comment\n that ends */ @p->a = @q->b; // more",

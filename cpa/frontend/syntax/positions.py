@@ -89,6 +89,8 @@ class Positions:
         line = spliced.stop
         limit = min(self._next_line(end), line + _MOST_LINES_JOINED, len(lines) + 1)
         while line < limit and not (text := lines[line - 1].lstrip()).startswith(("#", "%:")):
+            if written[-1:] == [";"] and written.count("(") <= written.count(")"):
+                break  # a later macro that expands to nothing must not take part of this statement
             spliced = _spliced_with(lines, line)
             if text:
                 more_written, more_columns, more_places = self._split(path, lines, spliced)
