@@ -18,7 +18,7 @@ from cpa.analysis.inclusion.baseline import AddressTakenSolver
 from cpa.analysis.inclusion.instances import Instances
 from cpa.analysis.inclusion.methods import Receivers
 from cpa.analysis.inclusion.paths import plan_paths
-from cpa.analysis.inclusion.solver import Solution, Solver, TooManySetsError
+from cpa.analysis.inclusion.solver import Solution, Solver
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.reporting.allocators import allocator_statistics
@@ -49,16 +49,6 @@ class Solved:
 def solve(program: Program, config: Config, phases: Phases) -> Solved:
     if config.analysis in TYPE_BASED:
         raise UsageError(f"{config.analysis} follows no values, so --format ir has nothing to show for it")
-    try:
-        return _solve_as_configured(program, config, phases)
-    except TooManySetsError:
-        pass  # solved again outside the handler, which would keep the first attempt in memory
-    solved = _solve_as_configured(program, config.without_types(), phases)
-    solved.coarsened.insert(0, "memory is told apart by offset alone, since typed cells took too long")
-    return solved
-
-
-def _solve_as_configured(program: Program, config: Config, phases: Phases) -> Solved:
     with phases.timed("inclusion"):
         found = find_allocators(program, config)
         locations = Locations(
@@ -67,15 +57,10 @@ def _solve_as_configured(program: Program, config: Config, phases: Phases) -> So
         instances = Instances(locations, HeapModel(locations, config, found), config.budget)
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve(), config)
-        most_sets = tuning.TYPED_SETS if config.may_give_up_types else None
-        solved = Solved(_solve_inclusion(instances, config, most_sets), config)
+        solved = Solved(_solve_inclusion(instances, config, tuning.WIDE_LOADS if config.budget else None), config)
     if instances.uncopied:
         solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
-    if is_mixed := config.budget and _has_too_many_mixed_loads(solved.solution):
-        skipped = ["no path"] * bool(config.paths) + ["no flow sensitivity"] * (config.analysis == "flow")
-        if skipped:
-            solved.coarsened.append(f"so many loads yield every type that there is {' and '.join(skipped)}")
-    if config.paths and not is_mixed:
+    if config.paths:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
             solved.solution = _solve_inclusion(instances, config)
@@ -83,7 +68,7 @@ def _solve_as_configured(program: Program, config: Config, phases: Phases) -> So
             solved.coarsened.append(
                 f"{_listed(program, solved.shortened)} have paths shorter than {config.paths}"
             )
-    if config.analysis == "flow" and not is_mixed:
+    if config.analysis == "flow":
         solved.flow = refine(solved.solution, config.budget, phases)
         solved.solution = solved.flow.solution
         solved.coarsened += solved.flow.coarsened
@@ -95,30 +80,23 @@ def _solve_as_configured(program: Program, config: Config, phases: Phases) -> So
     return solved
 
 
-def _has_too_many_mixed_loads(solution: Solution) -> bool:
-    instances = solution.instances
-    if not instances.locations.typed:
-        return False
-    loads = Counter(solution.values[instance.base + node] for instance, node, _ in accesses(solution, LOAD))
-    mixed = sum(count for value, count in loads.items() if instances.locations.is_mixed(value))
-    return mixed > instances.scaled(tuning.MIXED_LOADS)
-
-
 def _widened(instances: Instances) -> Iterator[str]:
     locations, receivers = instances.locations, instances.receivers
     if receivers and receivers.unsorted:
         callers = _listed(locations.program, receivers.unsorted)
         yield f"calls through an object's own function in {callers} pass all their objects to every callee"
+    if count := locations.width(locations.mixture):
+        yield f"types cannot keep the pointers to {count} objects apart, so each of them may hold any other"
     if locations.widening and (count := len(locations.widening.crowded)):
         yield f"pointers to many places in one object point anywhere in it, in {count} of the objects"
     if locations.widening and locations.widening.has_blurred:
         yield "pointers that have lost their offset in many objects lose it in all"
 
 
-def _solve_inclusion(instances: Instances, config: Config, most_sets: int | None = None) -> Solution:
+def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int | None = None) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
     instances.receivers = Receivers(instances.locations, memory, config.budget)
-    return Solver(instances, memory, most_sets).solve()
+    return Solver(instances, memory, most_wide_loads).solve()
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:

@@ -12,11 +12,11 @@ ORDINARY_NODES = 150_000
 PAIRS = 120_000_000
 """Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
 
-MIXED_OBJECTS = 200
+MIXED_OBJECTS = 64
 """A load that yields more variables and heap names than this stays flow-insensitive. It has met every type,
 and would take as long to get there again."""
 
-MIXED_LOADS = 4_000
+WIDE_LOADS = 500
 """Scaled. With more such loads one solution takes minutes, so none follows for paths or for order."""
 
 TYPED_SETS = 500_000

@@ -12,6 +12,11 @@ from cpa.ir.shape import Selector, Shape
 
 READ, WRITTEN = 1, 2
 
+UNTYPED = "untyped"
+"""In `Evidence.conversions`, any type that is no pointer to a function."""
+UNCHECKED = "unchecked"
+"""There too, the parameter of a function that is called without a prototype."""
+
 
 class Overlay(NamedTuple):
     """A cast, or a copy between two types, lays `inner` over the bytes of `outer` from `offset` on."""
@@ -29,5 +34,8 @@ class Evidence:
     measured: dict[tuple[Shape, int], None] = field(default_factory=dict)  # offsets that became numbers
     uses: dict[Shape, int] = field(default_factory=dict)  # of a struct's members: READ and WRITTEN
     addressed: dict[Selector, int] = field(default_factory=dict)  # how often, other than to index it
+    callbacks: dict[Selector, None] = field(default_factory=dict)  # members that it reads a function from
     signatures: dict[tuple[str, str], None] = field(default_factory=dict)  # (function, key of its pointer)
-    converted: dict[str, None] = field(default_factory=dict)  # functions, and the keys of pointer types
+    converted: dict[str, None] = field(default_factory=dict)  # the keys of pointer types
+    conversions: dict[tuple[str, str], None] = field(default_factory=dict)
+    """From a function or the key of a pointer to one, to another such key."""

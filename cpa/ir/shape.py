@@ -47,3 +47,21 @@ def is_pointer_key(key: str) -> bool:
 
 def is_struct_pointer_key(key: str) -> bool:
     return key.startswith(("struct ", "union ")) and key.endswith("*") and not key.endswith(("**", ")*"))
+
+
+def is_function_pointer_key(key: str) -> bool:
+    return key.endswith(")*")
+
+
+def parameter_keys(function_pointer: str) -> list[str]:
+    keys: list[str] = []
+    depth, end = 0, len(function_pointer) - 2
+    for index in range(end - 1, -1, -1):
+        character = function_pointer[index]
+        if not depth and character in "(,":
+            keys.insert(0, function_pointer[index + 1 : end])
+            if character == "(":
+                break
+            end = index
+        depth += (character in ")}") - (character in "({")
+    return keys

@@ -62,7 +62,6 @@ class Definitions:
         self.parts: dict[int, Parts] = {}  # by store node
         self.concurrent: list[int] = []  # the definitions that may happen at any moment
         self.whole_stores = 0  # those that the budget left unsplit
-        self.mixed: dict[int, int] = {}  # by load node, the value that a budget leaves it
         self._graph = graph
         self._outside_heap = Category(self.locations, lambda made: made.kind != "heap" and not made.undivided)
         self._shared = self._named_by_concurrent_code(bound)
@@ -142,7 +141,7 @@ class Definitions:
         stores = []
         splits: dict[int, tuple[tuple[int, ...], int]] = {}
         for instance, node, pointer in accesses(bound, STORE):
-            pointer = locations.writable[pointer] if instance.base else pointer
+            pointer = locations.unmixed(locations.writable[pointer] if instance.base else pointer)
             if pointer and bound.values[instance.base + instance.template.inputs[node][1]]:
                 stores.append((instance, node, pointer))
                 if pointer not in splits:
@@ -167,10 +166,8 @@ class Definitions:
                 self._add(instance, rest, size, readable)
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
-            if budget and locations.is_mixed(value):
-                self.mixed[instance.base + node] = value
-            elif value:
-                pointer = bound.read_by(instance.base + node, pointer)
+            if value:
+                pointer = locations.unmixed(bound.read_by(instance.base + node, pointer))
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}
         while True:

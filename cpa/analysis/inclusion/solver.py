@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cpa.analysis import tuning
 from cpa.analysis.constraints.selection import selected
 from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
 from cpa.analysis.inclusion.instances import Instance, Instances
+from cpa.analysis.inclusion.mixing import MixingMemory
 from cpa.analysis.memory.flat import Memory
 from cpa.analysis.memory.sets import EMPTY
 from cpa.analysis.memory.steps import Step, Use
@@ -43,24 +43,18 @@ class Solution:
         return instances
 
 
-class TooManySetsError(Exception):
-    """The solver has made more sets than it was allowed."""
-
-
 class Solver:
-    def __init__(self, instances: Instances, memory: Memory, most_sets: int | None = None) -> None:
-        self._most_sets = most_sets
+    def __init__(self, instances: Instances, memory: Memory, most_wide_loads: float | None = None) -> None:
         self.instances = instances
         self.locations = instances.locations
-        self.memory = memory
+        self.memory = MixingMemory(self.locations, memory, most_wide_loads) if self.locations.typed else memory
+        self._fills_receivers = instances.receivers is not None and instances.receivers.memory is memory
         self.values: list[int] = []
         self.reached: list[Instance] = []
         self.targets: dict[int, list[Instance]] = defaultdict(list)
         self._owners: list[int] = []
         self._asked: list[int] = []  # the pointer that memory knows for each load
         self._notes: dict[int, int] = {}  # by load node
-        self._parks = False
-        self._parked: list[tuple[list[int], int]] = []
         self._origins: dict[int, int] = {}
         self._stale = bytearray()  # by node
         self._waiting = bytearray()  # by instance: it has a stale node
@@ -69,18 +63,15 @@ class Solver:
         self._flows: dict[int, list[int]] = {}  # the edges between instances
         self._methods: dict[int, tuple[Instance, int]] = {}  # the calls whose receivers are sorted by callee
         self._sorted: dict[int, tuple[int, dict[int, int]]] = {}
-        self._fits: dict[tuple[int, str], int] = {}
+        self._fits: dict[tuple[int, str, bool], int] = {}
         self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
 
     def solve(self) -> Solution:
-        self._parks = self.locations.typed is not None
         self._reach(self.instances.root)
-        while 1 in self._waiting or self.memory.is_behind() or self._unpark() or self._open_unreached_loads():
-            if self._most_sets and len(self.locations.groups) > self.instances.scaled(self._most_sets):
-                raise TooManySetsError
+        while 1 in self._waiting or self.memory.is_behind() or self._open_unreached_loads():
             self._settle_registers()
             self.settle_memory()
-            if self.instances.receivers and self.instances.receivers.memory is self.memory:
+            if self.instances.receivers and self._fills_receivers:
                 self.instances.receivers.memory_changed()
                 for caller, index in list(self._methods.values()):
                     self._pass_receivers(caller, index)
@@ -109,19 +100,8 @@ class Solver:
         return not instances.has_settled
 
     def settle_memory(self) -> None:
-        locations = self.locations
         for nodes, held in self.memory.settle():
-            if self._parks and locations.object_sets.size(locations.objects_in(held)) > tuning.PARKED_OBJECTS:
-                self._parked += [(list(nodes), held)]
-            else:
-                self._deliver(nodes, held)
-
-    def _unpark(self) -> bool:
-        """Large sets wait until nothing else moves. Each step of theirs is costly, and so they take fewer."""
-        parked, self._parked = self._parked, []
-        for nodes, held in parked:
             self._deliver(nodes, held)
-        return 1 in self._waiting
 
     def _deliver(self, nodes: Iterable[int], held: int) -> None:
         values, send, locations = self.values, self.send, self.locations
@@ -233,7 +213,7 @@ class Solver:
         node = caller.base + call.node
         callees = self.locations.functions[self.values[caller.base + caller.template.inputs[call.node][0]]]
         if self.locations.typed and call.op.signature:
-            callees = self._fitting(callees, call.op.signature)
+            callees = self._fitting(callees, call.op.signature, caller.function.library)
         if call.method and self.instances.receivers and node not in self.targets:
             self._methods[node] = (caller, index)
         if node in self._methods:
@@ -249,16 +229,14 @@ class Solver:
         if node in self._methods:
             self._pass_receivers(caller, index)
 
-    def _fitting(self, callees: int, signature: str) -> int:
-        if (callees, signature) not in self._fits:
-            locations = self.locations
+    def _fitting(self, callees: int, signature: str, is_model: bool) -> int:
+        key, locations = (callees, signature, is_model), self.locations
+        if key not in self._fits:
             assert locations.typed is not None
-            fits, body_of = locations.typed.puns.may_call, self.instances.body_of
-            kept = [
-                n for n in locations.members(callees) if fits(signature, body_of(locations.made(n).symbol))
-            ]
-            self._fits[callees, signature] = locations.of(kept)
-        return self._fits[callees, signature]
+            fits, members = locations.typed.puns.signatures.may_call, locations.members(callees)
+            bodies = ((n, self.instances.body_of(locations.made(n).symbol)) for n in members)
+            self._fits[key] = locations.of([n for n, body in bodies if fits(signature, body, is_model)])
+        return self._fits[key]
 
     def _pass_receivers(self, caller: Instance, index: int) -> None:
         call, receivers, locations = caller.template.calls[index], self.instances.receivers, self.locations

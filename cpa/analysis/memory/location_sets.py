@@ -36,6 +36,9 @@ class LocationSets(Unions):
             by_spot[location & ~LOW].add(location & LOW)
         return self.of_groups([spot | self.object_sets.of(objects) for spot, objects in by_spot.items()])
 
+    def anywhere_in(self, objects: int) -> int:
+        return self.of_ordered((objects,) if objects else ())
+
     def of_ordered(self, groups: tuple[int, ...]) -> int:
         """The set with just these groups."""
         index = self._indexes.setdefault(groups, len(self.groups))

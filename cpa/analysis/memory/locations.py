@@ -105,6 +105,9 @@ class Locations(LocationSets):
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
+        self.mixture = EMPTY
+        self._unmixed: dict[int, int] = {}
+        self._widths: dict[int, int] = {}
         self._note_spots: set[int] = set()
         self._notes: dict[int, tuple[int, int]] = {}
         self._wanted: dict[tuple[int, int], frozenset[Label]] = {}
@@ -227,10 +230,27 @@ class Locations(LocationSets):
             parts = self._notes[value] = self.of_ordered(rest), self.of_ordered(notes)
         return parts
 
-    def is_mixed(self, value: int) -> bool:
-        """Whether it leads to so many variables and heap names that it has met every type."""
-        pointers = self.without_notes(value)[0]
-        return self.object_sets.size(self.objects_in(self.holders[pointers])) > tuning.MIXED_OBJECTS
+    def width(self, value: int) -> int:
+        """How many variables and heap names it leads to."""
+        if value not in self._widths:
+            self._widths[value] = self.object_sets.size(self.holders.objects(self.objects_in(value)))
+        return self._widths[value]
+
+    def mix(self, objects: int) -> None:
+        """Adds to the mixture: see `inclusion.mixing`."""
+        self.mixture = self.union(self.mixture, self.anywhere_in(objects))
+        self._unmixed.clear()
+
+    def unmixed(self, pointer: int) -> int:
+        """The part of a set that lies in no variable or block of the mixture."""
+        if not self.mixture:
+            return pointer
+        rest = self._unmixed.get(pointer)
+        if rest is None:
+            less, mixed = self.object_sets.difference, self.holders.objects(self.objects_in(self.mixture))
+            groups = [group & ~LOW | less(group & LOW, mixed) for group in self.groups[pointer]]
+            rest = self._unmixed[pointer] = self.of_ordered(tuple([each for each in groups if each & LOW]))
+        return rest
 
     def origins(self, pointer: int, size: int, notes: int) -> int:
         """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""
@@ -250,7 +270,9 @@ class Locations(LocationSets):
         """What a load yields from a memory in which sets hold `held`, and all the locations that it reads."""
         read = pointer
         while True:
-            value, notes = self.without_notes(held(read))
+            rest = self.unmixed(read)
+            value, notes = self.without_notes(held(rest))
+            value = value if rest == read else self.union(value, self.mixture)
             more = self.union(read, self.origins(pointer, size, notes)) if notes else read
             if more == read:
                 return value, read

@@ -7,11 +7,9 @@ from collections.abc import Iterable, Sequence
 
 from cpa.analysis.memory.cells import Cells, Kind, Label, Leaf, Struct
 from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, size_of
-from cpa.ir.evidence import READ, WRITTEN, Evidence, Overlay
-from cpa.ir.program import Function
-from cpa.ir.shape import CHARACTER_KEY, Selector, Shape, is_pointer_key
-
-_UNPROTOTYPED = "(?)*"
+from cpa.analysis.memory.signatures import Signatures
+from cpa.ir.evidence import READ, UNTYPED, WRITTEN, Evidence, Overlay
+from cpa.ir.shape import CHARACTER_KEY, Selector, Shape, is_function_pointer_key, is_pointer_key
 
 
 class Puns:
@@ -23,7 +21,7 @@ class Puns:
         self._walked_as: set[tuple[Struct, str]] = set()
         self._scalar_casts: set[tuple[str, str]] = set()
         self._converted: set[str] = set()
-        self._signatures: dict[str, set[str]] = defaultdict(set)
+        self.signatures = Signatures(units, self._may_pass)
         self._done: set[object] = set()
         for unit in units:
             for shape, use in unit.uses.items():
@@ -39,11 +37,8 @@ class Puns:
             for shape, offset in unit.measured:
                 self._measure(cells.struct(shape).leaves_in(offset, offset + 1))
             self._converted.update(unit.converted)
-            for symbol, key in unit.signatures:
-                self._signatures[symbol].add(key)
         self._by_key = {struct.shape.key: struct for struct in self._uses}
-        views = [struct for struct in self._uses if self.is_view(struct)]
-        self._calls_anything = {leaf.label.key for struct in views for leaf in struct.leaves}
+        self._call_through_views({cells.selected(each) for unit in units for each in unit.callbacks})
 
     def is_view(self, struct: Struct) -> bool:
         """A struct that the program does not both read and write is a view of what other types hold."""
@@ -61,15 +56,6 @@ class Puns:
         """Whether constant bytes, such as a string literal, may be read as this struct."""
         return struct in self._over_text
 
-    def may_call(self, pointer: str, callee: Function) -> bool:
-        """Whether a pointer with this key may hold a function: its type is the same, or is converted."""
-        own = self._signatures.get(callee.symbol)
-        if not pointer or not own or pointer in own or callee.library or callee.symbol in self._converted:
-            return True
-        if pointer.endswith(_UNPROTOTYPED) or pointer in self._calls_anything:
-            return True
-        return any(key.endswith(_UNPROTOTYPED) or key in self._converted for key in own)
-
     def may_be_converted(self, member: Label) -> bool:
         """Whether a pointer of another type may hold the address of a member."""
         assert member.struct is not None
@@ -82,6 +68,30 @@ class Puns:
     def is_walked_as(self, struct: Struct, key: str) -> bool:
         """Whether a cast takes the struct for an array of this scalar type."""
         return (struct, key) in self._walked_as
+
+    def _call_through_views(self, read: set[Label]) -> None:
+        """A pointer to a function in a view may be another struct's at the same offset, or lie in an array."""
+        stored: dict[int, list[Label]] = defaultdict(list)
+        for struct in self._uses:
+            for member in (part for part in struct.parts if is_function_pointer_key(part.key)):
+                stored[member.offset].append(member)
+                if self._uses[struct] == WRITTEN:
+                    self.signatures.convert(member.key, UNTYPED)
+        for member in read:
+            is_view = member.struct is not None and self.is_view(member.struct)
+            if is_view:
+                self.signatures.convert(UNTYPED, member.key)
+            for other in stored[member.offset]:
+                if is_view or (other.struct is not None and self._uses[other.struct] == WRITTEN):
+                    self.signatures.may_meet(other.key, member.key)
+
+    def _may_pass(self, argument: str, parameter: str) -> bool:
+        """A pointer to one ordinary struct serves for another only if one extends the other, or by a cast."""
+        one, other = (self._by_key.get(key.removesuffix("*")) for key in (argument, parameter))
+        if one is None or other is None or self.is_view(one) or self.is_view(other):
+            return True
+        is_cast = not self._done.isdisjoint([(one, 0, other), (other, 0, one)])
+        return is_cast or one.cells <= other.cells or other.cells <= one.cells
 
     def _measure(self, leaves: Iterable[Leaf]) -> None:
         for leaf in leaves:
@@ -119,7 +129,8 @@ class Puns:
             if inner.key == CHARACTER_KEY:
                 self._measure(leaf for leaf in first.leaves if leaf.label.scalar_size >= cells.word)
             if is_pointer_key(inner.key):
-                self._converted.update(leaf.label.key for leaf in first.leaves)
+                for leaf in first.leaves:
+                    self._convert(leaf.label.key, inner.key)
         else:
             self._scalar_casts.add((outer.key, inner.key))
             others = (
@@ -158,4 +169,9 @@ class Puns:
     def _link(self, one: Label, other: Label) -> None:
         self._cells.link(one.cell, other.cell)
         if one.key != other.key and (one.is_array or other.is_array or one.scalar_size == other.scalar_size):
-            self._converted.update((one.key, other.key))
+            self._convert(one.key, other.key)
+
+    def _convert(self, one: str, other: str) -> None:
+        self._converted.update((one, other))
+        self.signatures.convert(one, other)
+        self.signatures.convert(other, one)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from cpa.errors import InputError
-from cpa.frontend.lower import places
+from cpa.frontend.lower import places, puns
 from cpa.frontend.lower.atomics import atomic
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import literal_text
@@ -148,6 +148,7 @@ def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) 
         rest = places.load_unspelled(builder, values[1], storage, at) if values[1:] else builder.function.rest
         builder.emit(Store(values[0], rest, size, at, None))
         return NONE
+    puns.note_retyped(builder.symbols, expr.type)
     value = places.load_unspelled(builder, values[0], storage, at)
     builder.emit(Store(values[0], NONE, size, at, None, partial=True))
     if type(expr.type) is not Record:

@@ -20,6 +20,7 @@ from cpa.frontend.types.ctype import (
 )
 from cpa.frontend.types.layout import argument_slots
 from cpa.frontend.types.typed import CALLS, SIZEOF, Expr, Routine, without_casts
+from cpa.ir.evidence import UNCHECKED, UNTYPED
 from cpa.ir.ops import NONE, Argument, Call, Load, SetJump
 from cpa.ir.shape import Shape
 
@@ -90,8 +91,9 @@ def _note_puns(builder: Builder, expr: typed.Call, routine: Routine | None) -> N
     """Conversions that no cast shows."""
     function = expr.callee.type.to if type(expr.callee.type) is Pointer else None
     checked = len(function.parameters or ()) if type(function) is FunctionType else 0
+    is_variadic = type(function) is FunctionType and function.variadic
     for argument in expr.arguments[checked:]:
-        puns.note_untyped(builder.symbols, argument)
+        puns.note_untyped(builder.symbols, argument, UNTYPED if is_variadic else UNCHECKED)
     if routine is not None and type(expr.callee) is typed.Cast:
         puns.note_conversion(builder.symbols, expr.callee, expr.callee.type)
     if routine is not None and routine.name.lstrip("_") in _COPIERS:

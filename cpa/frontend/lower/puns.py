@@ -16,7 +16,7 @@ from cpa.frontend.types.typed import (
     Name,
     without_casts,
 )
-from cpa.ir.evidence import WRITTEN, Overlay
+from cpa.ir.evidence import READ, UNTYPED, WRITTEN, Overlay
 from cpa.ir.shape import Selector
 
 
@@ -51,9 +51,12 @@ def note_access(symbols: Symbols, lvalue: Expr, use: int) -> None:
     """`use` is 0 for a copy of a whole struct, which says nothing of who fills its members."""
     uses = symbols.unit.evidence.uses
     expr: Expr | None = lvalue
+    is_callback = use & READ and type(lvalue.type) is Pointer and type(lvalue.type.to) is FunctionType
     while expr is not None:
         if type(expr) is Member:
             note_unions(symbols, expr)
+            if is_callback and (selector := selector_of(expr)) is not None:
+                symbols.unit.evidence.callbacks[selector] = None
         while type(expr) is Member:
             expr = expr.base
             if type(expr.type) is Record:
@@ -127,27 +130,46 @@ def note_conversion(symbols: Symbols, operand: Expr, target: CType) -> None:
     """`operand` becomes a `target`. A pointer may do so by way of other pointers and integers."""
     operand = without_casts(operand)
     source = operand.type
-    if type(source) is not Pointer:
+    if operand.value is not None and type(source) is not Pointer:
         return
-    if type(target) is Pointer and source.shape.key == target.shape.key:
+    if Pointer not in (type(source), type(target)) or source.shape.key == target.shape.key:
+        return
+    before, after = (each.to if type(each) is Pointer else None for each in (source, target))
+    if type(before) is FunctionType and type(after) is FunctionType:
+        note_untyped(symbols, operand, target.shape.key)
+        _note_signatures(symbols, before, after)
         return
     note_untyped(symbols, operand)
-    if type(target) is not Pointer:
-        return
-    if type(source.to) is FunctionType and type(target.to) is FunctionType:
-        _note_signatures(symbols, source.to, target.to)
-    elif type(target.to) not in (Void, FunctionType):
-        _note_view(symbols, operand, target.to)
+    if operand.value is None:
+        note_retyped(symbols, target)
+    if before is not None and after is not None and type(after) not in (Void, FunctionType):
+        _note_view(symbols, operand, after)
 
 
-def note_untyped(symbols: Symbols, operand: Expr) -> None:
+def note_untyped(symbols: Symbols, operand: Expr, target: str = UNTYPED) -> None:
     """A pointer goes where its type is not checked, and so may the pointers that it leads to."""
-    ctype, converted = operand.type, symbols.unit.evidence.converted
     if type(operand) is AddressOf and type(operand.operand) is FunctionName:
-        converted[symbols.of(operand.operand.routine)] = None
-        return
+        symbols.unit.evidence.conversions[symbols.of(operand.operand.routine), target] = None
+    else:
+        _note_leaving(symbols, operand.type, target)
+
+
+def _note_leaving(symbols: Symbols, ctype: CType, target: str) -> None:
+    evidence, outermost = symbols.unit.evidence, ctype
     while type(ctype) is Pointer:
-        converted[ctype.shape.key] = None
+        evidence.converted[ctype.shape.key] = None
+        if type(ctype.to) is FunctionType:
+            evidence.conversions[ctype.shape.key, target] = None
+            if ctype is not outermost:
+                note_retyped(symbols, ctype)
+        ctype = ctype.to
+
+
+def note_retyped(symbols: Symbols, ctype: CType) -> None:
+    """A value whose type was not checked becomes a `ctype`."""
+    while type(ctype) is Pointer:
+        if type(ctype.to) is FunctionType:
+            symbols.unit.evidence.conversions[UNTYPED, ctype.shape.key] = None
         ctype = ctype.to
 
 
@@ -155,11 +177,12 @@ def _note_signatures(symbols: Symbols, one: FunctionType, other: FunctionType) -
     """A call through the converted pointer converts its arguments and its result without a cast."""
     pairs = [(one.result, other.result), *zip(one.parameters or (), other.parameters or (), strict=False)]
     for first, second in pairs:
-        if type(first) is Pointer and type(second) is Pointer and first.shape.key != second.shape.key:
-            note_overlay(symbols, first.to, 0, second.to)
-        for ctype in (first, second) if first.shape.key != second.shape.key else ():
-            if type(ctype) is Pointer:
-                symbols.unit.evidence.converted[ctype.shape.key] = None
+        if first.shape.key != second.shape.key:
+            if type(first) is Pointer and type(second) is Pointer:
+                note_overlay(symbols, first.to, 0, second.to)
+            for ctype in (first, second):
+                _note_leaving(symbols, ctype, UNTYPED)
+                note_retyped(symbols, ctype)
 
 
 def _note_view(symbols: Symbols, operand: Expr, target: CType) -> None:

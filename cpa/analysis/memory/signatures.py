@@ -1,0 +1,72 @@
+"""Which functions a pointer of some function type may hold: those whose type the program converts to it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from cpa.ir.evidence import UNCHECKED, UNTYPED, Evidence
+from cpa.ir.ops import NONE
+from cpa.ir.program import Function
+from cpa.ir.shape import is_function_pointer_key, parameter_keys
+
+_UNPROTOTYPED = "(?)*"
+
+
+class Signatures:
+    """A graph of conversions between the keys of pointers to functions."""
+
+    def __init__(self, units: Sequence[Evidence], may_pass: Callable[[str, str], bool]) -> None:
+        """`may_pass` tells whether an argument with one key can serve as a parameter with another."""
+        self._may_pass = may_pass
+        self._own: dict[str, set[str]] = defaultdict(set)
+        self._becomes: dict[str, set[str]] = defaultdict(set)
+        self._may_meet: set[tuple[str, str]] = set()
+        self._reached: dict[str, set[str]] = {}
+        for unit in units:
+            for symbol, key in unit.signatures:
+                self._own[symbol].add(key)
+            for source, target in unit.conversions:
+                self._becomes[source].add(target)
+
+    def convert(self, source: str, target: str) -> None:
+        """A scalar with one key may be read as one with the other."""
+        source, target = (key if is_function_pointer_key(key) else UNTYPED for key in (source, target))
+        self._becomes[source].add(target)
+
+    def may_meet(self, stored: str, read: str) -> None:
+        """The same where nothing shows that the two are ever in one place."""
+        self._may_meet.add((stored, read))
+
+    def may_call(self, pointer: str, callee: Function, is_model: bool) -> bool:
+        """A model may spell the type of a callback its own way, so any conversion will do for it."""
+        own = self._own.get(callee.symbol)
+        if own is None:
+            is_short = len(parameter_keys(pointer)) < len(callee.parameters) and callee.rest == NONE
+            return not (callee.library and is_short) or pointer.endswith((_UNPROTOTYPED, "...)*"))
+        keys = self._reached_from(callee.symbol)
+        if pointer in keys or UNCHECKED in keys or (is_model and keys != own):
+            return True
+        if any(_leaves_open(key, pointer) or _leaves_open(pointer, key) for key in keys):
+            return True
+        # Two types that meet only in `void *` or in a view may be unrelated, so the arguments must fit too.
+        may_meet = UNTYPED in keys and pointer in self._reached_from(UNTYPED)
+        may_meet |= any((key, pointer) in self._may_meet for key in keys)
+        return may_meet and any(
+            all(map(self._may_pass, parameter_keys(pointer), parameter_keys(key))) for key in own
+        )
+
+    def _reached_from(self, start: str) -> set[str]:
+        if start not in self._reached:
+            found = self._reached[start] = set()
+            pending = [*self._own.get(start, ()), *self._becomes.get(start, ())]
+            while pending:
+                if (key := pending.pop()) not in found:
+                    found.add(key)
+                    pending += () if key == UNTYPED else self._becomes.get(key, ())
+        return self._reached[start]
+
+
+def _leaves_open(key: str, other: str) -> bool:
+    """A type without a prototype is compatible with any that has its result, so one unit may use each."""
+    return key.endswith(_UNPROTOTYPED) and other.startswith(key.removesuffix(_UNPROTOTYPED) + "(")
