@@ -73,6 +73,7 @@ class MemoryObject:
     initializers: list[Initializer] = field(default_factory=list)
     unit: str = ""  # the source file of its unit
     section: str = ""  # from the attribute; the linker may make a table of a section
+    is_text: bool = False  # a string literal with no zero before its end fills it
 
 
 @dataclass(slots=True)
@@ -141,6 +142,7 @@ class Program:
     pointer_size: int = 8
     types: list[TypeFacts] = field(default_factory=list)  # of the user's units, if they were gathered
     evidence: list[Evidence] = field(default_factory=list)  # of the user's units
+    model_evidence: list[Evidence] = field(default_factory=list)
 
     def resolve(self, symbol: str) -> str:
         return self.aliases.get(symbol, symbol)

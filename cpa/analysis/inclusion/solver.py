@@ -234,8 +234,7 @@ class Solver:
         if key not in self._fits:
             assert locations.typed is not None
             fits, members = locations.typed.puns.signatures.may_call, locations.members(callees)
-            bodies = ((n, self.instances.body_of(locations.made(n).symbol)) for n in members)
-            self._fits[key] = locations.of([n for n, body in bodies if fits(signature, body, is_model)])
+            self._fits[key] = locations.of([n for n in members if fits(signature, locations.made(n).symbol, is_model)])
         return self._fits[key]
 
     def _pass_receivers(self, caller: Instance, index: int) -> None:

@@ -10,7 +10,7 @@ places for ever and no set needs a limit.
 from __future__ import annotations
 
 from cpa.analysis.memory.cells import ANY, FRESH, LOOSE, PLAIN, Cells, Kind, Label, Leaf, Struct
-from cpa.analysis.memory.declared_steps import is_lenient_step, may_touch
+from cpa.analysis.memory.declared_steps import is_lenient_step, may_touch, room_for
 from cpa.analysis.memory.layout import UNBOUNDED, size_of
 from cpa.analysis.memory.objects import Layout
 from cpa.analysis.memory.places import Lost, Place
@@ -34,8 +34,9 @@ class BlockSteps:
         if step.move is Use.BLOCK and whole is not None and step.amount == whole.size:
             step = Step(Use.WHOLE, 0, whole, whole.start)
         struct, before = step.struct, spot.place
-        if struct is not None and step.move is not Move.VIEW and (step.amount >= layout.bounds.size):
-            return []
+        if struct is not None and step.move is not Move.VIEW:
+            if layout.bounds.size < (room_for(step, self._puns) if layout.undivided else step.amount + 1):
+                return []
         if struct is not None and not self._keeps_label(spot.label, step):
             before = _explained(before, spot.label, struct)
         moved = moved_place(before, step, layout.bounds)

@@ -158,6 +158,19 @@ class Struct:
     def cells(self) -> set[int]:
         return {leaf.label.cell for leaf in self.leaves}
 
+    @cached_property
+    def has_pointers(self) -> bool:
+        return not self.shape.is_union and any(is_pointer_key(leaf.label.key) for leaf in self.leaves)
+
+    @cached_property
+    def least_size(self) -> int:
+        """A block may end before a last array does, or with any member of a union."""
+        last = self.shape.members[-1]
+        if self.shape.is_union:
+            return 1
+        inner = self.parts[-1].struct if last.shape.members else None
+        return last.offset + (inner.least_size if inner else last.shape.element is None)
+
     def leaves_in(self, low: int, high: int) -> list[Leaf]:
         return [leaf for leaf in self.leaves if leaf.covers(low, high)]
 

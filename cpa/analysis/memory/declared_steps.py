@@ -164,15 +164,12 @@ class DeclaredSteps:
         if spot.place == IN_BUFFER:
             return self._in_buffers(contents.buffers, step, is_lenient)
         place = moved_place(spot.place, step, layout.bounds)
-        if place is Lost.NOWHERE:
+        if place is Lost.NOWHERE or (spot.place is None and step.amount > layout.bounds.size):
             return []
         wanted = [step.label] if step.label.kind is Kind.MEMBER else step.label.first_members
         cells = [label.cell for label in wanted]
-        buffers = [
-            leaf
-            for leaf in contents.buffers_at(spot.place)
-            if rounded_size(leaf.end - leaf.start) > step.amount
-        ]
+        room = room_for(step, self._puns)
+        buffers = [leaf for leaf in contents.buffers_at(spot.place) if rounded_size(leaf.end - leaf.start) >= room]
         fitting = [leaf for cell in cells for leaf in contents.meeting(cell)]
         if not step.amount and not buffers:  # a scalar may serve as a struct which starts with one
             fitting += [
@@ -229,6 +226,13 @@ def is_lenient_step(step: Step, puns: Puns) -> bool:
     """Whether the memory that a member access leads to may well be of another type."""
     assert step.label is not None and step.label.struct is not None
     return step.leniency is Leniency.COPY or puns.is_view(step.label.struct)
+
+
+def room_for(step: Step, puns: Puns) -> int:
+    """How large a buffer must be for a member access. Only a cast from bytes shows that a part may do."""
+    assert step.struct is not None
+    is_partial = is_lenient_step(step, puns) or puns.is_cast_from_text(step.struct)
+    return max(step.amount + 1, 0 if is_partial else step.struct.least_size)
 
 
 def _lies_alike(leaf: Leaf, member: Label) -> bool:

@@ -13,6 +13,7 @@ from cpa.analysis.memory.declared_steps import IN_BUFFER, is_lenient_step
 from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
 from cpa.analysis.memory.objects import (
     NO_BOUNDS,
+    NO_BYTES,
     AbstractObject,
     Layout,
     Storage,
@@ -87,7 +88,7 @@ class Locations(LocationSets):
         self.moves: list[Step] = []
         self.moved_sets: list[dict[int, int]] = []  # for each of `moves`, the results so far
         self.cells = Cells(program.pointer_size)
-        self.typed = TypedSteps(self.cells, Puns(self.cells, program.evidence)) if typed else None
+        self.typed = TypedSteps(self.cells, Puns(self.cells, program)) if typed else None
         self._steps = self.typed or ByteSteps(_farthest(program) if not budget else 1 << 62)
         self._undivided: set[int] = set()
         limits = (tuning.CROWD, tuning.BLUR) if budget else (inf, inf)
@@ -131,7 +132,8 @@ class Locations(LocationSets):
             return known
         source = self.program.objects.get(symbol)
         if source is None:
-            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS, True, True))
+            is_data = not self.typed or self.typed.puns.signatures.may_be_data(symbol)
+            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS if is_data else NO_BYTES, True, True))
         return self.add(key, declared_object(source, source.function if frame is None else frame))
 
     def add(self, key: Hashable, made: AbstractObject) -> int:

@@ -15,6 +15,8 @@ from cpa.ir.program import ABSOLUTE, OUTSIDE, Linkage, MemoryObject, ObjectKind
 from cpa.ir.shape import CHARACTER_KEY, Shape
 
 NO_BOUNDS = Bounds(UNBOUNDED, None, False)
+NO_BYTES = Bounds(0, None, False)
+"""Those of a function that no pointer to data is made of."""
 _TEXT_STEP, _LONGEST_TEXT = 8, 72  # bytes; finer steps would make more layouts and drop few more literals
 
 
@@ -29,6 +31,7 @@ class AbstractObject:
     frame: Hashable = None  # for a local, the `Instance.frame` whose call makes it
     sites: tuple[Position, ...] = ()  # for a heap block, the calls that name it, outermost first
     carved: bool = False  # a heap block that an allocator of the program's cut from its pool
+    is_text: bool = False  # see `MemoryObject`
 
 
 class Storage(Enum):
@@ -46,17 +49,19 @@ class Layout(NamedTuple):
     storage: Storage
     bounds: Bounds
     undivided: bool
+    is_text: bool = False
 
 
 def layout_of(made: AbstractObject) -> Layout:
     shape, size = made.bounds.shape, made.bounds.size
     if made.kind == "function":
-        return Layout(Storage.CODE, NO_BOUNDS, True)
+        return Layout(Storage.CODE, made.bounds, True)
     if made.undivided and made.read_only:
         size = -(-size // _TEXT_STEP) * _TEXT_STEP
-        return Layout(Storage.TEXT, Bounds(size if size < _LONGEST_TEXT else UNBOUNDED, None, True), True)
+        bounds = Bounds(size if size < _LONGEST_TEXT else UNBOUNDED, None, True)
+        return Layout(Storage.TEXT, bounds, True, made.is_text)
     if made.undivided:
-        return Layout(Storage.UNTYPED, Bounds(rounded_size(size), None, made.bounds.declared), True)
+        return Layout(Storage.UNTYPED, Bounds(rounded_size(size), None, made.bounds.declared), True, made.is_text)
     # A model knows the types that the program sees in its objects by their layout at most.
     is_librarys = made.kind == "external" and shape is not None and bool(shape.members or shape.element)
     is_librarys = is_librarys and shape is not None and shape.key != f"{CHARACTER_KEY}*"
@@ -93,4 +98,5 @@ def declared_object(source: MemoryObject, frame: Hashable) -> AbstractObject:
         read_only=source.read_only or source.kind == "string",
         temporary=source.temporary,
         frame=frame if source.kind == "local" else None,
+        is_text=source.is_text,
     )

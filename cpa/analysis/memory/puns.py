@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from cpa.analysis.memory.cells import Cells, Kind, Label, Leaf, Struct
 from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, size_of
 from cpa.analysis.memory.signatures import Signatures
-from cpa.ir.evidence import READ, UNTYPED, WRITTEN, Evidence, Overlay
+from cpa.ir.evidence import READ, UNTYPED, WRITTEN, Overlay
+from cpa.ir.program import Program
 from cpa.ir.shape import CHARACTER_KEY, Selector, Shape, is_function_pointer_key, is_pointer_key
 
 
 class Puns:
-    def __init__(self, cells: Cells, units: Sequence[Evidence]) -> None:
+    def __init__(self, cells: Cells, program: Program) -> None:
+        units = program.evidence
         self._cells = cells
         self._uses: dict[Struct, int] = defaultdict(int)
         self._addressed: set[Label] = set()
@@ -21,7 +23,7 @@ class Puns:
         self._walked_as: set[tuple[Struct, str]] = set()
         self._scalar_casts: set[tuple[str, str]] = set()
         self._converted: set[str] = set()
-        self.signatures = Signatures(units, self._may_pass)
+        self.signatures = Signatures(program, self._may_pass)
         self._done: set[object] = set()
         for unit in units:
             for shape, use in unit.uses.items():

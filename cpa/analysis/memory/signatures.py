@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from cpa.ir.evidence import UNCHECKED, UNTYPED, Evidence
-from cpa.ir.ops import NONE
-from cpa.ir.program import Function
-from cpa.ir.shape import is_function_pointer_key, parameter_keys
+from cpa.ir.evidence import UNCHECKED, UNTYPED
+from cpa.ir.program import Program
+from cpa.ir.shape import is_function_pointer_key, is_pointer_key, parameter_keys
 
 _UNPROTOTYPED = "(?)*"
 
@@ -16,14 +15,18 @@ _UNPROTOTYPED = "(?)*"
 class Signatures:
     """A graph of conversions between the keys of pointers to functions."""
 
-    def __init__(self, units: Sequence[Evidence], may_pass: Callable[[str, str], bool]) -> None:
+    def __init__(self, program: Program, may_pass: Callable[[str, str], bool]) -> None:
         """`may_pass` tells whether an argument with one key can serve as a parameter with another."""
         self._may_pass = may_pass
         self._own: dict[str, set[str]] = defaultdict(set)
         self._becomes: dict[str, set[str]] = defaultdict(set)
         self._may_meet: set[tuple[str, str]] = set()
         self._reached: dict[str, set[str]] = {}
-        for unit in units:
+        self._in_models: dict[str, set[str]] = defaultdict(set)
+        for unit in program.model_evidence:
+            for symbol, key in (*unit.signatures, *unit.conversions):
+                self._in_models[symbol].add(key)
+        for unit in program.evidence:
             for symbol, key in unit.signatures:
                 self._own[symbol].add(key)
             for source, target in unit.conversions:
@@ -38,13 +41,13 @@ class Signatures:
         """The same where nothing shows that the two are ever in one place."""
         self._may_meet.add((stored, read))
 
-    def may_call(self, pointer: str, callee: Function, is_model: bool) -> bool:
+    def may_call(self, pointer: str, symbol: str, is_model: bool) -> bool:
         """A model may spell the type of a callback its own way, so any conversion will do for it."""
-        own = self._own.get(callee.symbol)
+        own = self._own.get(symbol)
         if own is None:
-            is_short = len(parameter_keys(pointer)) < len(callee.parameters) and callee.rest == NONE
-            return not (callee.library and is_short) or pointer.endswith((_UNPROTOTYPED, "...)*"))
-        keys = self._reached_from(callee.symbol)
+            keys = self._in_models.get(symbol, {UNTYPED})
+            return is_model or any(_are_passed_alike(pointer, key) for key in keys)
+        keys = self._reached_from(symbol)
         if pointer in keys or UNCHECKED in keys or (is_model and keys != own):
             return True
         if any(_leaves_open(key, pointer) or _leaves_open(pointer, key) for key in keys):
@@ -55,6 +58,10 @@ class Signatures:
         return may_meet and any(
             all(map(self._may_pass, parameter_keys(pointer), parameter_keys(key))) for key in own
         )
+
+    def may_be_data(self, symbol: str) -> bool:
+        """Whether a function's address may end up in a pointer that is not to a function."""
+        return symbol not in self._own or not self._reached_from(symbol).isdisjoint((UNTYPED, UNCHECKED))
 
     def _reached_from(self, start: str) -> set[str]:
         if start not in self._reached:
@@ -70,3 +77,10 @@ class Signatures:
 def _leaves_open(key: str, other: str) -> bool:
     """A type without a prototype is compatible with any that has its result, so one unit may use each."""
     return key.endswith(_UNPROTOTYPED) and other.startswith(key.removesuffix(_UNPROTOTYPED) + "(")
+
+
+def _are_passed_alike(one: str, other: str) -> bool:
+    """As many arguments, with pointers in the same positions: all that a model is trusted to get right."""
+    if any(not is_function_pointer_key(key) or key.endswith((_UNPROTOTYPED, "...)*")) for key in (one, other)):
+        return True
+    return [*map(is_pointer_key, parameter_keys(one))] == [*map(is_pointer_key, parameter_keys(other))]

@@ -15,6 +15,8 @@ from cpa.analysis.memory.steps import ANYWHERE, INTEGER_KEY, Leniency, Spot, Ste
 from cpa.ir.ops import RETYPE, Move
 from cpa.ir.shape import CHARACTER_KEY, is_pointer_key, is_struct_pointer_key
 
+_ACCESSES = (Use.ACCESS, Use.PIECE, Use.BLOCK, Use.WHOLE, Use.COPY_TO)
+
 
 class TypedSteps:
     def __init__(self, cells: Cells, puns: Puns) -> None:
@@ -37,8 +39,11 @@ class TypedSteps:
         if move is Use.RESIZE:
             start = Spot(None if layout.undivided else Place(0), FRESH)
             return [start] if storage is Storage.UNTYPED and not layout.bounds.declared else []
-        if storage is Storage.CODE or storage is Storage.TEXT:
-            return [spot] if self._is_possible_in_text(step) and not lacks_member(layout, step) else []
+        is_constant = storage is Storage.CODE or storage is Storage.TEXT
+        if (is_constant or layout.is_text) and not self._is_possible_in_text(step, layout):
+            return []
+        if is_constant:
+            return self._in_constant(spot, step, layout)
         if move is Use.COPY_FROM:
             return [self._note(spot, step, layout)]
         if move is Use.COPY_TO:
@@ -53,10 +58,18 @@ class TypedSteps:
             found.append(Spot(None, self.cells.pieces))  # a pointer may be put together in an array of bytes
         return found
 
-    def _is_possible_in_text(self, step: Step) -> bool:
-        if step.struct is None or step.move is Move.VIEW:
-            return step.move is not Use.COPY_FROM
-        return is_lenient_step(step, self.puns) or self.puns.is_cast_from_text(step.struct)
+    def _in_constant(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
+        """Nothing is stored there, so a cell only keeps the loads of different members apart."""
+        move, label = step.move, step.label
+        if move is Use.COPY_FROM or lacks_member(layout, step) or (move in _ACCESSES and not layout.bounds.size):
+            return []
+        return [Spot(None, label if move is Move.FIELD and label and label.cell else ANY)]
+
+    def _is_possible_in_text(self, step: Step, layout: Layout) -> bool:
+        """A header may be laid over constant bytes. Words that people read hold no pointer, not even null."""
+        if step.struct is None or step.move is Move.VIEW or is_lenient_step(step, self.puns):
+            return True
+        return self.puns.is_cast_from_text(step.struct) and not (layout.is_text and step.struct.has_pointers)
 
     def _opened(self, spot: Spot, layout: Layout) -> list[Spot]:
         """A member that an ordinary struct never sets is just null."""

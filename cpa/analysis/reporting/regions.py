@@ -43,7 +43,7 @@ class Regions:
         for owner, found in spots.items():
             made = locations.objects[owner]
             offsets = self._offsets[owner] = Offsets(made, {spot.place for spot in found if spot.place})
-            if locations.typed and locations.layout(owner).storage is Storage.UNTYPED:
+            if locations.typed and locations.layout(owner).storage is not Storage.DECLARED:
                 if (labels := labels_by_offset(found, offsets, locations.cells)) is None:
                     self._shared[owner] = SharedBlock(made, found, offsets, locations.cells)
                 else:

@@ -80,6 +80,7 @@ def assemble(
         units[0].pointer_size,
         [unit.types for unit in units if unit.types is not None],
         [unit.evidence for unit in units],
+        [model.unit.evidence for model in models.lowered.values()],
     )
     program.diagnostics = list(dict.fromkeys([*program.diagnostics, *walk.diagnostics, *notes]))
     follow_displacements(program, units)

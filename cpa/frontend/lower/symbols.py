@@ -13,7 +13,7 @@ from cpa.frontend.toolchain.preprocessed import Preprocessed
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.checker import Checker
 from cpa.frontend.types.ctype import CONST, VOLATILE, CType
-from cpa.frontend.types.typed import Routine, String, Variable
+from cpa.frontend.types.typed import Expr, Routine, String, Variable
 from cpa.ir.ops import NONE, Access, Op, Position, Return
 from cpa.ir.program import (
     UNKNOWN_FUNCTION,
@@ -204,6 +204,7 @@ class Symbols:
             temporary=automatic and owner is not None and self.unit.functions[owner].library,
             unit=self.source.file,
             section=text_argument(variable, "section", self.target) or "",
+            is_text=any(_is_text(item.source, variable.type) for item in (variable.initializer or [])[:1]),
         )
         self.variables[symbol] = variable
         self._note_type(symbol, variable.type)
@@ -255,6 +256,7 @@ class Symbols:
                 linkage=Linkage.WEAK,
                 read_only=True,
                 unit=self.source.file,
+                is_text=_is_text(literal, literal.type),
             )
         return symbol
 
@@ -273,3 +275,7 @@ def _string_name(spelling: str) -> str:
     if len(spelling) <= _LONGEST_STRING_NAME:
         return spelling
     return spelling[: _LONGEST_STRING_NAME - 4].rstrip('\\" ') + '..."'
+
+
+def _is_text(source: Expr, ctype: CType) -> bool:
+    return type(source) is String and "\0" not in source.units and source.type.size == ctype.size
