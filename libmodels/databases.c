@@ -196,7 +196,7 @@ CPA_ALSO(utmpname, utmpxname, updwtmp, updwtmpx, login, logout, logwtmp, innetgr
 
 /* Password hashes. The result lies in the caller's work area, if there is one. */
 
-static char hashed_password[MANY];
+static char hashed_password[MANY] CPA_TEXT;
 
 char *crypt(const char *phrase, const char *setting) {
     READ(phrase);

@@ -129,7 +129,7 @@ char *tempnam(const char *directory, const char *prefix) {
     return name;
 }
 
-static char generated_name[MANY];
+static char generated_name[MANY] CPA_TEXT;
 
 char *tmpnam(char *to) {
     char *name = EITHER(to, generated_name);
@@ -385,7 +385,7 @@ CPA_ALSO(fts_close, fts64_close, fts_set, fts64_set, __fts64_close_time64, __fts
 
 struct word_list { cpa_size count; char **words; cpa_size reserved; };
 
-static char matched_words[MANY]; /* apart from the lists, so that a copy of one carries no pointer */
+static char matched_words[MANY] CPA_TEXT; /* apart from the lists, so that a copy of one carries no pointer */
 
 /* With GLOB_APPEND or WRDE_APPEND the old words stay. */
 static void add_words(struct word_list *list) {

@@ -6,7 +6,7 @@ CPA_ONLY_WITH(<readline/history.h>, <readline.h>, readline, using_history)
 struct _hist_entry { char *line, *timestamp; void *data; };
 struct _hist_state { struct _hist_entry **entries; int offset, length, size, flags; };
 
-static char history_lines[MANY];
+static char history_lines[MANY] CPA_TEXT;
 static struct _hist_entry history_entries[MANY] = { { history_lines, history_lines } };
 static struct _hist_entry *history_array[MANY] = { history_entries };
 static struct _hist_entry **history_arrays = history_array; /* also those that the program installs */

@@ -14,7 +14,7 @@ static void (*event_release)(void *);
 static void (*event_log_callback)(int, const char *);
 static void (*event_fatal_callback)(int);
 static struct event *known_events;
-static char libevent_text[MANY];
+static char libevent_text[MANY] CPA_TEXT;
 
 CPA_SHARED void __cpa_libevent_works(void) {
     UPDATE_BYTES(known_events, sizeof(struct event));

@@ -54,7 +54,7 @@ CPA_ALSO(freelocale, __freelocale)
 
 /* Messages. One without a translation comes back as it is. */
 
-static char translated_messages[MANY];
+static char translated_messages[MANY] CPA_TEXT;
 
 #define TRANSLATE(message) (READ(message), USE_ALLOCATOR(), EITHER(message, translated_messages))
 

@@ -104,7 +104,7 @@ void *__cmsg_nxthdr(const struct msghdr *message, const void *header) {
 
 const unsigned char in6addr_any[16] = { 0 };
 const unsigned char in6addr_loopback[16] = { 0 };
-static char address_text[MANY];
+static char address_text[MANY] CPA_TEXT;
 
 char *inet_ntoa(const void *address) { READ(address); WRITE(address_text); return address_text; }
 CPA_ALSO(inet_ntoa, ether_ntoa, ether_aton)

@@ -229,7 +229,7 @@ void (*argp_program_version_hook)(struct stream *, struct argp_state *);
 int argp_err_exit_status;
 static struct argp_state argp_parser_state[MANY]; /* several, since a parser may start another parse */
 static void *argp_child_inputs[MANY];
-static char argp_help_text[MANY];
+static char argp_help_text[MANY] CPA_TEXT;
 
 static const struct argp *any_descendant(const struct argp *parser) {
     while (__cpa_any()) parser = parser->children[__cpa_any()].argp;
@@ -369,7 +369,7 @@ void backtrace(void **frames) {
     USE_ALLOCATOR();
 }
 
-static char frame_names[MANY];
+static char frame_names[MANY] CPA_TEXT;
 
 void *backtrace_symbols(void **frames) {
     char **names = NEW_BLOCK();

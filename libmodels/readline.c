@@ -7,7 +7,7 @@ void __cpa_use_history(void);
 
 /* Variables. The program may set any of them, and the editor may read and set any. */
 
-static char readline_text[MANY];
+static char readline_text[MANY] CPA_TEXT;
 
 int rl_readline_version, rl_gnu_readline_p, rl_editing_mode, rl_insert_mode, rl_point, rl_end, rl_mark,
     rl_done, rl_eof_found, rl_pending_input, rl_dispatching, rl_explicit_arg, rl_numeric_arg,

@@ -9,9 +9,9 @@ char __libc_single_threaded;
 
 /* Arguments and environment */
 
-static char argv_strings[MANY];
+static char argv_strings[MANY] CPA_TEXT;
 static char *argv_array[MANY] = { argv_strings };
-static char environ_strings[MANY];
+static char environ_strings[MANY] CPA_TEXT;
 static char *environ_array[MANY] = { environ_strings };
 
 char **environ = environ_array;

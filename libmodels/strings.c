@@ -115,7 +115,7 @@ void strfmon_l(char *to, cpa_size size, void *locale, const char *format) {
     SET_ERRNO();
 }
 
-static char converted_digits[MANY];
+static char converted_digits[MANY] CPA_TEXT;
 char *l64a(void) { WRITE(converted_digits); return INSIDE(converted_digits); }
 
 char *ecvt(double number, int digits, int *point, int *negative) {
@@ -158,7 +158,7 @@ imaxdiv_t imaxdiv(__INTMAX_TYPE__ number) { return (imaxdiv_t){ PART_OF(number),
 
 /* Messages */
 
-static char error_messages[MANY];
+static char error_messages[MANY] CPA_TEXT;
 
 char *strerror(void) { WRITE(error_messages); SET_ERRNO(); return INSIDE(error_messages); }
 CPA_ALSO(strerror, strerror_l, strerrorname_np, strerrordesc_np, strsignal, sigabbrev_np, sigdescr_np,

@@ -10,7 +10,7 @@ struct termtype {
     unsigned short num_Booleans, num_Numbers, num_Strings, ext_Booleans, ext_Numbers, ext_Strings;
 };
 
-static char terminal_text[MANY];
+static char terminal_text[MANY] CPA_TEXT;
 static short terminal_numbers[MANY];
 static char *terminal_strings[MANY] = { terminal_text };
 static struct termtype terminal_descriptions[MANY] = {
@@ -107,7 +107,7 @@ char *tgetstr(const char *name, char **area) {
 
 /* Output */
 
-static char expanded_capability[MANY];
+static char expanded_capability[MANY] CPA_TEXT;
 
 char *tparm(const char *string, ...) {
     READ(string);

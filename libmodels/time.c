@@ -56,7 +56,7 @@ CPA_ALSO(timer_settime, timerfd_settime, clock_nanosleep, __timer_settime64, __t
 
 /* Time zones. Most calendar functions call tzset. */
 
-static char time_zone_names[MANY];
+static char time_zone_names[MANY] CPA_TEXT;
 char *tzname[2] = { time_zone_names, time_zone_names };
 long timezone;
 int daylight;

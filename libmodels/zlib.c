@@ -34,7 +34,7 @@ struct z_stream_s {
     unsigned long adler, reserved;
 };
 
-static char zlib_text[MANY];
+static char zlib_text[MANY] CPA_TEXT;
 
 char *zlibVersion(void) { return zlib_text; }
 CPA_ALSO(zlibVersion, zError, get_crc_table)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cpa.analysis import tuning
@@ -17,6 +18,7 @@ from cpa.analysis.heap.model import HeapModel
 from cpa.analysis.inclusion.baseline import AddressTakenSolver
 from cpa.analysis.inclusion.instances import Instances
 from cpa.analysis.inclusion.methods import Receivers
+from cpa.analysis.inclusion.mixing import TooManyWideLoadsError
 from cpa.analysis.inclusion.paths import plan_paths
 from cpa.analysis.inclusion.solver import Solution, Solver
 from cpa.analysis.memory.flat import FlatMemory
@@ -24,7 +26,7 @@ from cpa.analysis.memory.locations import Locations
 from cpa.analysis.reporting.allocators import allocator_statistics
 from cpa.analysis.reporting.hints import allocator_hints
 from cpa.analysis.reporting.regions import Regions
-from cpa.analysis.reporting.result import findings_of, report_of
+from cpa.analysis.reporting.result import coarsen_effects, findings_of, report_of
 from cpa.analysis.reporting.warnings import absolute_calls
 from cpa.errors import UsageError
 from cpa.ir.program import Diagnostic, Program
@@ -85,7 +87,7 @@ def _widened(instances: Instances) -> Iterator[str]:
     if receivers and receivers.unsorted:
         callers = _listed(locations.program, receivers.unsorted)
         yield f"calls through an object's own function in {callers} pass all their objects to every callee"
-    if count := locations.width(locations.mixture):
+    if count := locations.width(locations.anywhere_in(instances.mixture.objects)):
         yield f"types cannot keep the pointers to {count} objects apart, so each of them may hold any other"
     if locations.widening and (count := len(locations.widening.crowded)):
         yield f"pointers to many places in one object point anywhere in it, in {count} of the objects"
@@ -95,8 +97,10 @@ def _widened(instances: Instances) -> Iterator[str]:
 
 def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int | None = None) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
-    instances.receivers = Receivers(instances.locations, memory, config.budget)
-    return Solver(instances, memory, most_wide_loads).solve()
+    instances.receivers = Receivers(instances.mixture, memory, config.budget)
+    with suppress(TooManyWideLoadsError):
+        return Solver(instances, memory, most_wide_loads).solve()
+    return _solve_inclusion(instances, config, most_wide_loads)
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
@@ -104,6 +108,8 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
     program = solution.instances.locations.program
     findings, regions = findings_of(solution, phases)
     with phases.timed("result"):
+        if solution.instances.mixture.objects and (count := coarsen_effects(findings, regions)):
+            solved.coarsened.append(f"the {count} largest MOD and REF sets list those objects whole")
         names = sum(len(instance.template.kinds) - 1 for instance in solution.reached)
         if solved.flow is not None:
             names += len(set(solved.flow.memory.versions.values()))

@@ -68,3 +68,6 @@ BUSY_SLOTS = 128
 
 LISTED_MEMBERS = 512
 """One access to a block with more members than this is listed as touching "anywhere" in its object."""
+
+LISTED_EFFECTS = 3_000_000
+LISTED_CELLS = 64

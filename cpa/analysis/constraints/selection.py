@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 
 from cpa.analysis.memory.location_sets import LOW, SHIFT
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.sets import EMPTY
 
 
@@ -19,10 +19,11 @@ class Selection(IntEnum):
     IF_ANY = 6  # all of it, unless the other set is empty
 
 
-def selected(locations: Locations, first: int, second: int, selection: int) -> int:
+def selected(mixture: Mixture, first: int, second: int, selection: int) -> int:
     if selection == Selection.IF_ANY:
         return first if second else EMPTY
-    table, others = locations.object_sets, locations.objects_in(second)
+    locations = mixture.locations
+    table, others = locations.object_sets, mixture.equal_to(locations.objects_in(second))
 
     def kept(group: int) -> int:
         objects, place = group & LOW, locations.spots[group >> SHIFT].place
@@ -32,7 +33,7 @@ def selected(locations: Locations, first: int, second: int, selection: int) -> i
             return table.intersection(objects, others)
         carved = locations.carved.objects(objects)
         if selection == Selection.RETURNED_BLOCK:
-            return table.intersection(carved, others)
+            return table.intersection(table.union(carved, table.intersection(objects, mixture.stand_in)), others)
         by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
         is_kept = selection == Selection.ANY_POOL or by_bytes == (selection == Selection.BYTE_POOL)
         return table.difference(objects, carved) if is_kept else EMPTY

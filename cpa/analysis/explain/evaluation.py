@@ -133,12 +133,14 @@ class Evaluator:
             own = [values[source] for source in self.own_stores(evaluation, node)]
             return locations.union_all([self.load(inputs[0], detail, evaluation.state)[0], *own])
         if kind == SELECT:
-            return selected(locations, inputs[0], inputs[1], detail)
+            return selected(self.solution.instances.mixture, inputs[0], inputs[1], detail)
         return EMPTY if kind == STORE else locations.union_all(inputs)
 
     def load(self, pointer: int, size: int, state: int) -> tuple[int, int]:
         """What a load yields, and all that it reads."""
-        return self.locations.loaded(pointer, size, lambda read: self._held(read, size, state))
+        mixture = self.solution.instances.mixture
+        value, read = mixture.loaded(pointer, size, lambda read: self._held(read, size, state))
+        return mixture.spelled_out(value), read
 
     def _held(self, pointer: int, size: int, state: int) -> int:
         if self.config.analysis == "modref":

@@ -141,7 +141,7 @@ class Definitions:
         stores = []
         splits: dict[int, tuple[tuple[int, ...], int]] = {}
         for instance, node, pointer in accesses(bound, STORE):
-            pointer = locations.unmixed(locations.writable[pointer] if instance.base else pointer)
+            pointer = bound.instances.mixture.unmixed(locations.writable[pointer] if instance.base else pointer)
             if pointer and bound.values[instance.base + instance.template.inputs[node][1]]:
                 stores.append((instance, node, pointer))
                 if pointer not in splits:
@@ -167,7 +167,7 @@ class Definitions:
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
             if value:
-                pointer = locations.unmixed(bound.read_by(instance.base + node, pointer))
+                pointer = bound.instances.mixture.unmixed(bound.read_by(instance.base + node, pointer))
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}
         while True:

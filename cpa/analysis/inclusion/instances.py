@@ -18,6 +18,7 @@ from cpa.analysis.heap.model import HeapModel, Naming
 from cpa.analysis.heap.pools import carve
 from cpa.analysis.inclusion.methods import Receivers
 from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.mixture import Mixture
 from cpa.ir.ops import NONE, BlockCopy, Call, Offset
 from cpa.ir.program import UNKNOWN_FUNCTION, Block, Function
 
@@ -62,6 +63,7 @@ class Instances:
     def __init__(self, locations: Locations, heap: HeapModel, budget: bool = True) -> None:
         self.locations = locations
         self.heap = heap
+        self.mixture = Mixture(locations)
         self.plan = PathPlan()
         self.receivers: Receivers | None = None
         self.all: list[Instance] = []

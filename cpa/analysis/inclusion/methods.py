@@ -12,14 +12,15 @@ from collections.abc import Hashable
 from cpa.analysis import tuning
 from cpa.analysis.constraints.template import Method
 from cpa.analysis.memory.flat import FlatMemory
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.mixture import Mixture
 
 
 class Receivers:
     """`memory` is flow-insensitive, and either complete or still being filled by the solver that asks."""
 
-    def __init__(self, locations: Locations, memory: FlatMemory, budget: bool) -> None:
-        self._locations = locations
+    def __init__(self, mixture: Mixture, memory: FlatMemory, budget: bool) -> None:
+        self._mixture = mixture
+        self._locations = mixture.locations
         self._budget = budget
         self.memory = memory
         self.unsorted: set[str] = set()  # the functions with a call whose receivers the budget left together
@@ -48,11 +49,11 @@ class Receivers:
             value = locations.single(location)
             for is_load, detail in method.steps:
                 value = self._loaded(value, detail) if is_load else locations.moved(value, detail)
-            groups[locations.functions[value]].add(location)
+            groups[self._mixture.functions_in(value)].add(location)
         return {callees: locations.of(members) for callees, members in groups.items()}
 
     def _loaded(self, pointer: int, size: int) -> int:
         if (pointer, size) not in self._held:
-            value, _ = self._locations.loaded(pointer, size, lambda read: self.memory.held(read, size))
+            value, _ = self._mixture.loaded(pointer, size, lambda read: self.memory.held(read, size))
             self._held[pointer, size] = value
         return self._held[pointer, size]

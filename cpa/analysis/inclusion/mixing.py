@@ -1,11 +1,4 @@
-"""The budget for programs whose types cannot keep their pointers apart.
-
-Tables of `void *`, free lists and unknown code can put hundreds of objects into thousands of loads. Those sets
-end up nearly equal, and most of the work would go into the many steps by which each gets there. So the objects
-of such loads become the *mixture*, and so does all that is stored in them. A wide load, and any load from one
-of those objects, yields anywhere in any of them. A member access starts again from the object, so it still
-finds its own cell.
-"""
+"""Decides which objects join the mixture (see `memory.mixture`), and answers the loads from them."""
 
 from __future__ import annotations
 
@@ -13,100 +6,106 @@ from collections.abc import Iterator
 
 from cpa.analysis import tuning
 from cpa.analysis.memory.flat import Delivery, Memory
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.sets import EMPTY
 
-_INTAKE = -1  # the node that reads what joins the mixture
+_INTAKE = -1  # the node that reads what was stored in objects before they joined
+
+
+class TooManyWideLoadsError(Exception):
+    """The mixture has been started with the heap blocks that they yield. Solving must begin again."""
 
 
 class MixingMemory:
-    """Holds wide loads back until nothing else moves, and mixes them if there are more than `most_loads`.
+    """Without a mixture, holds wide loads back until nothing else moves, so that they grow in few steps.
 
-    Only the first solution gives that limit. The sharper ones that follow keep its mixture.
+    With one, the objects of each wide load join it. Only the first solution has a `most_loads`. The sharper ones
+    that follow find nothing to add.
     """
 
-    def __init__(self, locations: Locations, inner: Memory, most_loads: float | None) -> None:
-        self._locations = locations
+    def __init__(self, mixture: Mixture, inner: Memory, most_loads: int | None) -> None:
+        self._mixture = mixture
+        self._locations = mixture.locations
         self._inner = inner
         self._most_loads = most_loads
         self._is_asked = False
-        self._reads: dict[int, int] = {}  # the pointers of the loads that are not mixed
-        self._mixed: set[int] = set()  # loads
-        self._due: list[int] = []  # those of them that have yet to be told
         self._wide: set[int] = set()  # loads
         self._held_back: list[Delivery] = []
+        self._reads: dict[int, int] = {}  # the pointers of the loads that read nothing mixed
+        self._due: list[int] = []  # the loads that are to yield the mixture
         self._joining: set[int] = set()  # values
-        self._taken_in = EMPTY  # the objects whose contents are in the mixture
+        self._taken_in = EMPTY  # the objects whose contents have joined
 
     def read(self, node: int, pointer: int, size: int) -> None:
         self._is_asked = True
-        rest = self._locations.unmixed(pointer)
-        if rest == pointer:
-            self._reads[node] = pointer
-        elif node not in self._mixed:
-            self._mixed.add(node)
+        rest = self._mixture.unmixed(pointer)
+        if rest != pointer:
             self._due.append(node)
+        elif self._mixture.value:
+            self._reads[node] = pointer
         self._inner.read(node, rest, size)
 
     def write(self, node: int, pointer: int, size: int, value: int) -> None:
         self._is_asked = True
-        rest = self._locations.unmixed(pointer)
-        if rest != pointer and self._most_loads is not None:
+        rest = self._mixture.unmixed(pointer)
+        if rest != pointer:
             self._joining.add(value)
         if rest:
             self._inner.write(node, rest, size, value)
 
     def is_behind(self) -> bool:
-        return bool(self._held_back or self._joining) or self._inner.is_behind()
+        return bool(self._held_back) or self._inner.is_behind()
 
     def settle(self) -> Iterator[Delivery]:
+        return iter(self._mixed() if self._mixture.value else self._narrow_first())
+
+    def _is_wide(self, value: int) -> bool:
+        return self._locations.width(value) > tuning.MIXED_OBJECTS
+
+    def _narrow_first(self) -> list[Delivery]:
         is_quiet, self._is_asked = not self._is_asked, False
-        deliveries = self._settle_inner()
+        deliveries: list[Delivery] = []
+        for nodes, held in self._inner.settle():
+            (self._held_back if self._is_wide(held) else deliveries).append((list(nodes), held))
+            if self._is_wide(self._locations.without_notes(held)[0]):
+                self._wide.update(nodes)
+        if self._most_loads is not None and len(self._wide) > self._most_loads:
+            self._mixture.start(self._locations.without_notes(held)[0] for _, held in self._held_back)
+            raise TooManyWideLoadsError
         if is_quiet and not deliveries:
-            deliveries = self._release()
-        if self._due:
-            deliveries.insert(0, (self._due, self._locations.mixture))
-            self._due = []
-        return iter(deliveries)
+            deliveries, self._held_back = self._held_back, []
+        return deliveries
+
+    def _mixed(self) -> list[Delivery]:
+        mixture, before = self._mixture, self._mixture.objects
+        deliveries = self._settle_inner()
+        while self._joining and self._most_loads is not None:
+            self._take_in()
+            deliveries += self._settle_inner()
+        if mixture.objects != before:
+            self._due += [node for node, pointer in self._reads.items() if mixture.unmixed(pointer) != pointer]
+        due, self._due = self._due, []
+        for node in due:
+            self._reads.pop(node, None)
+        return [(due, mixture.value), *deliveries]
 
     def _settle_inner(self) -> list[Delivery]:
         deliveries: list[Delivery] = []
         for nodes, held in self._inner.settle():
             loads = [node for node in nodes if node != _INTAKE]
+            value, notes = self._locations.without_notes(held)
             if len(loads) < len(nodes):
                 self._joining.add(held)
-            is_wide = self._locations.width(held) > tuning.MIXED_OBJECTS
-            (self._held_back if is_wide else deliveries).append((loads, held))
+            if self._is_wide(value):
+                self._joining.add(value)
+                self._due += loads
+            deliveries.append((loads, notes if self._is_wide(value) else held))
         return deliveries
 
-    def _release(self) -> list[Delivery]:
-        locations, deliveries, wide = self._locations, self._held_back, set()
-        self._held_back = []
-        for nodes, held in deliveries:
-            value = locations.without_notes(held)[0]
-            if locations.width(value) > tuning.MIXED_OBJECTS:
-                self._wide.update(nodes)
-                wide.add(value)
-        if self._most_loads is not None and len(self._wide) > self._most_loads:
-            self._joining |= wide
-            deliveries += self._grow()
-        if locations.mixture:
-            self._due += self._wide - self._mixed
-            self._mixed |= self._wide
-        return deliveries
-
-    def _grow(self) -> list[Delivery]:
+    def _take_in(self) -> None:
         """A copy into a mixed object brings the contents of its source, but not the source itself."""
-        locations, table, before = self._locations, self._locations.object_sets, self._locations.mixture
-        deliveries: list[Delivery] = []
-        while self._joining:
-            values, self._joining = self._joining, set()
-            locations.mix(table.union_all([locations.objects_in(locations.without_notes(v)[0]) for v in values]))
-            self._taken_in = table.union_all([self._taken_in, *map(locations.objects_in, values)])
-            self._inner.read(_INTAKE, locations.anywhere_in(self._taken_in), locations.cells.word)
-            deliveries += self._settle_inner()
-        if locations.mixture != before:
-            self._mixed.update([n for n, pointer in self._reads.items() if locations.unmixed(pointer) != pointer])
-            self._reads = {node: pointer for node, pointer in self._reads.items() if node not in self._mixed}
-            self._due = list(self._mixed)
-        return deliveries
+        locations, values = self._locations, sorted(self._joining)
+        self._joining.clear()
+        self._mixture.add([locations.without_notes(value)[0] for value in values])
+        self._taken_in = locations.object_sets.union_all([self._taken_in, *map(locations.objects_in, values)])
+        self._inner.read(_INTAKE, locations.anywhere_in(self._taken_in), locations.cells.word)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cpa.analysis.constraints.selection import selected
 from cpa.analysis.constraints.template import CALL, LOAD, MOVE, SELECT, STORE, UNION, CallPoint
@@ -35,6 +35,15 @@ class Solution:
         """All that a load through `pointer` reads."""
         return self.instances.locations.union(pointer, self.origins.get(node, EMPTY))
 
+    def spelled_out(self) -> Solution:
+        """With real locations in place of the mixture's stand-in."""
+        mixture = self.instances.mixture
+        if not mixture.stand_in:
+            return self
+        real = {value: mixture.spelled_out(value) for value in sorted({*self.values, *self.origins.values()})}
+        origins = {node: real[value] for node, value in self.origins.items()}
+        return replace(self, values=[real[value] for value in self.values], origins=origins)
+
     def by_function(self) -> dict[str, list[Instance]]:
         """By symbol. All instances of one of the program's functions number their nodes alike."""
         instances: dict[str, list[Instance]] = defaultdict(list)
@@ -47,7 +56,7 @@ class Solver:
     def __init__(self, instances: Instances, memory: Memory, most_wide_loads: float | None = None) -> None:
         self.instances = instances
         self.locations = instances.locations
-        self.memory = MixingMemory(self.locations, memory, most_wide_loads) if self.locations.typed else memory
+        self.memory = MixingMemory(instances.mixture, memory, most_wide_loads) if self.locations.typed else memory
         self._fills_receivers = instances.receivers is not None and instances.receivers.memory is memory
         self.values: list[int] = []
         self.reached: list[Instance] = []
@@ -62,6 +71,7 @@ class Solver:
         self._inbox: dict[int, list[int]] = {}
         self._flows: dict[int, list[int]] = {}  # the edges between instances
         self._methods: dict[int, tuple[Instance, int]] = {}  # the calls whose receivers are sorted by callee
+        self._indirect_calls: set[int] = set()
         self._sorted: dict[int, tuple[int, dict[int, int]]] = {}
         self._fits: dict[tuple[int, str, bool], int] = {}
         self._split: dict[int, tuple[tuple[str, ...], tuple[str, ...]]] = {}
@@ -100,8 +110,11 @@ class Solver:
         return not instances.has_settled
 
     def settle_memory(self) -> None:
+        mixed = self.instances.mixture.objects
         for nodes, held in self.memory.settle():
             self._deliver(nodes, held)
+        for node in self._indirect_calls if mixed != self.instances.mixture.objects else ():
+            self._stale[node] = self._waiting[self._owners[node]] = 1
 
     def _deliver(self, nodes: Iterable[int], held: int) -> None:
         values, send, locations = self.values, self.send, self.locations
@@ -178,7 +191,7 @@ class Solver:
                         self.memory.read(node, pointer, details[local])
                 elif kind == SELECT:
                     first, second = (values[base + source] for source in inputs[local])
-                    value = union(value, selected(locations, first, second, details[local]))
+                    value = union(value, selected(self.instances.mixture, first, second, details[local]))
                 if (received := inbox.pop(node, None)) is not None:
                     if len(received) == 1:
                         value = union(value, received[0])
@@ -211,7 +224,9 @@ class Solver:
             self._bind(caller, call, self.instances.callee(caller, index, call.callee))
             return
         node = caller.base + call.node
-        callees = self.locations.functions[self.values[caller.base + caller.template.inputs[call.node][0]]]
+        pointer = self.values[caller.base + caller.template.inputs[call.node][0]]
+        callees = self.instances.mixture.functions_in(pointer)
+        self._indirect_calls.add(node)
         if self.locations.typed and call.op.signature:
             callees = self._fitting(callees, call.op.signature, caller.function.library)
         if call.method and self.instances.receivers and node not in self.targets:

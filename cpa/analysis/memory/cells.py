@@ -65,6 +65,11 @@ class Label:
         return self.shape.key if self.shape else ""
 
     @property
+    def order(self) -> tuple[str, int, str]:
+        """The same in every run."""
+        return self.struct.shape.name if self.struct else "", self.offset, self.name
+
+    @property
     def is_array(self) -> bool:
         return self.shape is not None and self.shape.element is not None
 
@@ -182,6 +187,7 @@ class Cells:
         self.word = word
         self.links: list[set[int]] = [set(), set()]  # by cell; symmetric, and not transitive
         self.names: list[str] = ["", "pieces"]  # by cell; the same in every run
+        self.families: dict[int, int] = {}  # by cell: the one that it was set apart from
         self._numbers: dict[str, int] = {}
         self._structs: dict[Hashable, Struct] = {}
         self._struct_of: dict[Shape, Struct] = {}
@@ -198,6 +204,26 @@ class Cells:
         if first != second:
             self.links[first].add(second)
             self.links[second].add(first)
+
+    def set_apart(self, members: list[Label]) -> None:
+        """Gives members with one cell a cell of their own, so that a pun of theirs stays theirs.
+
+        It meets all that the old one does. Many structs begin with an `int`, and few of them are in a union.
+        """
+        family, first = members[0].cell, members[0]
+        assert first.struct is not None
+        cell = self._number(f"{self.names[family]} in {first.struct.shape.name}")[0]
+        for other in (family, *self.links[family]):
+            self.link(cell, other)
+        self.families[cell] = family
+        self._members_by_type[first.key].append(cell)
+        if family in self._measured.get(first.key, ()):
+            self._measured[first.key].append(cell)
+        for member in members:
+            member.cell = cell
+
+    def family_of(self, cell: int) -> int:
+        return self.families.get(cell, cell)
 
     def may_hold(self, held: str, accessed: str) -> bool:
         """Whether an access of one scalar type is taken to touch a member of another that it may land on."""

@@ -97,6 +97,11 @@ class LocationSets(Unions):
         ]
         return self.of_ordered(tuple([group for group in left if group & LOW]))
 
+    def outside(self, index: int, objects: int) -> int:
+        less = self.object_sets.difference
+        left = [group & ~LOW | less(group & LOW, objects) for group in self.groups[index]]
+        return self.of_ordered(tuple([group for group in left if group & LOW]))
+
     def occurring(self, indexes: Collection[int]) -> set[int]:
         """The members of any of the sets, with none absorbed by another."""
         by_spot: dict[int, list[int]] = defaultdict(list)

@@ -106,8 +106,6 @@ class Locations(LocationSets):
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
-        self.mixture = EMPTY
-        self._unmixed: dict[int, int] = {}
         self._widths: dict[int, int] = {}
         self._note_spots: set[int] = set()
         self._notes: dict[int, tuple[int, int]] = {}
@@ -121,6 +119,7 @@ class Locations(LocationSets):
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
         self.lasting = Category(self, lambda made: made.kind != "function" and not made.temporary)
         self.carved = Category(self, lambda made: made.carved)
+        self.changing = Category(self, lambda made: not (made.read_only or made.temporary))
         self.writable = Category(self, lambda made: not made.read_only)
 
     def named(self, symbol: str, frame: Hashable = None, owner: Hashable = None) -> int:
@@ -222,6 +221,13 @@ class Locations(LocationSets):
             result = self.moved_sets[move][pointer] = self.of_groups(groups)
         return result
 
+    def mapped(self, pointer: int, key: Hashable, take: Take) -> int:
+        """The set after any function of spots and layouts, for which `key` stands."""
+        return self.of_groups([new for old in self.groups[pointer] for new in self._mapped_anew(old, key, take, None)])
+
+    def layouts_in(self, objects: int) -> list[Layout]:
+        return [self._layouts[number] for number, _ in self._layouts_in(objects)]
+
     def without_notes(self, value: int) -> tuple[int, int]:
         """Splits what memory holds into addresses, and the notes that copies have left."""
         parts = self._notes.get(value) if self._note_spots else (value, EMPTY)
@@ -238,22 +244,6 @@ class Locations(LocationSets):
             self._widths[value] = self.object_sets.size(self.holders.objects(self.objects_in(value)))
         return self._widths[value]
 
-    def mix(self, objects: int) -> None:
-        """Adds to the mixture: see `inclusion.mixing`."""
-        self.mixture = self.union(self.mixture, self.anywhere_in(objects))
-        self._unmixed.clear()
-
-    def unmixed(self, pointer: int) -> int:
-        """The part of a set that lies in no variable or block of the mixture."""
-        if not self.mixture:
-            return pointer
-        rest = self._unmixed.get(pointer)
-        if rest is None:
-            less, mixed = self.object_sets.difference, self.holders.objects(self.objects_in(self.mixture))
-            groups = [group & ~LOW | less(group & LOW, mixed) for group in self.groups[pointer]]
-            rest = self._unmixed[pointer] = self.of_ordered(tuple([each for each in groups if each & LOW]))
-        return rest
-
     def origins(self, pointer: int, size: int, notes: int) -> int:
         """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""
         wanted = self._wanted_by(pointer, size)
@@ -267,18 +257,6 @@ class Locations(LocationSets):
                 new = {label.source or label for label in labels if label.shape} - asked
             self._origins[wanted, notes] = found
         return found
-
-    def loaded(self, pointer: int, size: int, held: Callable[[int], int]) -> tuple[int, int]:
-        """What a load yields from a memory in which sets hold `held`, and all the locations that it reads."""
-        read = pointer
-        while True:
-            rest = self.unmixed(read)
-            value, notes = self.without_notes(held(rest))
-            value = value if rest == read else self.union(value, self.mixture)
-            more = self.union(read, self.origins(pointer, size, notes)) if notes else read
-            if more == read:
-                return value, read
-            read = more
 
     def _origin(self, notes: int, wanted: Label) -> int:
         found = self._origins.get((notes, wanted))
@@ -319,7 +297,7 @@ class Locations(LocationSets):
         if place is None or place == IN_BUFFER or note.into_member:
             return {ANY_CELL}
         marks: set[int | str] = set()
-        for layout in (self._layouts[number] for number, _ in self._layouts_in(group & LOW)):
+        for layout in self.layouts_in(group & LOW):
             if layout.storage is not Storage.DECLARED:
                 return {ANY_CELL}
             leaves = self.typed.declared.contents(layout).leaves_at(place, self.cells.word)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from cpa.analysis.memory.cells import Cells, Kind, Label, Leaf, Struct
@@ -22,23 +22,28 @@ class Puns:
         self._over_text: set[Struct] = set()
         self._walked_as: set[tuple[Struct, str]] = set()
         self._scalar_casts: set[tuple[str, str]] = set()
+        self._recast: set[tuple[str, str]] = set()
         self._converted: set[str] = set()
         self.signatures = Signatures(program, self._may_pass)
+        self._punned: dict[Label, dict[Label, None]] = defaultdict(dict)
         self._done: set[object] = set()
         for unit in units:
             for shape, use in unit.uses.items():
                 self._note_use(shape, use)
+        for unit in units:
             self._addressed.update(
                 cells.selected(each) for each, count in unit.addressed.items() if count > 0
             )
             for overlay in unit.overlays:
                 self._overlay(overlay)
             self._scalar_casts.update(unit.recast)
+            self._recast.update(unit.recast)
             for selector in unit.through_unions:
                 self._through_unions(selector)
             for shape, offset in unit.measured:
                 self._measure(cells.struct(shape).leaves_in(offset, offset + 1))
             self._converted.update(unit.converted)
+        self._link_punned()
         self._by_key = {struct.shape.key: struct for struct in self._uses}
         self._call_through_views({cells.selected(each) for unit in units for each in unit.callbacks})
 
@@ -49,6 +54,10 @@ class Puns:
     def struct_with(self, key: str) -> Struct | None:
         """One whose members the program uses."""
         return self._by_key.get(key)
+
+    def members(self) -> set[Label]:
+        """The scalar ones of all such structs."""
+        return {leaf.label for struct in self._uses for leaf in struct.leaves}
 
     def is_addressed(self, member: Label) -> bool:
         """Then it may well be both read and written, through pointers."""
@@ -67,9 +76,28 @@ class Puns:
         """Whether a pointer to one scalar type is cast to point at another."""
         return (held, accessed) in self._scalar_casts
 
+    def is_recast(self, held: str, accessed: str) -> bool:
+        """The same where the cast is of the very address of a member or a variable."""
+        return (held, accessed) in self._recast
+
     def is_walked_as(self, struct: Struct, key: str) -> bool:
         """Whether a cast takes the struct for an array of this scalar type."""
         return (struct, key) in self._walked_as
+
+    def _link_punned(self) -> None:
+        """Members that have one cell and are laid over each other go on sharing one."""
+        cells, punned = self._cells, self._punned
+        sharers = Counter(part.cell for struct in self._uses for part in struct.parts)
+        for label in punned:
+            if label.kind is Kind.MEMBER and sharers[label.cell] > 1:
+                group = [label]
+                for member in group:
+                    group += [each for each in punned[member] if each.cell == label.cell and each not in group]
+                if any(other.cell != label.cell for member in group for other in punned[member]):
+                    cells.set_apart(group)
+        for label, others in punned.items():
+            for other in others:
+                cells.link(label.cell, other.cell)
 
     def _call_through_views(self, read: set[Label]) -> None:
         """A pointer to a function in a view may be another struct's at the same offset, or lie in an array."""
@@ -93,7 +121,8 @@ class Puns:
         if one is None or other is None or self.is_view(one) or self.is_view(other):
             return True
         is_cast = not self._done.isdisjoint([(one, 0, other), (other, 0, one)])
-        return is_cast or one.cells <= other.cells or other.cells <= one.cells
+        first, second = ({self._cells.family_of(cell) for cell in each.cells} for each in (one, other))
+        return is_cast or first <= second or second <= first
 
     def _measure(self, leaves: Iterable[Leaf]) -> None:
         for leaf in leaves:
@@ -118,7 +147,7 @@ class Puns:
         if not self._is_new(first, offset, second):
             return
         if isinstance(second, Struct) and first == CHARACTER_KEY:
-            self._over_text.add(second)
+            self._over_text.update([second], (leaf.label.struct for leaf in second.leaves if leaf.label.struct))
         if isinstance(first, Struct) and isinstance(second, Struct):
             if not offset and (first in second.openers or second in first.openers):
                 return  # one is really there in the other
@@ -138,6 +167,8 @@ class Puns:
             others = (
                 [leaf.label for leaf in second.leaves] if isinstance(second, Struct) else self._both(inner)
             )
+            if first == CHARACTER_KEY and isinstance(second, Struct) and not self.is_view(second):
+                others = [label for label in others if not is_pointer_key(label.key)]  # see `copies`
             for one in self._both(outer):
                 for label in others:
                     self._link(one, label)
@@ -169,7 +200,7 @@ class Puns:
                     self._link(leaf.label, other.label)
 
     def _link(self, one: Label, other: Label) -> None:
-        self._cells.link(one.cell, other.cell)
+        self._punned[one][other] = self._punned[other][one] = None
         if one.key != other.key and (one.is_array or other.is_array or one.scalar_size == other.scalar_size):
             self._convert(one.key, other.key)
 

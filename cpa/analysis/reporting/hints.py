@@ -39,6 +39,8 @@ def allocator_hints(
     config: Config, solution: Solution, regions: Regions, accesses: list[AccessSite]
 ) -> list[dict[str, Any]]:
     """The sets of `accesses` are those of `regions`."""
+    if solution.instances.mixture.objects:  # new names would only join it
+        return []
     by_set = Counter(access.targets for access in accesses if access.targets)
     by_object: Counter[int] = Counter()
     by_region: Counter[int] = Counter()

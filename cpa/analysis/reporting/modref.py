@@ -87,11 +87,10 @@ class ModRefs(CallSums):
         accesses = {(values[base + e.address], e.size, e.writes) for e in instance.template.effects}
         written, read = [], []
         for pointer, size, writes in accesses:
-            pointer = locations.lasting[pointer]
             if writes:
-                written.append(self._regions.touched(locations.writable[pointer], size))
+                written.append(self._regions.touched(pointer, size, locations.changing))
             else:
-                read.append(self._regions.touched(pointer, size))
+                read.append(self._regions.touched(pointer, size, locations.lasting))
         return self._regions.table.union_all(written), self._regions.table.union_all(read)
 
     def _locals_by_frame(self) -> dict[Hashable, int]:

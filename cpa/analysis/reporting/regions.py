@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
+from cpa.analysis import tuning
 from cpa.analysis.memory.cells import ANY, Kind, Label
-from cpa.analysis.memory.declared_steps import IN_BUFFER
+from cpa.analysis.memory.declared_steps import EVERY_BYTE, IN_BUFFER
+from cpa.analysis.memory.layout import part_at, size_of
 from cpa.analysis.memory.location_sets import LOW, SHIFT
-from cpa.analysis.memory.locations import Locations
+from cpa.analysis.memory.locations import Category
+from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.names import heap_names, symbol_names
 from cpa.analysis.memory.objects import AbstractObject, Storage
-from cpa.analysis.memory.sets import EMPTY, SetTable
+from cpa.analysis.memory.places import Place
+from cpa.analysis.memory.sets import SetTable
 from cpa.analysis.memory.steps import Spot
 from cpa.analysis.reporting.descriptions import Description, by_label, by_layout
 from cpa.analysis.reporting.offsets import Folded, Offsets, covering, folds_of
@@ -19,12 +24,26 @@ from cpa.analysis.reporting.shared_blocks import SharedBlock, labels_by_offset
 from cpa.report.model import Region
 
 
+_OF_THE_VARIABLE = -1  # the cell of a declared place that has none by its type
+
+
+def locations_of(mixture: Mixture, sets: Iterable[int]) -> set[int]:
+    """The real ones."""
+    real, labels = set(), set()
+    for part, more in map(mixture.split, set(sets)):
+        real.add(part)
+        labels.update(more)
+    real.update(mixture.places_of(each) for label in labels for each in mixture.meanings(label))
+    return mixture.locations.occurring(real)
+
+
 class Regions:
     """Most objects have one region for each offset. A shared block has one for each offset and label."""
 
-    def __init__(self, locations: Locations, used: Iterable[int]) -> None:
-        """`used` has every location that will be asked about."""
-        self.locations = locations
+    def __init__(self, mixture: Mixture, used: Iterable[int]) -> None:
+        """`used` has every location that will be asked about: see `locations_of`."""
+        self._mixture = mixture
+        self.locations = locations = mixture.locations
         self.table = SetTable()
         self.regions: list[Region] = []
         self.owners: list[int] = []  # the object of each region
@@ -50,29 +69,67 @@ class Regions:
                     self._labels[owner] = labels
             elif inside := [Spot(None, label) for place, label in found if place == IN_BUFFER and label.cell]:
                 self._buffers[owner] = SharedBlock(made, inside, offsets, locations.cells)
+        self._mixed = set(locations.object_sets.members(mixture.objects))
+        self._of_meanings: dict[tuple[Label, bool, int], int] = {}
         self._indexes: dict[tuple[str, int | None, Label], int] = {}
         self._of_location: dict[int, int] = {}
         self._of_group: dict[int, int] = {}
-        self._of_set: dict[int, int] = {EMPTY: EMPTY}
+        self._of_set: dict[tuple[int, int], int] = {}
         self._covered: dict[int | None, dict[int, list[int]]] = defaultdict(dict)  # by size and location
         self._touched_by_group: dict[tuple[int, int | None], int] = {}
-        self._touched: dict[tuple[int, int | None], int] = {}
+        self._touched: dict[tuple[int, int | None, int], int] = {}
 
-    def pointed_at(self, pointer: int) -> int:
-        """The set of regions for a set of locations."""
-        result = self._of_set.get(pointer)
+    def pointed_at(self, pointer: int, among: Category | None = None) -> int:
+        """The set of regions for a set of locations, or for its part in some category."""
+        pointer = pointer if among is None else among[pointer]
+        result = self._of_set.get((pointer, id(among)))
         if result is None:
-            groups = self.locations.groups[pointer]
-            result = self._of_set[pointer] = self.table.union_all(map(self._group_pointed_at, groups))
+            real, labels = self._mixture.split(pointer)
+            parts = [self._group_pointed_at(group) for group in self.locations.groups[real]]
+            parts += [self._of_stand_in(label, False, among) for label in labels]
+            result = self._of_set[pointer, id(among)] = self.table.union_all(parts)
         return result
 
-    def touched(self, pointer: int, size: int | None) -> int:
+    def touched(self, pointer: int, size: int | None, among: Category | None = None) -> int:
         """The regions that an access covers. Two accesses that meet share one of them."""
-        result = self._touched.get((pointer, size))
+        pointer = pointer if among is None else among[pointer]
+        result = self._touched.get((pointer, size, id(among)))
         if result is None:
-            parts = [self._group_touched(group, size) for group in self.locations.groups[pointer]]
-            result = self._touched[pointer, size] = self.table.union_all(parts)
+            real, labels = self._mixture.split(pointer)
+            parts = [self._group_touched(group, size) for group in self.locations.groups[real]]
+            parts += [self._of_stand_in(label, True, among) for label in labels]
+            result = self._touched[pointer, size, id(among)] = self.table.union_all(parts)
         return result
+
+    def coarsely(self, regions: int) -> int:
+        """With "anywhere" in place of the cells of the mixture's shared blocks."""
+        cells, wholes = self._mixed_blocks
+        return self.table.union(self.table.difference(regions, cells), wholes)
+
+    @cached_property
+    def _mixed_blocks(self) -> tuple[int, int]:
+        blocks = {
+            owner
+            for owner in self._mixed.intersection([*self._shared, *self._buffers])
+            if len((self._shared.get(owner) or self._buffers[owner]).spots) > tuning.LISTED_CELLS
+        }
+        wholes = self.table.of({self.region_of(owner) for owner in sorted(blocks)})
+        return self.table.of({region for region, owner in enumerate(self.owners) if owner in blocks}), wholes
+
+    def _of_stand_in(self, label: Label, is_access: bool, among: Category | None) -> int:
+        """An access to several members has a label for each, so each goes by its own size."""
+        key = (label, is_access, id(among))
+        if key not in self._of_meanings:
+            places = ((self._mixture.places_of(each), each) for each in self._mixture.meanings(label))
+            self._of_meanings[key] = self.table.union_all(
+                [
+                    self.touched(found, each.scalar_size if each.shape else None, among)
+                    if is_access
+                    else self.pointed_at(found, among)
+                    for found, each in places
+                ]
+            )
+        return self._of_meanings[key]
 
     def region_of(self, location: int) -> int:
         region = self._of_location.get(location)
@@ -113,7 +170,29 @@ class Regions:
         if block := self._block_of(owner, spot):
             spot = Spot(None, spot.label) if spot.place == IN_BUFFER else spot
             return [self._region(owner, *each) for each in block.covered(spot, size)]
+        if owner in self._mixed and owner in self._buffers and spot.place not in (None, IN_BUFFER):
+            return self._cover_beside_structs(owner, spot.place, size)
         return [self._region(owner, each) for each in self._offsets_in(owner).covered(spot.place, size)]
+
+    def _cover_beside_structs(self, owner: int, place: Place | None, size: int | None) -> list[int]:
+        """In a variable of the mixture every place has a cell, so it meets the structs in its buffers only as
+        an array in the heap would."""
+        locations, offsets, block = self.locations, self._offsets[owner], self._buffers[owner]
+        assert locations.typed is not None
+        layout = locations.layout(owner)
+        buffers = [leaf.label for leaf in locations.typed.declared.contents(layout).buffers_at(place, size or 1)]
+        elements = [locations.cells.element(each.scalar) for each in buffers if each.scalar_size == size]
+        folded = offsets.covered(place, size)
+        if folded[0][0] is None and layout.bounds.shape is not None and place is not None:
+            part = part_at(layout.bounds.shape, place.offset)
+            is_in_part = place.end(size or 1) <= part.start + size_of(part.shape)
+            start, length = (part.start, size_of(part.shape)) if is_in_part else (0, layout.bounds.size)
+            folded = offsets.covered(Place(start), length)
+        folded = folded[:1] + [each for each in folded[1:] if each[0] is not None]
+        if buffers and (size is None or size > locations.cells.word):
+            folded.append(offsets.of(None))
+        inside = (each for element in elements for each in block.covered(Spot(None, element), size))
+        return [self._region(owner, each) for each in folded] + [self._region(owner, *each) for each in inside]
 
     def _block_of(self, owner: int, spot: Spot) -> SharedBlock | None:
         return (self._buffers if spot.place == IN_BUFFER and spot.label.cell else self._shared).get(owner)
@@ -140,6 +219,8 @@ class Regions:
             return block.describe(offset, label)
         made, cells = self.locations.objects[owner], self.locations.cells
         suggested = by_layout(made, offset, cells if self.locations.typed else None)
+        if owner in self._mixed and owner in self._buffers and offset is not None and suggested.cell is None:
+            return suggested._replace(cell=_OF_THE_VARIABLE)
         only = self._labels.get(owner, {}).get(offset)
         if only is None or offset is None or made.undivided or suggested.cell == only.cell:
             return suggested

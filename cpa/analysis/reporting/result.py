@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from cpa.analysis import tuning
 from cpa.analysis.config import Config
 from cpa.analysis.constraints.template import LOAD, STORE
 from cpa.analysis.flow.definitions import accesses
@@ -14,7 +15,7 @@ from cpa.analysis.inclusion.callgraph import CallGraph
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.sets import EMPTY, SetTable
 from cpa.analysis.reporting.modref import ModRefs
-from cpa.analysis.reporting.regions import Regions
+from cpa.analysis.reporting.regions import Regions, locations_of
 from cpa.analysis.reporting.sites import Sites, local_uses
 from cpa.analysis.reporting.statistics import set_statistics
 from cpa.ir.program import Program
@@ -23,6 +24,7 @@ from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffec
 from cpa.report.packed_sets import compactly
 
 Site = TypeVar("Site", AccessSite, CallSite)
+Effects = TypeVar("Effects", CallSite, FunctionSummary, LibraryEffects)
 
 
 @dataclass
@@ -41,9 +43,9 @@ class Findings:
 
 
 def findings_of(solution: Solution, phases: Phases) -> tuple[Findings, Regions]:
-    locations = solution.instances.locations
+    mixture = solution.instances.mixture
     with phases.timed("modref"):
-        regions = Regions(locations, locations.occurring(set(solution.values)))
+        regions = Regions(mixture, locations_of(mixture, solution.values))
         graph = CallGraph(solution.instances, solution.targets)
         effects = ModRefs(solution, graph, regions)
     with phases.timed("result"):
@@ -62,36 +64,57 @@ def findings_of(solution: Solution, phases: Phases) -> tuple[Findings, Regions]:
     return findings, regions
 
 
+def coarsen_effects(findings: Findings, regions: Regions) -> int:
+    """Brings the MOD and REF sets within their budget, and tells how many it has made coarser."""
+    uses = Counter(each for site in (*findings.calls, *findings.functions) for each in (site.mod, site.ref))
+    uses.update(each for call in findings.calls if call.library for each in call.library[:2])
+    sizes = {each: findings.table.size(each) for each in uses}
+    listed, coarser = 0, {}
+    for each in sorted(uses, key=lambda each: sizes[each] / uses[each]):
+        if listed + sizes[each] <= tuning.LISTED_EFFECTS or findings.table.size(regions.coarsely(each)) >= sizes[each]:
+            listed += sizes[each]
+        else:
+            coarser[each] = regions.coarsely(each)
+
+    def within(site: Effects) -> Effects:
+        return site._replace(mod=coarser.get(site.mod, site.mod), ref=coarser.get(site.ref, site.ref))
+
+    if coarser:
+        findings.calls = [within(call)._replace(library=call.library and within(call.library)) for call in findings.calls]
+        findings.functions = [within(function) for function in findings.functions]
+    return len(coarser)
+
+
 def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
-    locations = regions.locations
-    by_pointer: dict[int, set[int]] = defaultdict(set)
+    locations, mixture, table = regions.locations, solution.instances.mixture, regions.table
+    by_targets: dict[int, set[int]] = defaultdict(set)  # the values that some regions get
     copied_to: set[int] = set()
     for instance, node, pointer in accesses(solution, STORE):
         stored = solution.values[instance.base + instance.template.inputs[node][1]]
         value, notes = locations.without_notes(stored)
-        pointer = locations.lasting[locations.writable[pointer] if instance.base and stored else pointer]
+        among = locations.changing if instance.base else locations.lasting
         if value:
-            by_pointer[pointer].add(value)
+            by_targets[regions.pointed_at(pointer, among)].add(value)
         if notes:
-            copied_to.add(pointer)
-    by_region: dict[int, list[int]] = defaultdict(list)
-    for pointer, values in by_pointer.items():
-        value = locations.union_all(values)
-        for region in regions.table.members(regions.pointed_at(pointer)):
-            by_region[region].append(value)
+            copied_to.add(among[pointer])
     # A copy stores only a note. What it moved is known from the loads that have followed that.
-    owners = {locations.object_of(location) for location in locations.occurring(copied_to)}
-    followed = {
-        (pointer, solution.values[instance.base + node])
-        for instance, node, pointer in (accesses(solution, LOAD) if owners else ())
-        if solution.origins.get(instance.base + node)
-    }
-    for pointer, value in followed:
-        for region in regions.table.members(regions.pointed_at(locations.lasting[pointer])) if value else ():
-            if regions.owners[region] in owners:
-                by_region[region].append(value)
-    union_all = regions.table.union_all
-    return [(region, union_all(map(regions.pointed_at, set(values)))) for region, values in by_region.items()]
+    owners = set(locations.object_sets.occurring(mixture.equal_to(locations.objects_in(each)) for each in copied_to))
+    followed: dict[int, set[int]] = defaultdict(set)
+    for instance, node, pointer in accesses(solution, LOAD) if owners else ():
+        is_wide = instance.template.details[node] >= locations.cells.word
+        if solution.origins.get(instance.base + node) or (is_wide and mixture.unmixed(pointer) != pointer):
+            followed[regions.pointed_at(pointer, locations.lasting)].add(solution.values[instance.base + node])
+    copied = table.of({region for region, owner in enumerate(regions.owners) if owner in owners})
+    for targets, values in followed.items():
+        by_targets[table.intersection(targets, copied)] |= values
+    by_value: dict[int, list[int]] = defaultdict(list)
+    for targets, values in by_targets.items():
+        by_value[table.union_all(map(regions.pointed_at, values))].append(targets)
+    by_region: dict[int, list[int]] = defaultdict(list)
+    for held, sets in by_value.items():
+        for region in table.members(table.union_all(sets)) if held else ():
+            by_region[region].append(held)
+    return [(region, table.union_all(sets)) for region, sets in by_region.items()]
 
 
 class _Absorbed(dict[int, int]):

@@ -32,16 +32,16 @@ def labels_by_offset(
         if label.cell:
             label, offset = shown_label(label, cells), offsets.of(place)[0]
             known = found.setdefault(offset, label)
-            if known.cell != label.cell:
+            if cells.family_of(known.cell) != cells.family_of(label.cell):
                 return None
             found[offset] = min(known, label, key=lambda each: (each.struct and each.struct.shape.name) or "")
-    return None if None in found and len({label.cell for label in found.values()}) > 1 else found
+    return None if None in found and len({cells.family_of(label.cell) for label in found.values()}) > 1 else found
 
 
 class SharedBlock:
     def __init__(self, made: AbstractObject, spots: Collection[Spot], offsets: Offsets, cells: Cells) -> None:
         self._made = made
-        self._spots = spots
+        self.spots = spots
         self._offsets = offsets
         self._cells = cells
         self._by_cell: dict[int, list[Spot]] = defaultdict(list)
@@ -78,6 +78,9 @@ class SharedBlock:
             listed = [label.cell, *linked]
         elif own[0] is not None and label.kind is Kind.ELEMENT:
             listed.append(label.cell)
+        if place is None:  # one region with no offset meets all that have its cell
+            yield from (self._unplaced[cell] for cell in listed if cell in self._unplaced)
+            listed = [cell for cell in listed if cell not in self._unplaced]
         yield from map(self.pointed_at, self._overlapping(place, size, listed))
 
     def describe(self, offset: int | None, label: Label) -> Description:
@@ -94,8 +97,13 @@ class SharedBlock:
         return by_label(label, offset, self._cells, mark)
 
     @cached_property
+    def _unplaced(self) -> dict[int, Labelled]:
+        spots = sorted((spot for spot in self.spots if spot.place is None), key=lambda spot: spot.label.order)
+        return {spot.label.cell: self.pointed_at(spot) for spot in spots}
+
+    @cached_property
     def _at_start(self) -> set[Label]:
-        labelled = map(self.pointed_at, self._spots)
+        labelled = map(self.pointed_at, self.spots)
         return {label for (offset, _), label in labelled if offset == label.offset}
 
     def _overlapping(self, place: Place | None, size: int | None, cells: list[int]) -> Iterator[Spot]:

@@ -81,9 +81,9 @@ class Sites:
         touched = {}
         for op, address, size, writes in instances[0].template.effects if instances else ():
             pointers = {values[base + address] for base in bases}
-            if writes:  # an attempt to write a constant is worth seeing, but code is never a target
-                pointers = {self._locations.data[pointer] for pointer in pointers}
-            touched[id(op), writes] = regions.table.union_all([regions.touched(p, size) for p in pointers])
+            # An attempt to write a constant is worth seeing, but code is never a target.
+            among = self._locations.data if writes else None
+            touched[id(op), writes] = regions.table.union_all([regions.touched(p, size, among) for p in pointers])
         return touched
 
     def _add_call(self, name: str, op: Call, instances: Sequence[Instance], number: int) -> None:
