@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from cpa.analysis.config import TYPE_BASED, Config
@@ -32,9 +32,6 @@ def analyse(program: Program, config: Config, phases: Phases) -> Analysis:
         set(solved.flow.memory.pinned if solved.flow else ()),
     )
     solved.solution.instances.receivers = None  # only solving needs them
-    config = solved.config
-    if config.analysis == "flow" and solved.flow is None:  # a budget left it out
-        config = replace(config, analysis="andersen")
     return _ByPointers(report, config, solved.solution, unordered, solved.shortened)
 
 

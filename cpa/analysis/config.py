@@ -54,13 +54,6 @@ class Config:
             return replace(self, memory_reason=f"{_CHOSEN}, although {fact}")
         return self
 
-    @property
-    def may_give_up_types(self) -> bool:
-        return self.budget and self.memory_reason == _DEFAULT
-
-    def without_types(self) -> Config:
-        return replace(self, memory="bytes", memory_reason="because typed cells outgrew their budget")
-
 
 def _gives_up_strict_aliasing(flags: Sequence[str]) -> bool:
     return next((flag for flag in reversed(flags) if flag in (_STRICT, _NOT_STRICT)), None) == _NOT_STRICT

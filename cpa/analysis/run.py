@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,8 +9,6 @@ from dataclasses import dataclass, field
 from cpa.analysis import tuning
 from cpa.analysis.burke.solver import BurkeResult, solve_by_function
 from cpa.analysis.config import TYPE_BASED, Config
-from cpa.analysis.constraints.template import LOAD
-from cpa.analysis.flow.definitions import accesses
 from cpa.analysis.flow.rounds import FlowResult, refine
 from cpa.analysis.heap.allocators import find_allocators
 from cpa.analysis.heap.model import HeapModel
@@ -41,7 +38,6 @@ class Solved:
     """A solution, with what it takes to explain it."""
 
     solution: Solution
-    config: Config  # as it was solved, for a budget may change the memory model
     flow: FlowResult | None = None
     coarsened: list[str] = field(default_factory=list)  # what a budget gave up, in words
     shortened: list[str] = field(default_factory=list)  # the functions whose paths it cut
@@ -58,8 +54,8 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         )
         instances = Instances(locations, HeapModel(locations, config, found), config.budget)
         if config.analysis == "modref":
-            return Solved(AddressTakenSolver(instances).solve(), config)
-        solved = Solved(_solve_inclusion(instances, config, tuning.WIDE_LOADS if config.budget else None), config)
+            return Solved(AddressTakenSolver(instances).solve())
+        solved = Solved(_solve_inclusion(instances, config, tuning.WIDE_LOADS if config.budget else None))
     if instances.uncopied:
         solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
     if config.paths:
@@ -104,7 +100,7 @@ def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int 
 
 
 def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
-    solution, config = solved.solution, solved.config
+    solution = solved.solution
     program = solution.instances.locations.program
     findings, regions = findings_of(solution, phases)
     with phases.timed("result"):

@@ -12,15 +12,18 @@ ORDINARY_NODES = 150_000
 PAIRS = 120_000_000
 """Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
 
-MIXED_OBJECTS = 64
-"""A load that yields more variables and heap names than this stays flow-insensitive. It has met every type,
-and would take as long to get there again."""
+WIDE_OBJECTS = 64
+"""A load that yields more variables and heap names than this is wide."""
 
 WIDE_LOADS = 500
-"""Scaled. With more such loads one solution takes minutes, so none follows for paths or for order."""
+"""With more such loads, their objects are mixed: see `memory.mixture`. Of the corpus, only SQLite and nginx
+have over a hundred."""
 
-TYPED_SETS = 500_000
-"""Scaled. Half as many again as SQLite makes. Past this, the default starts over without types."""
+LISTED_EFFECTS = 3_000_000
+"""Regions in all MOD and REF sets, if there is a mixture. The sets past this list its shared blocks whole."""
+
+LISTED_CELLS = 64
+"""Such a block has more places than this."""
 
 NODES_SOLVED_AGAIN = 600_000
 """Scaled. Over all rounds past the second, each of which sharpens less than the one before."""
@@ -58,9 +61,6 @@ RECEIVERS = 64
 
 # Order of work
 
-PARKED_OBJECTS = 64
-"""A load of more objects than this is answered when nothing else moves."""
-
 BUSY_SLOTS = 128
 """Under `--memory bytes`, accesses at further places of one object wait until nothing else moves."""
 
@@ -68,6 +68,3 @@ BUSY_SLOTS = 128
 
 LISTED_MEMBERS = 512
 """One access to a block with more members than this is listed as touching "anywhere" in its object."""
-
-LISTED_EFFECTS = 3_000_000
-LISTED_CELLS = 64

@@ -2,7 +2,6 @@
 
 import pytest
 
-import cpa
 from cpa.analysis import tuning
 from cpa.analysis.config import Config
 from cpa.analysis.run import solve
@@ -16,7 +15,6 @@ BUDGETS = {
     "loads": ([(tuning, "PAIRS", 0)], "flow-insensitive"),
     "stores": ([(tuning, "DEFINITIONS", 0), (tuning, "FEW_PARTS", 0)], "never killed"),
     "rounds": ([(tuning, "NODES_SOLVED_AGAIN", -1)], "rounds"),
-    "mixed": ([(tuning, "MIXED_LOADS", -1)], "no path and no flow sensitivity"),
 }
 PARTLY = {
     "paths": [(tuning, "NODES_PER_SITE", 150), (tuning, "SHARE_PER_SITE", 0)],
@@ -49,19 +47,6 @@ def test_a_budget_that_bites_is_reported_and_can_be_lifted(budget, monkeypatch):
     lifted = Answers(report_of(program, paths=2, budget=False))
     assert lifted.seen() == [{"b"}]
     assert not lifted.report.stats["coarsened"] and not lifted.diagnostics("budget")
-
-
-def test_types_are_given_up_past_their_budget_unless_they_were_asked_for(monkeypatch, tmp_path):
-    monkeypatch.setattr(tuning, "TYPED_SETS", 1)
-    source = tmp_path / "prog.c"
-    source.write_text(NEEDS_EVERYTHING)
-    report = cpa.analyze([source]).report
-    assert report.config["memory"] == "bytes" and "budget" in report.stats["memory_reason"]
-    assert "by offset alone" in report.stats["coarsened"][0]
-    assert Answers(report).seen() == [{"a", "b"}]
-    for settings in ({"memory": "typed"}, {"budget": False}):
-        report = report_of(load(NEEDS_EVERYTHING), **settings)
-        assert report.config["memory"] == "typed" and not report.stats["coarsened"]
 
 
 def test_budgets_lose_nothing_and_never_coarsen_in_silence(monkeypatch):

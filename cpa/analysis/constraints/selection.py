@@ -33,7 +33,9 @@ def selected(mixture: Mixture, first: int, second: int, selection: int) -> int:
             return table.intersection(objects, others)
         carved = locations.carved.objects(objects)
         if selection == Selection.RETURNED_BLOCK:
-            return table.intersection(table.union(carved, table.intersection(objects, mixture.stand_in)), others)
+            return table.intersection(
+                table.union(carved, table.intersection(objects, mixture.stand_in)), others
+            )
         by_bytes = place is None or any(array.stride == 1 for array in place.arrays)
         is_kept = selection == Selection.ANY_POOL or by_bytes == (selection == Selection.BYTE_POOL)
         return table.difference(objects, carved) if is_kept else EMPTY

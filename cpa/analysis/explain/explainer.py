@@ -30,6 +30,7 @@ class PointsToExplainer:
         unordered: Collection[int],
         shortened: Collection[str],
     ) -> None:
+        solution = solution.spelled_out()
         self._evaluator = Evaluator(solution, config)
         self._naming = Naming(solution, report)
         self._locations = self._evaluator.locations

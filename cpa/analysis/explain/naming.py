@@ -18,6 +18,7 @@ class Naming:
 
     def __init__(self, solution: Solution, report: Report) -> None:
         locations = self._locations = solution.instances.locations
+        self._mixture = solution.instances.mixture
         self.symbol_names = symbol_names(locations.program)
         locations.program = replace(locations.program, objects=locations.program.objects.copy())
         self._used = locations.occurring(set(solution.values))
@@ -64,7 +65,7 @@ class Naming:
         return self._new_regions(new) if new else self._regions
 
     def _new_regions(self, more: set[int]) -> Regions:
-        regions = Regions(self._locations, self._used | more)
+        regions = Regions(self._mixture, self._used | more)
         regions.symbol_names = self.symbol_names
         return regions
 

@@ -141,7 +141,9 @@ class Definitions:
         stores = []
         splits: dict[int, tuple[tuple[int, ...], int]] = {}
         for instance, node, pointer in accesses(bound, STORE):
-            pointer = bound.instances.mixture.unmixed(locations.writable[pointer] if instance.base else pointer)
+            pointer = bound.instances.mixture.unmixed(
+                locations.writable[pointer] if instance.base else pointer
+            )
             if pointer and bound.values[instance.base + instance.template.inputs[node][1]]:
                 stores.append((instance, node, pointer))
                 if pointer not in splits:

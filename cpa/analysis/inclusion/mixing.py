@@ -60,7 +60,7 @@ class MixingMemory:
         return iter(self._mixed() if self._mixture.value else self._narrow_first())
 
     def _is_wide(self, value: int) -> bool:
-        return self._locations.width(value) > tuning.MIXED_OBJECTS
+        return self._locations.width(value) > tuning.WIDE_OBJECTS
 
     def _narrow_first(self) -> list[Delivery]:
         is_quiet, self._is_asked = not self._is_asked, False
@@ -83,7 +83,9 @@ class MixingMemory:
             self._take_in()
             deliveries += self._settle_inner()
         if mixture.objects != before:
-            self._due += [node for node, pointer in self._reads.items() if mixture.unmixed(pointer) != pointer]
+            self._due += [
+                node for node, pointer in self._reads.items() if mixture.unmixed(pointer) != pointer
+            ]
         due, self._due = self._due, []
         for node in due:
             self._reads.pop(node, None)

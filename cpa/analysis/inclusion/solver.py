@@ -56,7 +56,9 @@ class Solver:
     def __init__(self, instances: Instances, memory: Memory, most_wide_loads: float | None = None) -> None:
         self.instances = instances
         self.locations = instances.locations
-        self.memory = MixingMemory(instances.mixture, memory, most_wide_loads) if self.locations.typed else memory
+        self.memory = (
+            MixingMemory(instances.mixture, memory, most_wide_loads) if self.locations.typed else memory
+        )
         self._fills_receivers = instances.receivers is not None and instances.receivers.memory is memory
         self.values: list[int] = []
         self.reached: list[Instance] = []
@@ -249,7 +251,9 @@ class Solver:
         if key not in self._fits:
             assert locations.typed is not None
             fits, members = locations.typed.puns.signatures.may_call, locations.members(callees)
-            self._fits[key] = locations.of([n for n in members if fits(signature, locations.made(n).symbol, is_model)])
+            self._fits[key] = locations.of(
+                [n for n in members if fits(signature, locations.made(n).symbol, is_model)]
+            )
         return self._fits[key]
 
     def _pass_receivers(self, caller: Instance, index: int) -> None:

@@ -26,6 +26,7 @@ def ir_listing(program: Program, config: Config, only: str | None = None, limit:
     """`only` names one function. A list shows up to `limit` names, or all if that is 0."""
     verify(program)
     solved = solve(program, config, Phases())
+    solved.solution = solved.solution.spelled_out()
     maker, instances_of = ListMaker(solved), solved.solution.by_function()
     names = maker.regions.symbol_names
     functions = [each for each in program.functions.values() if each.blocks and not each.library]

@@ -28,7 +28,7 @@ class ListMaker:
         self._values = solution.values
         self._locations = locations = solution.instances.locations
         self._definitions = solved.flow and solved.flow.memory.definitions
-        self.regions = Regions(locations, locations.occurring(set(solution.values)))
+        self.regions = Regions(solution.instances.mixture, locations.occurring(set(solution.values)))
         self._effects = ModRefs(solution, CallGraph(solution.instances, solution.targets), self.regions)
 
     def of(self, instances: list[Instance]) -> dict[int, Lists]:

@@ -169,7 +169,9 @@ class DeclaredSteps:
         wanted = [step.label] if step.label.kind is Kind.MEMBER else step.label.first_members
         cells = [label.cell for label in wanted]
         room = room_for(step, self._puns)
-        buffers = [leaf for leaf in contents.buffers_at(spot.place) if rounded_size(leaf.end - leaf.start) >= room]
+        buffers = [
+            leaf for leaf in contents.buffers_at(spot.place) if rounded_size(leaf.end - leaf.start) >= room
+        ]
         fitting = [leaf for cell in cells for leaf in contents.meeting(cell)]
         if not step.amount and not buffers:  # a scalar may serve as a struct which starts with one
             fitting += [

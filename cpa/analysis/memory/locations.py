@@ -132,7 +132,9 @@ class Locations(LocationSets):
         source = self.program.objects.get(symbol)
         if source is None:
             is_data = not self.typed or self.typed.puns.signatures.may_be_data(symbol)
-            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS if is_data else NO_BYTES, True, True))
+            return self.add(
+                key, AbstractObject("function", symbol, NO_BOUNDS if is_data else NO_BYTES, True, True)
+            )
         return self.add(key, declared_object(source, source.function if frame is None else frame))
 
     def add(self, key: Hashable, made: AbstractObject) -> int:
@@ -223,7 +225,9 @@ class Locations(LocationSets):
 
     def mapped(self, pointer: int, key: Hashable, take: Take) -> int:
         """The set after any function of spots and layouts, for which `key` stands."""
-        return self.of_groups([new for old in self.groups[pointer] for new in self._mapped_anew(old, key, take, None)])
+        return self.of_groups(
+            [new for old in self.groups[pointer] for new in self._mapped_anew(old, key, take, None)]
+        )
 
     def layouts_in(self, objects: int) -> list[Layout]:
         return [self._layouts[number] for number, _ in self._layouts_in(objects)]

@@ -61,7 +61,9 @@ def layout_of(made: AbstractObject) -> Layout:
         bounds = Bounds(size if size < _LONGEST_TEXT else UNBOUNDED, None, True)
         return Layout(Storage.TEXT, bounds, True, made.is_text)
     if made.undivided:
-        return Layout(Storage.UNTYPED, Bounds(rounded_size(size), None, made.bounds.declared), True, made.is_text)
+        return Layout(
+            Storage.UNTYPED, Bounds(rounded_size(size), None, made.bounds.declared), True, made.is_text
+        )
     # A model knows the types that the program sees in its objects by their layout at most.
     is_librarys = made.kind == "external" and shape is not None and bool(shape.members or shape.element)
     is_librarys = is_librarys and shape is not None and shape.key != f"{CHARACTER_KEY}*"

@@ -92,7 +92,9 @@ class Puns:
             if label.kind is Kind.MEMBER and sharers[label.cell] > 1:
                 group = [label]
                 for member in group:
-                    group += [each for each in punned[member] if each.cell == label.cell and each not in group]
+                    group += [
+                        each for each in punned[member] if each.cell == label.cell and each not in group
+                    ]
                 if any(other.cell != label.cell for member in group for other in punned[member]):
                     cells.set_apart(group)
         for label, others in punned.items():
@@ -147,7 +149,9 @@ class Puns:
         if not self._is_new(first, offset, second):
             return
         if isinstance(second, Struct) and first == CHARACTER_KEY:
-            self._over_text.update([second], (leaf.label.struct for leaf in second.leaves if leaf.label.struct))
+            self._over_text.update(
+                [second], (leaf.label.struct for leaf in second.leaves if leaf.label.struct)
+            )
         if isinstance(first, Struct) and isinstance(second, Struct):
             if not offset and (first in second.openers or second in first.openers):
                 return  # one is really there in the other

@@ -81,6 +81,8 @@ def _leaves_open(key: str, other: str) -> bool:
 
 def _are_passed_alike(one: str, other: str) -> bool:
     """As many arguments, with pointers in the same positions: all that a model is trusted to get right."""
-    if any(not is_function_pointer_key(key) or key.endswith((_UNPROTOTYPED, "...)*")) for key in (one, other)):
+    if any(
+        not is_function_pointer_key(key) or key.endswith((_UNPROTOTYPED, "...)*")) for key in (one, other)
+    ):
         return True
     return [*map(is_pointer_key, parameter_keys(one))] == [*map(is_pointer_key, parameter_keys(other))]

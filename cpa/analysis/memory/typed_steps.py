@@ -61,7 +61,11 @@ class TypedSteps:
     def _in_constant(self, spot: Spot, step: Step, layout: Layout) -> list[Spot]:
         """Nothing is stored there, so a cell only keeps the loads of different members apart."""
         move, label = step.move, step.label
-        if move is Use.COPY_FROM or lacks_member(layout, step) or (move in _ACCESSES and not layout.bounds.size):
+        if (
+            move is Use.COPY_FROM
+            or lacks_member(layout, step)
+            or (move in _ACCESSES and not layout.bounds.size)
+        ):
             return []
         return [Spot(None, label if move is Move.FIELD and label and label.cell else ANY)]
 

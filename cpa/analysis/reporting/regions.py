@@ -8,7 +8,7 @@ from functools import cached_property
 
 from cpa.analysis import tuning
 from cpa.analysis.memory.cells import ANY, Kind, Label
-from cpa.analysis.memory.declared_steps import EVERY_BYTE, IN_BUFFER
+from cpa.analysis.memory.declared_steps import IN_BUFFER
 from cpa.analysis.memory.layout import part_at, size_of
 from cpa.analysis.memory.location_sets import LOW, SHIFT
 from cpa.analysis.memory.locations import Category
@@ -23,7 +23,6 @@ from cpa.analysis.reporting.offsets import Folded, Offsets, covering, folds_of
 from cpa.analysis.reporting.shared_blocks import SharedBlock, labels_by_offset
 from cpa.report.model import Region
 
-
 _OF_THE_VARIABLE = -1  # the cell of a declared place that has none by its type
 
 
@@ -33,7 +32,7 @@ def locations_of(mixture: Mixture, sets: Iterable[int]) -> set[int]:
     for part, more in map(mixture.split, set(sets)):
         real.add(part)
         labels.update(more)
-    real.update(mixture.places_of(each) for label in labels for each in mixture.meanings(label))
+    real.update(map(mixture.places_of, labels))
     return mixture.locations.occurring(real)
 
 
@@ -70,7 +69,7 @@ class Regions:
             elif inside := [Spot(None, label) for place, label in found if place == IN_BUFFER and label.cell]:
                 self._buffers[owner] = SharedBlock(made, inside, offsets, locations.cells)
         self._mixed = set(locations.object_sets.members(mixture.objects))
-        self._of_meanings: dict[tuple[Label, bool, int], int] = {}
+        self._of_labels: dict[tuple[Label, bool, int], int] = {}
         self._indexes: dict[tuple[str, int | None, Label], int] = {}
         self._of_location: dict[int, int] = {}
         self._of_group: dict[int, int] = {}
@@ -117,19 +116,19 @@ class Regions:
         return self.table.of({region for region, owner in enumerate(self.owners) if owner in blocks}), wholes
 
     def _of_stand_in(self, label: Label, is_access: bool, among: Category | None) -> int:
-        """An access to several members has a label for each, so each goes by its own size."""
-        key = (label, is_access, id(among))
-        if key not in self._of_meanings:
-            places = ((self._mixture.places_of(each), each) for each in self._mixture.meanings(label))
-            self._of_meanings[key] = self.table.union_all(
-                [
-                    self.touched(found, each.scalar_size if each.shape else None, among)
-                    if is_access
-                    else self.pointed_at(found, among)
-                    for found, each in places
-                ]
-            )
-        return self._of_meanings[key]
+        """An access to several members has a label for each, so each place goes by its own size."""
+        key, locations = (label, is_access, id(among)), self.locations
+        if key not in self._of_labels:
+            places = self._mixture.places_of(label)
+            groups = locations.groups[places if among is None else among[places]]
+            parts = [
+                self._group_touched(group, _size_at(locations.label_of(group), label))
+                if is_access
+                else self._group_pointed_at(group)
+                for group in groups
+            ]
+            self._of_labels[key] = self.table.union_all(parts)
+        return self._of_labels[key]
 
     def region_of(self, location: int) -> int:
         region = self._of_location.get(location)
@@ -180,7 +179,9 @@ class Regions:
         locations, offsets, block = self.locations, self._offsets[owner], self._buffers[owner]
         assert locations.typed is not None
         layout = locations.layout(owner)
-        buffers = [leaf.label for leaf in locations.typed.declared.contents(layout).buffers_at(place, size or 1)]
+        buffers = [
+            leaf.label for leaf in locations.typed.declared.contents(layout).buffers_at(place, size or 1)
+        ]
         elements = [locations.cells.element(each.scalar) for each in buffers if each.scalar_size == size]
         folded = offsets.covered(place, size)
         if folded[0][0] is None and layout.bounds.shape is not None and place is not None:
@@ -192,7 +193,9 @@ class Regions:
         if buffers and (size is None or size > locations.cells.word):
             folded.append(offsets.of(None))
         inside = (each for element in elements for each in block.covered(Spot(None, element), size))
-        return [self._region(owner, each) for each in folded] + [self._region(owner, *each) for each in inside]
+        return [self._region(owner, each) for each in folded] + [
+            self._region(owner, *each) for each in inside
+        ]
 
     def _block_of(self, owner: int, spot: Spot) -> SharedBlock | None:
         return (self._buffers if spot.place == IN_BUFFER and spot.label.cell else self._shared).get(owner)
@@ -235,3 +238,9 @@ class Regions:
         at = made.sites[0] if made.sites else source.at if source is not None else None
         is_library = made.kind == "external" or getattr(source, "library", False)
         return (None, None) if at is None or is_library else (at.file, at.line)
+
+
+def _size_at(place: Label, access: Label) -> int | None:
+    if place.shape is not None:
+        return place.scalar_size
+    return access.scalar_size if access.kind is Kind.MEMBER else 1 if access.shape else None

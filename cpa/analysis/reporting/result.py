@@ -71,7 +71,10 @@ def coarsen_effects(findings: Findings, regions: Regions) -> int:
     sizes = {each: findings.table.size(each) for each in uses}
     listed, coarser = 0, {}
     for each in sorted(uses, key=lambda each: sizes[each] / uses[each]):
-        if listed + sizes[each] <= tuning.LISTED_EFFECTS or findings.table.size(regions.coarsely(each)) >= sizes[each]:
+        if (
+            listed + sizes[each] <= tuning.LISTED_EFFECTS
+            or findings.table.size(regions.coarsely(each)) >= sizes[each]
+        ):
             listed += sizes[each]
         else:
             coarser[each] = regions.coarsely(each)
@@ -80,7 +83,9 @@ def coarsen_effects(findings: Findings, regions: Regions) -> int:
         return site._replace(mod=coarser.get(site.mod, site.mod), ref=coarser.get(site.ref, site.ref))
 
     if coarser:
-        findings.calls = [within(call)._replace(library=call.library and within(call.library)) for call in findings.calls]
+        findings.calls = [
+            within(call)._replace(library=call.library and within(call.library)) for call in findings.calls
+        ]
         findings.functions = [within(function) for function in findings.functions]
     return len(coarser)
 
@@ -98,12 +103,16 @@ def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
         if notes:
             copied_to.add(among[pointer])
     # A copy stores only a note. What it moved is known from the loads that have followed that.
-    owners = set(locations.object_sets.occurring(mixture.equal_to(locations.objects_in(each)) for each in copied_to))
+    owners = set(
+        locations.object_sets.occurring(mixture.equal_to(locations.objects_in(each)) for each in copied_to)
+    )
     followed: dict[int, set[int]] = defaultdict(set)
     for instance, node, pointer in accesses(solution, LOAD) if owners else ():
         is_wide = instance.template.details[node] >= locations.cells.word
         if solution.origins.get(instance.base + node) or (is_wide and mixture.unmixed(pointer) != pointer):
-            followed[regions.pointed_at(pointer, locations.lasting)].add(solution.values[instance.base + node])
+            followed[regions.pointed_at(pointer, locations.lasting)].add(
+                solution.values[instance.base + node]
+            )
     copied = table.of({region for region, owner in enumerate(regions.owners) if owner in owners})
     for targets, values in followed.items():
         by_targets[table.intersection(targets, copied)] |= values

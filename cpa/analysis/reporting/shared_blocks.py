@@ -35,7 +35,11 @@ def labels_by_offset(
             if cells.family_of(known.cell) != cells.family_of(label.cell):
                 return None
             found[offset] = min(known, label, key=lambda each: (each.struct and each.struct.shape.name) or "")
-    return None if None in found and len({cells.family_of(label.cell) for label in found.values()}) > 1 else found
+    return (
+        None
+        if None in found and len({cells.family_of(label.cell) for label in found.values()}) > 1
+        else found
+    )
 
 
 class SharedBlock:
@@ -73,6 +77,9 @@ class SharedBlock:
         yield own, shown_label(label, cells)
         rank = (len(cells.links[label.cell]), cells.names[label.cell])
         linked = self._by_cell.keys() & cells.links[label.cell]
+        if (family := cells.family_of(label.cell)) in self._unplaced:  # all that begin alike meet there
+            linked = {cell for cell in linked if cells.family_of(cell) != family}
+            yield from [self._unplaced[family]] * (family != label.cell)
         listed = [cell for cell in linked if (len(cells.links[cell]), cells.names[cell]) < rank]
         if size != label.scalar_size:  # a block, which reaches farther than the others take it to
             listed = [label.cell, *linked]

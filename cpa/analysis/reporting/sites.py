@@ -83,7 +83,9 @@ class Sites:
             pointers = {values[base + address] for base in bases}
             # An attempt to write a constant is worth seeing, but code is never a target.
             among = self._locations.data if writes else None
-            touched[id(op), writes] = regions.table.union_all([regions.touched(p, size, among) for p in pointers])
+            touched[id(op), writes] = regions.table.union_all(
+                [regions.touched(p, size, among) for p in pointers]
+            )
         return touched
 
     def _add_call(self, name: str, op: Call, instances: Sequence[Instance], number: int) -> None:

@@ -204,7 +204,8 @@ class Symbols:
             temporary=automatic and owner is not None and self.unit.functions[owner].library,
             unit=self.source.file,
             section=text_argument(variable, "section", self.target) or "",
-            is_text="cpa_text" in variable.attributes or any(_is_text(item.source, variable.type) for item in (variable.initializer or [])[:1]),
+            is_text="cpa_text" in variable.attributes
+            or any(_is_text(item.source, variable.type) for item in (variable.initializer or [])[:1]),
         )
         self.variables[symbol] = variable
         self._note_type(symbol, variable.type)
