@@ -7,20 +7,24 @@ Neither an address nor a distance between two objects means anything as a size. 
 a node that is used as a length, or that flows into one. A node that is only counted with may still hold an
 address, unless that is a guess: one that is read by a pun, or has come through a shared node. A distance that
 is *certain*, since the source names two different objects, is followed everywhere.
+
+In a large program thousands of nodes copy to one another, and hold a distance in thousands of units. So a
+cycle of copies counts as one node, and nodes share what they hold.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
+from cpa.ir.flow import components
 from cpa.ir.integers import ADDRESS, PUN, SHARED, IntegerFlow, Subtraction, Sum, Term, Terms
 
-# How a node holds a source: the number that the source is divided by, with its sign, and its sort.
-_Form = tuple[int, int]
-_ADDRESS, _GUESSED_ADDRESS, _DISTANCE = range(3)
-_Held = dict[_Form, int]  # the distances in each form, as bits; 1 for any address
+# By *unit*, the signed number that a source is divided by: the distances as bits, or 1 for any address.
+# One that a node holds is never changed.
+_Held = dict[int, int]
 
 
 class Reached(NamedTuple):
@@ -32,27 +36,29 @@ class Reached(NamedTuple):
 
 def reached_sums(flow: IntegerFlow, is_certain: Callable[[Subtraction], bool]) -> Iterator[Reached]:
     graph = _Graph(flow)
-    seeds: dict[str, _Held] = {ADDRESS: {(1, _ADDRESS): 1}, PUN: {(1, _GUESSED_ADDRESS): 1}}
     # What is evidently a distance must not make the next subtraction look like one.
     evident = {each.node for each in flow.subtractions if Term(ADDRESS) in set(each.left) & set(each.right)}
-    held = graph.spread(seeds, evident)
+    addresses = graph.addresses(evident)
     distances = [
         each
         for each in flow.subtractions
-        if not each.left or all(_has_address(_total(held, side), 1) for side in (each.left, each.right))
+        if not each.left or all(addresses.bits(side, 1) for side in (each.left, each.right))
     ]
+    addresses = graph.addresses({each.node for each in distances})
     followed = list(filter(is_certain, distances))
-    certain = (1 << len(followed)) - 1
+    certain = len(followed)
     followed += [each for each in distances if each.node not in graph.counted and not is_certain(each)]
-    seeds |= {each.node: {(1, _DISTANCE): 1 << number} for number, each in enumerate(followed)}
-    held = graph.spread(seeds, {each.node for each in distances}, certain)
+    seeds = [(each.node, {1: 1 << number}) for number, each in enumerate(followed)]
+    sure = graph.spread(dict(seeds[:certain]), set(), False)
+    unsure = graph.spread(dict(seeds[certain:]), graph.counted, False)
     for each_sum in flow.sums:
-        if total := _total(held, each_sum.integer):
-            stride = each_sum.stride
+        terms, stride = each_sum.integer, each_sum.stride
+        if addresses.reaches(terms) or sure.reaches(terms) or unsure.reaches(terms):
             added, subtracted = (
-                _chosen(total.get((way, _DISTANCE), 0), followed) for way in (stride, -stride)
+                _chosen(sure.bits(terms, way) | unsure.bits(terms, way), followed)
+                for way in (stride, -stride)
             )
-            yield Reached(each_sum, _has_address(total, stride), added, subtracted)
+            yield Reached(each_sum, bool(addresses.bits(terms, stride)), added, subtracted)
 
 
 def _chosen(bits: int, distances: list[Subtraction]) -> list[Subtraction]:
@@ -63,26 +69,45 @@ def _chosen(bits: int, distances: list[Subtraction]) -> list[Subtraction]:
     return found
 
 
-def _has_address(held: _Held, unit: int) -> bool:
-    return (unit, _ADDRESS) in held or (unit, _GUESSED_ADDRESS) in held
+def _scaled(held: _Held, times: int, over: int) -> _Held:
+    """What a term holds if its node holds `held`. What is divided twice is lost."""
+    if times == over == 1:
+        return held
+    units = held if over == 1 else held.keys() & {1, -1}
+    return {unit * over // times: held[unit] for unit in units if unit * over % times == 0}
 
 
-def _through(held: _Held, term: Term) -> Iterator[tuple[_Form, int]]:
-    """What `term` holds if its node holds `held`."""
-    for (unit, sort), bits in held.items():
-        if (term.narrow and sort != _DISTANCE) or (term.over > 1 and abs(unit) > 1):
-            continue
-        if unit * term.over % term.times == 0:
-            yield (unit * term.over // term.times, sort), bits
+def _joined(one: _Held, other: _Held) -> _Held:
+    """`one` itself, if it has all that `other` does."""
+    if one is other or other.items() <= one.items():
+        return one
+    if one.items() <= other.items():
+        return other
+    more = {unit: both for unit, bits in other.items() if (both := one.get(unit, 0) | bits) != one.get(unit)}
+    return one | more if more else one
 
 
-def _total(held: dict[str, _Held], terms: Terms) -> _Held:
-    total: _Held = {}
-    for term in terms:
-        if term.node in held:
-            for form, bits in _through(held[term.node], term):
-                total[form] = total.get(form, 0) | bits
-    return total
+class _Spread(NamedTuple):
+    held: dict[str, _Held]
+    is_address: bool  # and so is lost in a narrow term
+
+    def reaches(self, terms: Terms) -> bool:
+        return any(_scaled(held, term.times, term.over) for term, held in self._sources(terms))
+
+    def bits(self, terms: Terms, unit: int) -> int:
+        found = 0
+        for term, held in self._sources(terms):
+            source, rest = divmod(unit * term.times, term.over)
+            if not rest and (term.over == 1 or abs(source) == 1):
+                found |= held.get(source, 0)
+        return found
+
+    def _sources(self, terms: Terms) -> list[tuple[Term, _Held]]:
+        return [
+            (t, self.held[t.node])
+            for t in terms
+            if t.node in self.held and not (t.narrow and self.is_address)
+        ]
 
 
 class _Graph:
@@ -100,6 +125,7 @@ class _Graph:
         for edge in edges:
             self._users[edge[1].node].append(edge)
         self.counted = self._flowing_into(flow.lengths | flow.counted)
+        self._shared = {node for node in self._inputs if node.startswith(SHARED)}
 
     def _flowing_into(self, nodes: Iterable[str]) -> set[str]:
         """What one user of a shared node does with it says nothing of the others."""
@@ -112,24 +138,49 @@ class _Graph:
                 pending += self._inputs.get(node, ())
         return found
 
-    def spread(self, seeds: dict[str, _Held], distances: set[str], certain: int = 0) -> dict[str, _Held]:
-        """The addresses that meet in one of the `distances` go no further. `certain` has a bit for each."""
-        held = {node: dict(forms) for node, forms in seeds.items()}
-        pending = {node: dict(forms) for node, forms in seeds.items()}
-        while pending:
-            wave, pending = pending, {}
-            for source, fresh in wave.items():
-                for node, term in self._users.get(source, ()):
-                    for (unit, sort), bits in _through(fresh, term):
-                        if sort == _ADDRESS and node.startswith(SHARED):
-                            sort = _GUESSED_ADDRESS
-                        if node in (self._lengths if sort == _ADDRESS else self.counted):
-                            bits &= certain if sort == _DISTANCE else 0
-                        if not bits or (sort != _DISTANCE and node in distances):
-                            continue
-                        forms = held.setdefault(node, {})
-                        if new := bits & ~forms.get((unit, sort), 0):
-                            forms[unit, sort] = forms.get((unit, sort), 0) | new
-                            later = pending.setdefault(node, {})
-                            later[unit, sort] = later.get((unit, sort), 0) | new
-        return held
+    def addresses(self, distances: set[str]) -> _Spread:
+        """Those that meet in one of the `distances` go no further."""
+        known = self.spread({ADDRESS: {1: 1}}, distances | self._lengths | self._shared, True)
+        return self.spread(known.held | {PUN: {1: 1}}, distances | self.counted, True)
+
+    def spread(self, seeds: dict[str, _Held], barred: set[str], is_address: bool) -> _Spread:
+        """Nothing flows into the nodes that are `barred`."""
+        nodes = list(seeds)
+        numbers = {node: number for number, node in enumerate(nodes)}
+        edges: list[list[tuple[int, int, int]]] = []  # from each node: to which, times, over
+        for source in nodes:  # grows
+            edges.append([])
+            for node, term in self._users.get(source, ()):
+                if node not in barred and not (term.narrow and is_address):
+                    if node not in numbers:
+                        numbers[node] = len(nodes)
+                        nodes.append(node)
+                    edges[-1].append((numbers[node], term.times, term.over))
+        held = _settled(edges, list(seeds.values()))
+        return _Spread(dict(zip(nodes, held, strict=True)), is_address)
+
+
+def _settled(edges: list[list[tuple[int, int, int]]], seeds: list[_Held]) -> list[_Held]:
+    """What each node comes to hold, if the first ones start with `seeds`."""
+    order = [node for cycle in components([[edge[0] for edge in out] for out in edges]) for node in cycle]
+    ranks = {node: rank for rank, node in enumerate(reversed(order))}
+    # A cycle of copies goes by the rank of one member, so all that leads to it is settled before it.
+    for cycle in components([[to for to, times, over in out if times == over == 1] for out in edges]):
+        ranks.update(dict.fromkeys(cycle, ranks[cycle[0]]))
+    onward: list[set[tuple[int, int, int]]] = [set() for _ in edges]
+    for node, out in enumerate(edges):
+        onward[ranks[node]].update([(ranks[to], times, over) for to, times, over in out])
+    held: list[_Held] = [{} for _ in edges]
+    for node, seed in enumerate(seeds):
+        held[ranks[node]] = _joined(held[ranks[node]], seed)
+    pending = sorted({ranks[node] for node in range(len(seeds))})
+    waiting = set(pending)
+    while pending:
+        waiting.remove(source := heappop(pending))
+        for to, times, over in onward[source]:
+            before = held[to]
+            held[to] = _joined(before, _scaled(held[source], times, over))
+            if held[to] is not before and to not in waiting:
+                waiting.add(to)
+                heappush(pending, to)
+    return [held[ranks[node]] for node in range(len(edges))]
