@@ -64,7 +64,8 @@ def analyze(
         with_types=analysis in TYPE_BASED,
     )
     phases = Phases(progress)
-    return recall_or_analyze(load(_several(sources), options, phases), config, phases)
+    loaded = load(_several(sources), options, phases, lambda: import_analysis(config))
+    return recall_or_analyze(loaded, config, phases)
 
 
 def load_report(path: Path) -> Result:
@@ -75,6 +76,13 @@ def load_report(path: Path) -> Result:
     from cpa.report import json_report
 
     return Result(json_report.load_report(path))
+
+
+def import_analysis(config: Config) -> None:
+    """On a small program, importing it takes a tenth as long as running it."""
+    if config.analysis not in TYPE_BASED:
+        import cpa.analysis.choice
+        import cpa.analysis.run  # noqa: F401
 
 
 def settled(config: Config, loaded: Loaded) -> Config:

@@ -61,16 +61,22 @@ def available_cores() -> int:
 
 
 def run_in_workers(
-    work: Callable[[int], T], jobs: Iterable[int], count: int, take: Callable[[int, T], None]
+    work: Callable[[int], T],
+    jobs: Iterable[int],
+    count: int,
+    take: Callable[[int, T], None],
+    meanwhile: Callable[[], object] = tuple,
 ) -> None:
     """Calls `take(job, work(job))` for each job, with `work` in one of `count` other processes.
 
     Jobs start in the order given. What `work` raises is raised here, and ends the rest.
+    `meanwhile` runs here while the workers are at their first jobs.
     """
     pending = iter(jobs)
     with forked(work, count) as workers, selectors.DefaultSelector() as selector:
         for worker in workers:
             _assign(worker, pending, selector)
+        meanwhile()
         while selector.get_map():
             for ready, _ in selector.select():
                 worker, job = ready.data

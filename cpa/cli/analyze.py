@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from cpa.api import recall_or_analyze, settled
+from cpa.api import import_analysis, recall_or_analyze, settled
 from cpa.cli.options import (
     add_analysis_options,
     add_source_options,
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     if names_saved_report(arguments.sources):
         return _show_saved_report(arguments)
     with shown_phases() as phases:
-        loaded = load(arguments.sources, options, phases)
+        loaded = load(arguments.sources, options, phases, lambda: import_analysis(config))
         check_destination(arguments.output, loaded.inputs, _wants_folder(arguments, loaded.program.files))
         if arguments.format == "ir":
             from cpa.analysis.listing import ir_listing

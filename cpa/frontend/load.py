@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from cpa.errors import InputError
@@ -37,22 +37,31 @@ def load_program(sources: Sequence[str], options: BuildOptions, phases: Phases) 
     return load(sources, options, phases).program
 
 
-def load(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Loaded:
+def load(
+    sources: Sequence[str], options: BuildOptions, phases: Phases, meanwhile: Callable[[], object] = tuple
+) -> Loaded:
+    """`meanwhile` may be called while workers parse, to do ahead what the caller needs next."""
     try:
-        return _load(sources, options, phases)
+        return _load(sources, options, phases, meanwhile)
     except InputError as error:
         if unused := unused_databases(sources, options):  # its flags may be what is missing
             raise type(error)(f"{error.message} ({unused[0].message})", error.file, error.line) from None
         raise
 
 
-def _load(sources: Sequence[str], options: BuildOptions, phases: Phases) -> Loaded:
+def _load(
+    sources: Sequence[str], options: BuildOptions, phases: Phases, meanwhile: Callable[[], object]
+) -> Loaded:
     cache = Cache.of_user() if options.cache else Cache()
     lowerer = Lowerer(cache, options.jobs)
 
+    def prepare() -> None:
+        models.prepare()
+        meanwhile()
+
     def lower(specs: Sequence[UnitSpec]) -> list[Lowered]:
         wanted = [replace(spec, with_types=options.with_types) for spec in specs]
-        return lowerer.lower(wanted, lambda count: phases.announce(f"parse, {count}"))
+        return lowerer.lower(wanted, lambda count: phases.announce(f"parse, {count}"), prepare)
 
     with phases.timed("parse"):
         images, notes, files = survey(sources, options)

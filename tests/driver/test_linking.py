@@ -3,7 +3,7 @@
 import pytest
 
 from cpa.errors import InputError, UsageError
-from cpa.frontend.link.model_index import ModelIndex
+from cpa.frontend.link.model_index import ModelIndex, model_files
 from cpa.ir.program import ABSOLUTE, OUTSIDE, UNKNOWN_FUNCTION
 from tests.driver.helpers import MAIN, codes, loaded, own_functions, symbols_named_by, write
 from tests.support import load
@@ -186,7 +186,7 @@ def test_the_index_tells_definitions_from_declarations():
             """
         }
     )
-    index = ModelIndex(["models"])
+    index = ModelIndex(model_files(["models"]))
     found = {name: d.is_function for name, d in index.public.items() if d.file == "models/m.c"}
     assert found == {
         **dict.fromkeys(["plain", "second", "table", "anonymous", "hook", "second_name"], False),

@@ -44,16 +44,15 @@ class Definition(NamedTuple):
 
 
 class ModelIndex:
-    def __init__(self, user_folders: Sequence[str]) -> None:
+    def __init__(self, files: list[str]) -> None:
         self.public: dict[str, Definition] = {}
         self.switches: set[str] = set()  # each CPA_USES_name and CPA_DEFINES_name that a file tests
-        self.files: list[str] = []
+        self.files = files
         self._by_file: dict[str, dict[str, Definition]] = {}
         self._macros: dict[str, str] = {}
         self._conditions: dict[str, list[str]] = {}
-        for folder in (*user_folders, SHIPPED_FOLDER):
-            for path in _files_in(folder):
-                self._read(path)
+        for path in files:
+            self._read(path)
 
     def keep_libraries_of(self, files: Collection[str], names: Container[str]) -> None:
         """Forgets the models of libraries of which the program shows no sign.
@@ -61,10 +60,12 @@ class ModelIndex:
         It was read from `files`, and imports `names`. If it has a `move` or an `event_add` that cpa was
         not given, that must stay an unknown function.
         """
+        unused = set()
         for path, signs in self._conditions.items():
             headers = tuple(f"/{sign.strip('<>')}" for sign in signs if sign.startswith("<"))
             if not any(sign in names for sign in signs) and not any(f.endswith(headers) for f in files):
-                self.public = {n: d for n, d in self.public.items() if d.file != path or n.startswith("_")}
+                unused.add(path)
+        self.public = {n: d for n, d in self.public.items() if d.file not in unused or n.startswith("_")}
 
     def closure(self, names: Iterable[str]) -> dict[str, set[str]]:
         """The names to take from each file for `names`, with the library state that those seem to use.
@@ -94,7 +95,6 @@ class ModelIndex:
         content = sniffing.read_bytes(path)
         if content is None:
             raise InputError("this is not a file that can be read", path)
-        self.files.append(path)
         text = content.decode("utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n")
         text = _NOISE.sub(" ", "\n" + text.replace("\\\n", " "))
         self.switches.update(re.findall(r"CPA_(?:USES|DEFINES)_\w+", text))
@@ -122,6 +122,10 @@ class ModelIndex:
                 raise InputError(f"CPA_ALSO names '{model}' first, but this file does not define it", path)
             for name in others:
                 self.public.setdefault(name, definitions[model])
+
+
+def model_files(user_folders: Sequence[str]) -> list[str]:
+    return [path for folder in (*user_folders, SHIPPED_FOLDER) for path in _files_in(folder)]
 
 
 def _files_in(folder: str) -> list[str]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from cpa.frontend.link.model_index import SHIPPED_FOLDER, ModelIndex
+from cpa.frontend.link.model_index import SHIPPED_FOLDER, ModelIndex, model_files
 from cpa.frontend.link.symbols import Owned
 from cpa.frontend.options import UnitSpec
 from cpa.frontend.toolchain.compiler import target_of
@@ -28,11 +29,20 @@ _ORIGINAL = "__cpa_model_"
 class ModelLibrary:
     def __init__(self, folders: Sequence[str], sample: UnitSpec, lowerer: Lowerer) -> None:
         """`sample` is a unit of the program, whose compiler and flags the models share."""
-        self.index = ModelIndex(folders)
         self.lowered: dict[str, Lowered] = {}
+        self._files = model_files(folders)
         self._sample = sample
         self._lowerer = lowerer
         self._requested: set[str] = set()
+
+    @cached_property
+    def index(self) -> ModelIndex:
+        return ModelIndex(self._files)
+
+    def prepare(self) -> None:
+        """Does ahead what `load` would, as far as that does not depend on the program."""
+        if self.index.files:
+            target_of(self._sample.compiler, target_flags(self._machine_flags()))
 
     def is_shipped(self, name: str) -> bool:
         """Whether the name has a model, and the user has not replaced it."""

@@ -7,8 +7,10 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 import pickle
+import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -57,7 +59,13 @@ class Lowerer:
         self._files = FileSystemView()
         self.built_any = False
 
-    def lower(self, specs: Sequence[UnitSpec], announce: Callable[[str], None]) -> list[Lowered]:
+    def lower(
+        self,
+        specs: Sequence[UnitSpec],
+        announce: Callable[[str], None],
+        meanwhile: Callable[[], object] = tuple,
+    ) -> list[Lowered]:
+        """`meanwhile` is called only if there are workers to wait for."""
         done: dict[int, Lowered] = {}
 
         def take(index: int, built: _Built) -> None:
@@ -77,7 +85,7 @@ class Lowerer:
             _prepare_for_forking([specs[index] for index in missing])
             age_all_objects()
             with collector_paused():
-                run_in_workers(lambda index: self._build(specs[index], True), missing, count, take)
+                run_in_workers(lambda index: self._build(specs[index], True), missing, count, take, meanwhile)
         elif missing:
             age_all_objects()
             for index in missing:
@@ -143,10 +151,13 @@ def _weight(spec: UnitSpec) -> int:
 
 def _prepare_for_forking(specs: Sequence[UnitSpec]) -> None:
     """Does once here what each worker would otherwise do for itself."""
-    import cpa.frontend.units.translate  # noqa: F401
-
-    for compiler, flags in dict.fromkeys((spec.compiler, target_flags(spec.flags)) for spec in specs):
-        target_of(compiler, flags)
+    importer = threading.Thread(target=importlib.import_module, args=("cpa.frontend.units.translate",))
+    importer.start()  # while the compiler runs
+    try:
+        for compiler, flags in dict.fromkeys((spec.compiler, target_flags(spec.flags)) for spec in specs):
+            target_of(compiler, flags)
+    finally:
+        importer.join()
 
 
 def _pickled(unit: Unit) -> bytes:
