@@ -6,6 +6,7 @@ next. The commands share `options`, `idle_options`, `output` and `progress`; `ca
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import gc
 import importlib
@@ -76,15 +77,19 @@ def run_command() -> NoReturn:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # started with it closed
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    status = 1  # after a traceback
+    atexit.register(lambda: _leave(status))  # the first to be registered runs last
     status = main()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        sys.stdout.flush()
-    except OSError:  # already reported; keep the interpreter from trying again as it exits
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # spares the collection at exit
     sys.exit(status)
+
+
+def _leave(status: int) -> NoReturn:
+    """Spares the interpreter from freeing each object."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError):  # already reported
+            stream.flush()
+    os._exit(status)
 
 
 def _terminate(number: int, _frame: FrameType | None) -> None:
