@@ -30,9 +30,9 @@ GROUPS = {
         " lexer positions statements summaries tree",
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
-        "cpa.frontend.lower": "arithmetic builder builtins calls dispatch expressions functions handouts"
-        " initializers integer_flow places puns statements statics symbols tidy",
-        "cpa.frontend.link": "symbols",
+        "cpa.frontend.lower": "arithmetic builder builtins calls dispatch doubtful_casts expressions"
+        " functions handouts initializers integer_flow places puns statements statics symbols tidy",
+        "cpa.frontend.link": "stray_accesses symbols",
         "cpa.ir": "flow operands pickling ssa",
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
     },
@@ -52,6 +52,7 @@ REQUIREMENTS = ["mypy>=2.5,<2.6", "pycparser>=3.12,<3.13"]
 
 PACKAGE = Path(__file__).resolve().parent.parent / "cpa"
 _SUFFIX = EXTENSION_SUFFIXES[0]
+_HOT_DATACLASS = "@dataclass(slots=True, eq=False, repr=False)"
 _MYPY_SETTINGS = """\
 [mypy]
 ignore_missing_imports = True
@@ -115,8 +116,10 @@ def _build_group(group: str, destination: Path) -> str:
         shutil.copytree(PACKAGE, Path(scratch, "cpa"), ignore=shutil.ignore_patterns("__pycache__", "*.so"))
         Path(scratch, "cpa/__init__.py").write_text("")  # or mypy would check all that the API imports
         Path(scratch, "mypy.ini").write_text(_MYPY_SETTINGS)
-        for path in paths.values() if group in WITH_OPEN_CLASSES else ():
-            _open_classes(Path(scratch, path + ".py"))
+        for path in paths.values():
+            _write_constructors(Path(scratch, path + ".py"))
+            if group in WITH_OPEN_CLASSES:
+                _open_classes(Path(scratch, path + ".py"))
         command = [sys.executable, "-c", _BUILD, f"cpa.native.{group}", *(f"{p}.py" for p in paths.values())]
         done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace")
         if done.returncode:
@@ -141,6 +144,36 @@ def _open_classes(file: Path) -> None:
                 lines[node.lineno - 2] = "@mypyc_attr(native_class=False)"
             elif not bases & {"NamedTuple", "Enum", "IntEnum", "Protocol"}:
                 lines[node.lineno - 2] = "@mypyc_attr(allow_interpreted_subclasses=True)"
+    file.write_text("\n".join(lines), encoding="utf-8")
+
+
+def _write_constructors(file: Path) -> None:
+    """Gives each dataclass with `_HOT_DATACLASS` its `__init__` as source, on the empty line after it.
+
+    The one that `dataclass` makes would be interpreted, and take ten times as long.
+    """
+    text = file.read_text(encoding="utf-8")
+    lines = text.split("\n")
+    fields: dict[str, list[ast.AnnAssign]] = {}
+    for node in ast.parse(text).body:
+        if not isinstance(node, ast.ClassDef) or lines[node.lineno - 2] != _HOT_DATACLASS:
+            continue
+        fields[node.name] = [each for base in node.bases for each in fields[ast.unparse(base)]]
+        fields[node.name] += [each for each in node.body if isinstance(each, ast.AnnAssign)]
+        parameters, statements = ["self"], []
+        for each in fields[node.name]:
+            name, kind = ast.unparse(each.target), ast.unparse(each.annotation)
+            if isinstance(each.value, ast.Call):  # field(default_factory=...)
+                parameters.append(f"{name}: {kind} | None = None")
+                made = ast.unparse(each.value.keywords[0].value)
+                statements.append(f"self.{name} = {made}() if {name} is None else {name}")
+            else:
+                parameters.append(ast.unparse(each))
+                statements.append(f"self.{name} = {name}")
+        lines[node.lineno - 2] = _HOT_DATACLASS.replace("(", "(init=False, ")
+        lines[node.end_lineno or 0] = (
+            f"    def __init__({', '.join(parameters)}) -> None: {'; '.join(statements)}"
+        )
     file.write_text("\n".join(lines), encoding="utf-8")
 
 
