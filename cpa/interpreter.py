@@ -14,7 +14,7 @@ T = TypeVar("T")
 _RECURSION_LIMIT = 200_000
 _STACK_BYTES = 512 << 20  # reserved, not used: only the pages that a deep recursion touches count
 _THREAD_NAME = "cpa-deep-stack"
-_MOST_UNCOLLECTED_OBJECTS = 200_000  # about 25 MB
+_MOST_UNCOLLECTED_OBJECTS = 10_000  # few enough to be still in the processor's cache
 
 _lock = threading.Lock()
 _users = 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any, Final, cast
 
 from cpa.ir.ops import (
     NONE,
@@ -22,12 +23,15 @@ from cpa.ir.ops import (
     Store,
 )
 
-_DEFINING = (Addr, Copy, Offset, Load, Call, Mix, Phi, Alloc, Rebase)
+_DEFINING: Final = frozenset(
+    (Addr, Copy, Offset, Load, Call, Mix, Phi, Alloc, Rebase)
+)  # `target` comes first
+_NEW_TUPLE: Final[Any] = tuple.__new__  # a fifth of the time that `_replace` takes
 
 
 def defined(op: Op) -> int:
     """The register that `op` assigns, or NONE."""
-    return op.target if isinstance(op, _DEFINING) else NONE
+    return cast(Copy, op).target if type(op) in _DEFINING else NONE
 
 
 def used(op: Op) -> tuple[int, ...]:
@@ -41,7 +45,7 @@ def used(op: Op) -> tuple[int, ...]:
     if type(op) is Store:
         return (op.address, op.value)
     if type(op) is Call:
-        return (op.pointer, *(a.value for a in op.arguments), *(a.shown for a in op.arguments))
+        return (op.pointer, *[a.value for a in op.arguments], *[a.shown for a in op.arguments])
     if type(op) is Return:
         return (op.value,)
     if type(op) is Mix or type(op) is Phi:
@@ -68,8 +72,8 @@ def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
     if type(op) is Store:
         return Store(rename(op.address), rename(op.value), op.size, op.at, op.access, op.partial)
     if type(op) is Call:
-        arguments = [Argument(rename(a.value), rename(a.shown), *a[2:]) for a in op.arguments]
-        return op._replace(pointer=rename(op.pointer), arguments=tuple(arguments))
+        arguments = [_NEW_TUPLE(Argument, (rename(a.value), rename(a.shown), *a[2:])) for a in op.arguments]
+        return Call(op.target, op.callee, rename(op.pointer), tuple(arguments), *op[4:])
     if type(op) is Return:
         return Return(rename(op.value), op.at)
     if type(op) is Mix or type(op) is Phi:
@@ -90,7 +94,7 @@ def with_operands(op: Op, rename: Callable[[int], int]) -> Op:
 
 def with_target(op: Op, target: int) -> Op:
     """`op` assigning `target` instead."""
-    assert isinstance(op, _DEFINING)
+    assert type(op) in _DEFINING
     if type(op) is Call and op.shown == op.target:
         return op._replace(target=target, shown=target)
-    return op._replace(target=target)
+    return cast(Op, _NEW_TUPLE(type(op), (target, *op[1:])))

@@ -59,12 +59,15 @@ def call(builder: Builder, expr: typed.Call, wanted: bool, pointee: CType | None
     _note_puns(builder, expr, routine)
     types = builder.symbols.types.call(expr, pointee) if builder.symbols.types else None
     spelled = _callee_spelling(expr) if routine is None else ""
-    op = Call(target, callee, pointer, arguments, at, shown, element, result_shape, types=types, expr=spelled)
     signature = "" if routine or builder.symbols.source.library else expr.callee.type.shape.key
     slots = argument_slots(builder.symbols.target, ctype, _passed_types(expr))
+    key = "" if is_record else ctype.shape.key
     builder.emit(
-        op._replace(signature=signature, slots=slots, result_key="" if is_record else ctype.shape.key)
-    )
+        Call(
+            target, callee, pointer, arguments, at, shown, element, result_shape,
+            types=types, expr=spelled, signature=signature, slots=slots, result_key=key,
+        )
+    )  # fmt: skip
     if routine is None or "const" not in routine.attributes:
         builder.reads += 1
     if is_record:

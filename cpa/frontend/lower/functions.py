@@ -66,13 +66,13 @@ def finish(function: Function) -> None:
 
 def _note_register_uses(builder: Builder, routine: Routine) -> None:
     """No operation stands for the use of a variable that is no memory, so its lines are listed apart."""
-    position = builder.symbols.checker.tree.position
+    tree = builder.symbols.checker.tree
     lines: dict[tuple[str, str], tuple[set[int], set[int]]] = {}
     for variable in builder.variables_in_registers():
         has_value = variable.initializer is not None or variable in routine.parameters
         mentions = [*variable.mentions.items(), *[(variable.node, "write")] * has_value]
         for node, how in mentions if variable.name else ():
-            file, line, _ = position(node)
+            file, line = tree.line(node)
             if (both := lines.get((variable.name, file))) is None:
                 both = lines[variable.name, file] = (set(), set())
             if how != "read":

@@ -70,7 +70,7 @@ def _scaled(terms: Terms, times: int, over: int = 1) -> Terms:
     if not terms or not times or not over:
         return ()
     if over == 1:
-        return tuple([term._replace(times=term.times * times) for term in terms])
+        return tuple([Term(term.node, term.times * times, term.over, term.narrow) for term in terms])
     # What is divided twice is a digit or a hash.
     return tuple(
         term._replace(times=term.times * times // common, over=over // common)
@@ -194,7 +194,11 @@ class IntegerWalk:
                 self._assign(_behind_pointer(held), (Term(PUN),))  # as for memcpy
         if not terms or _is_integer(cast.type):
             is_narrow = terms and (cast.type.size or 0) < self._word
-            return tuple([term._replace(narrow=True) for term in terms]) if is_narrow else terms
+            return (
+                tuple([Term(term.node, term.times, term.over, True) for term in terms])
+                if is_narrow
+                else terms
+            )
         self._add(cast, terms, 1)
         return ()
 

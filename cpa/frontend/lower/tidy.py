@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Final
+
+from cpa.ir.operands import defined
 from cpa.ir.ops import NONE, Addr, Alloc, Call, Copy, Load, Mix, Move, Offset
 from cpa.ir.program import Block, Function
 
@@ -20,8 +23,8 @@ def drop_plain_arithmetic(function: Function) -> None:
             elif type(op) is Mix:
                 sources = op.sources
             else:
-                if isinstance(op, _GIVING):
-                    pending.append(op.target)
+                if type(op) in _GIVING:
+                    pending.append(defined(op))
                 continue
             computed.add(op.target)
             for source in sources:
@@ -33,11 +36,11 @@ def drop_plain_arithmetic(function: Function) -> None:
         pending += feeds.pop(register, ())
     if computed:
         for block in function.blocks:
-            block.ops = [op for op in block.ops if not (isinstance(op, _COMPUTING) and op.target in computed)]
+            block.ops = [op for op in block.ops if not (type(op) in _COMPUTING and defined(op) in computed)]
 
 
-_COMPUTING = (Copy, Offset, Mix)
-_GIVING = (Load, Addr, Call, Alloc, Offset)
+_COMPUTING: Final = frozenset((Copy, Offset, Mix))
+_GIVING: Final = frozenset((Load, Addr, Call, Alloc, Offset))
 _BY_A_VARIABLE = (Move.INDEX, Move.STRIDES, Move.ANYWHERE)  # the amount may be an address
 
 

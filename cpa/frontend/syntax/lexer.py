@@ -40,7 +40,7 @@ _SPACE = " \t\f\v\0"
 _NEXT_TOKEN = re.compile(rf"[\s\0]*+([a-tv-zA-KM-TV-Z_]\w*+(?!{_NAME_PART})|{_TOKEN.pattern})", re.ASCII)
 _TOKEN_AND_SPACE = re.compile(f"(?:{_TOKEN.pattern})[{_SPACE}]*+", re.ASCII)
 _COMMENT_OR_LITERAL = re.compile(
-    r"/\*.*?(?:\*/|\Z)|//(?:[^\\\n]++|\\\n?)*+"
+    r"/\*(?:[^*]++|\*(?!/))*+(?:\*/|\Z)|//(?:[^\\\n]++|\\\n?)*+"
     r'|"(?:(?<=R")(?:(?<!\wR")|(?<=\b[uUL]R")|(?<=\bu8R"))([^\s()\\"]{0,16})\((.*?)\)\1"|(?:[^"\\\n]++|\\.)*+")'
     r"|'(?<![0-9a-fA-F]')(?:[^'\\\n]++|\\.)++'",
     re.DOTALL,

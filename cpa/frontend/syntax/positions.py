@@ -14,6 +14,7 @@ import sys
 from bisect import bisect_left
 from functools import lru_cache
 from itertools import accumulate
+from typing import Any, Final
 
 from cpa.frontend.syntax.alignment import align
 from cpa.frontend.syntax.lexer import Tokens, blank_comments, columns_of, token_columns
@@ -22,6 +23,7 @@ from cpa.frontend.toolchain.sniffing import read_bytes
 from cpa.ir.ops import Position
 
 _MOST_LINES_JOINED = 200
+_NEW_TUPLE: Final[Any] = tuple.__new__  # in a third of the time that the constructor takes
 _LARGEST_FILE = 1 << 28
 _KANA = re.compile("[\u3041-\u30ff]")
 _SPACE_AFTER_SPLICE = re.compile(r"\\[ \t]+$", re.MULTILINE)
@@ -42,14 +44,16 @@ class Positions:
 
     def of(self, index: int) -> Position:
         """The position of the token with this index."""
-        if not self.columns[index]:
-            if index >= self.tokens.count:
-                return (
-                    self.of(self.tokens.count - 1) if self.tokens.count else Position(self.source.file, 1, 1)
-                )
+        index = min(index, self.tokens.count - 1)
+        path, line = self.line_of(index)
+        position: Position = _NEW_TUPLE(Position, (path, line, self.columns[index] or 1))
+        return position
+
+    def line_of(self, index: int) -> tuple[str, int]:
+        """The file and the line of that position."""
+        if not self.columns[index] and index >= 0:
             self._place_line(index)
-        path, line = self.lines[index]
-        return Position(path, line, self.columns[index])
+        return self.lines[index]
 
     def _place_line(self, index: int) -> None:
         """Place all tokens that came from the same line as this one."""
@@ -154,7 +158,7 @@ def _without_encoded_text(tokens: list[str]) -> list[str]:
     return [token if token.isascii() or token[-1] not in "\"'" else '"' for token in tokens]
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=512)
 def _lines_of(path: str, charset: str | None, version: tuple[int, int, int]) -> list[str]:
     """The lines of a file, with comments blanked. `version` only keeps an edited file out of the cache."""
     text = _decode((read_bytes(path, _LARGEST_FILE) or b"").removeprefix(codecs.BOM_UTF8), charset)

@@ -60,6 +60,10 @@ class SyntaxTree:
         """Where the node stands in the file that the user wrote."""
         return self._positions.of(self._index(node))
 
+    def line(self, node: c_ast.Node) -> tuple[str, int]:
+        """The file and the line of that position."""
+        return self._positions.line_of(self._index(node))
+
     def in_system_header(self, node: c_ast.Node) -> bool:
         """Whether the node is in a system header. A macro used in user code is user code."""
         return self._tokens.marker_of(self._index(node)).system
