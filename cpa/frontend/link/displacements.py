@@ -67,6 +67,7 @@ class _Body:
         ops = [op for index in order for op in function.blocks[index].ops]
         self.definitions = {defined(op): op for op in ops if defined(op) != NONE}
         self._ranks = {register: rank for rank, register in enumerate(self.definitions)}
+        self._roots: dict[int, int | None] = {}
         self.replaced: dict[int, list[Op]] = {}  # by the register that the old operation defines
         self.appended: dict[int, list[Op]] = {}
 
@@ -76,6 +77,11 @@ class _Body:
 
     def root(self, register: int) -> int | None:
         """The one register from which this pointer is computed by arithmetic alone, if there is one."""
+        if register not in self._roots:
+            self._roots[register] = self._find_root(register)
+        return self._roots[register]
+
+    def _find_root(self, register: int) -> int | None:
         roots, seen, pending = set(), set(), [register]
         while pending:
             register = pending.pop()
@@ -147,8 +153,8 @@ class _Rewriter:
             if destination is None:
                 continue
             # A distance from null is an address. Null is in no object, so only the spelling can match it.
-            theirs = self._body(distance.function).spelling(distance.registers[::way][1])
-            if origin is None or (may_be_null and spelling and spelling == theirs):
+            theirs, start = self._body(distance.function), distance.registers[::way][1]
+            if origin is None or (may_be_null and spelling and spelling == theirs.spelling(start)):
                 whole.append(fetch(destination))
             else:
                 base = add(Rebase, base, fetch(origin), fetch(destination))
