@@ -13,6 +13,7 @@ from cpa.analysis.memory.declared_steps import IN_BUFFER, is_lenient_step
 from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
 from cpa.analysis.memory.objects import (
     NO_BOUNDS,
+    NO_BYTES,
     AbstractObject,
     Layout,
     Storage,
@@ -87,7 +88,7 @@ class Locations(LocationSets):
         self.moves: list[Step] = []
         self.moved_sets: list[dict[int, int]] = []  # for each of `moves`, the results so far
         self.cells = Cells(program.pointer_size)
-        self.typed = TypedSteps(self.cells, Puns(self.cells, program.evidence)) if typed else None
+        self.typed = TypedSteps(self.cells, Puns(self.cells, program)) if typed else None
         self._steps = self.typed or ByteSteps(_farthest(program) if not budget else 1 << 62)
         self._undivided: set[int] = set()
         limits = (tuning.CROWD, tuning.BLUR) if budget else (inf, inf)
@@ -105,6 +106,9 @@ class Locations(LocationSets):
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
+        self.mixture = EMPTY
+        self._unmixed: dict[int, int] = {}
+        self._widths: dict[int, int] = {}
         self._note_spots: set[int] = set()
         self._notes: dict[int, tuple[int, int]] = {}
         self._wanted: dict[tuple[int, int], frozenset[Label]] = {}
@@ -128,7 +132,8 @@ class Locations(LocationSets):
             return known
         source = self.program.objects.get(symbol)
         if source is None:
-            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS, True, True))
+            is_data = not self.typed or self.typed.puns.signatures.may_be_data(symbol)
+            return self.add(key, AbstractObject("function", symbol, NO_BOUNDS if is_data else NO_BYTES, True, True))
         return self.add(key, declared_object(source, source.function if frame is None else frame))
 
     def add(self, key: Hashable, made: AbstractObject) -> int:
@@ -227,10 +232,27 @@ class Locations(LocationSets):
             parts = self._notes[value] = self.of_ordered(rest), self.of_ordered(notes)
         return parts
 
-    def is_mixed(self, value: int) -> bool:
-        """Whether it leads to so many variables and heap names that it has met every type."""
-        pointers = self.without_notes(value)[0]
-        return self.object_sets.size(self.objects_in(self.holders[pointers])) > tuning.MIXED_OBJECTS
+    def width(self, value: int) -> int:
+        """How many variables and heap names it leads to."""
+        if value not in self._widths:
+            self._widths[value] = self.object_sets.size(self.holders.objects(self.objects_in(value)))
+        return self._widths[value]
+
+    def mix(self, objects: int) -> None:
+        """Adds to the mixture: see `inclusion.mixing`."""
+        self.mixture = self.union(self.mixture, self.anywhere_in(objects))
+        self._unmixed.clear()
+
+    def unmixed(self, pointer: int) -> int:
+        """The part of a set that lies in no variable or block of the mixture."""
+        if not self.mixture:
+            return pointer
+        rest = self._unmixed.get(pointer)
+        if rest is None:
+            less, mixed = self.object_sets.difference, self.holders.objects(self.objects_in(self.mixture))
+            groups = [group & ~LOW | less(group & LOW, mixed) for group in self.groups[pointer]]
+            rest = self._unmixed[pointer] = self.of_ordered(tuple([each for each in groups if each & LOW]))
+        return rest
 
     def origins(self, pointer: int, size: int, notes: int) -> int:
         """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""
@@ -250,7 +272,9 @@ class Locations(LocationSets):
         """What a load yields from a memory in which sets hold `held`, and all the locations that it reads."""
         read = pointer
         while True:
-            value, notes = self.without_notes(held(read))
+            rest = self.unmixed(read)
+            value, notes = self.without_notes(held(rest))
+            value = value if rest == read else self.union(value, self.mixture)
             more = self.union(read, self.origins(pointer, size, notes)) if notes else read
             if more == read:
                 return value, read
