@@ -31,9 +31,9 @@ GROUPS = {
         "cpa.frontend.types": "attributes calls checker constants ctype declarations declarators expressions"
         " initializers layout literals operators scope statements tags target typed unit",
         "cpa.frontend.lower": "arithmetic builder builtins calls dispatch doubtful_casts expressions"
-        " functions handouts initializers integer_flow places puns statements statics symbols tidy",
+        " functions handouts initializers integer_flow places puns statements statics symbols",
         "cpa.frontend.link": "stray_accesses symbols",
-        "cpa.ir": "flow operands pickling ssa",
+        "cpa.ir": "flow operands pickling ssa tidy",
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
     },
     "analysis": {

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 from cpa.errors import InputError
 from cpa.frontend.lower import places, puns
-from cpa.frontend.lower.atomics import atomic
 from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.calls import literal_text
 from cpa.frontend.types.ctype import CONST, Pointer, Record, Vector, is_character
@@ -160,6 +159,64 @@ def _variadic(builder: Builder, expr: Builtin, values: list[int], at: Position) 
     return copy
 
 
+def _atomic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
+    """The __sync, __atomic and __c11_atomic builtins. The forms without _n pass their operands by address.
+
+    The stores are partial because a compare-and-swap may fail, and because another thread is involved.
+    """
+    arguments = expr.arguments
+    builder.function.fences = True
+
+    def argument(index: int) -> int:
+        return values[index] if index < len(values) else NONE
+
+    def load(index: int) -> int:
+        if index >= len(values) or type(pointer := arguments[index].type) is not Pointer:
+            return NONE
+        how = places.pointee_access(builder, arguments[index], volatile=index == 0)
+        return places.load_unspelled(builder, values[index], pointer.to, at, how)
+
+    def store(index: int, value: int, partial: bool = True) -> None:
+        if index < len(values) and type(pointer := arguments[index].type) is Pointer:
+            how = places.pointee_access(builder, arguments[index], volatile=index == 0)
+            builder.writes += 1
+            builder.emit(Store(values[index], value, pointer.to.size or 1, at, how, partial))
+
+    name = expr.name
+    if "lock_free" in name or "fence" in name or name == "synchronize":
+        return NONE
+    if name in ("store_n", "store", "lock_release", "clear"):
+        store(0, load(1) if name == "store" else argument(1) if name == "store_n" else NONE)
+        return NONE
+    old = load(0)
+    if name == "load":
+        store(1, old, partial=False)
+    elif name == "exchange":
+        store(0, load(1))
+        store(2, old, partial=False)
+    elif name == "exchange_n":
+        store(0, argument(1))
+    elif name.startswith("compare_exchange"):
+        load(1)
+        store(0, argument(2) if name.endswith("_n") else load(2))
+        store(1, old)
+    elif name.endswith("compare_and_swap"):
+        store(0, argument(2))
+    elif "fetch" in name:
+        new = NONE
+        if type(expr.type) is Pointer and ("add" in name or "sub" in name):
+            added = builder.pinned(argument(1), at)
+            new = builder.offset(old, Move.ANYWHERE, 0, at)
+            builder.operands[expr] = new, added
+        elif builder.is_wide(expr.type):
+            new = builder.mix((old, argument(1)), at)
+        store(0, new)
+        return old if name.startswith("fetch") else new
+    elif name != "load_n":
+        store(0, NONE)
+    return old if expr.type is not builder.symbols.target.boolean else NONE
+
+
 def _intrinsic(builder: Builder, expr: Builtin, values: list[int], at: Position) -> int:
     name, arguments = expr.name, expr.arguments
     result = NONE
@@ -218,6 +275,6 @@ _KINDS: dict[str, Callable[[Builder, Builtin, list[int], Position], int]] = {
     "frame": _frame,
     "stop": _stop,
     "variadic": _variadic,
-    "atomic": atomic,
+    "atomic": _atomic,
     "intrinsic": _intrinsic,
 }

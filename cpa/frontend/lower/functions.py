@@ -10,7 +10,6 @@ from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.integer_flow import note_integers_of_function
 from cpa.frontend.lower.symbols import Symbols
-from cpa.frontend.lower.tidy import drop_empty_blocks, drop_plain_arithmetic
 from cpa.frontend.syntax.nodes import UnreadableBody
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.ctype import Record
@@ -19,6 +18,7 @@ from cpa.frontend.types.typed import Failure, Routine, Variable
 from cpa.ir.ops import NONE, Addr, Argument, Call, Load, Op, Position, Return, SetJump, Store
 from cpa.ir.program import Function, Linkage
 from cpa.ir.ssa import to_ssa
+from cpa.ir.tidy import drop_empty_blocks, drop_plain_arithmetic
 
 
 def lower_function(symbols: Symbols, routine: Routine) -> None:
