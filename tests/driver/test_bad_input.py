@@ -55,6 +55,12 @@ def test_an_error_in_a_worker_is_one_message_too(refusal):
     assert refusal(".", "-j", "3").startswith("b.c:2: ")
 
 
+@pytest.mark.parametrize("jobs", ["-j1", "-j2"])
+def test_a_bad_model_is_refused_with_or_without_workers(refusal, jobs):
+    write({"a.c": MAIN, "b.c": "int g;", "models/m.c": "CPA_ALSO(absent, other)"})
+    assert "CPA_ALSO names 'absent'" in refusal("a.c", "b.c", "--models", "models", "--no-cache", jobs)
+
+
 def test_sources_that_are_not_there(refusal):
     os.mkdir("empty")
     os.mkfifo("pipe.c")
