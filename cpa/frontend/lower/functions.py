@@ -10,7 +10,6 @@ from cpa.frontend.lower.builder import Builder
 from cpa.frontend.lower.dispatch import DispatchingBuilder
 from cpa.frontend.lower.integer_flow import note_integers_of_function
 from cpa.frontend.lower.symbols import Symbols
-from cpa.frontend.lower.tidy import drop_empty_blocks, drop_plain_arithmetic
 from cpa.frontend.syntax.nodes import UnreadableBody
 from cpa.frontend.types.attributes import text_argument
 from cpa.frontend.types.ctype import Record
@@ -19,6 +18,7 @@ from cpa.frontend.types.typed import Failure, Routine, Variable
 from cpa.ir.ops import NONE, Addr, Argument, Call, Load, Op, Position, Return, SetJump, Store
 from cpa.ir.program import Function, Linkage
 from cpa.ir.ssa import to_ssa
+from cpa.ir.tidy import drop_empty_blocks, drop_plain_arithmetic
 
 
 def lower_function(symbols: Symbols, routine: Routine) -> None:
@@ -66,13 +66,13 @@ def finish(function: Function) -> None:
 
 def _note_register_uses(builder: Builder, routine: Routine) -> None:
     """No operation stands for the use of a variable that is no memory, so its lines are listed apart."""
-    position = builder.symbols.checker.tree.position
+    tree = builder.symbols.checker.tree
     lines: dict[tuple[str, str], tuple[set[int], set[int]]] = {}
     for variable in builder.variables_in_registers():
         has_value = variable.initializer is not None or variable in routine.parameters
         mentions = [*variable.mentions.items(), *[(variable.node, "write")] * has_value]
         for node, how in mentions if variable.name else ():
-            file, line, _ = position(node)
+            file, line = tree.line(node)
             if (both := lines.get((variable.name, file))) is None:
                 both = lines[variable.name, file] = (set(), set())
             if how != "read":
