@@ -53,7 +53,7 @@ class Solution:
 
 
 class Solver:
-    def __init__(self, instances: Instances, memory: Memory, most_wide_loads: float | None = None) -> None:
+    def __init__(self, instances: Instances, memory: Memory, most_wide_loads: int | None = None) -> None:
         self.instances = instances
         self.locations = instances.locations
         self.memory = (

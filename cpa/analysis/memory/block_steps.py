@@ -35,7 +35,8 @@ class BlockSteps:
             step = Step(Use.WHOLE, 0, whole, whole.start)
         struct, before = step.struct, spot.place
         if struct is not None and step.move is not Move.VIEW:
-            if layout.bounds.size < (room_for(step, self._puns) if layout.undivided else step.amount + 1):
+            room = room_for(step, self._puns) if layout.undivided else step.amount + 1
+            if layout.bounds.size < room:
                 return []
         if struct is not None and not self._keeps_label(spot.label, step):
             before = _explained(before, spot.label, struct)

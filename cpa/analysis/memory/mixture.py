@@ -1,10 +1,11 @@
 """The objects that a budget no longer keeps apart, and the one that stands in for them all.
 
-Tables of `void *`, free lists and unknown code can put hundreds of objects into thousands of loads. Those sets
-end up nearly equal, and most of the work would go into the many steps by which each gets there. So such objects
-join the *mixture*, and so does all that is stored in them. While solving, one untyped object stands in for them
-in every set that comes out of their memory. It takes labels as any block does, so an access still finds its
-own cell. Afterwards `mixed_places` spells each of its locations out as the real ones.
+Tables of `void *`, free lists and unknown code can put hundreds of objects into thousands of loads. Those
+sets end up nearly equal, and most of the work would go into the many steps by which each gets there. So
+such objects join the *mixture*, and so does all that is stored in them. While solving, one untyped object
+stands in for them in every set that comes out of their memory. It takes labels as any block does, so an
+access still finds its own cell. Afterwards `mixed_places` spells each of its locations out as the real
+ones.
 """
 
 from __future__ import annotations

@@ -102,7 +102,7 @@ class Puns:
                 cells.link(label.cell, other.cell)
 
     def _call_through_views(self, read: set[Label]) -> None:
-        """A pointer to a function in a view may be another struct's at the same offset, or lie in an array."""
+        """A view's pointer to a function may be another struct's at the same offset, or in an array."""
         stored: dict[int, list[Label]] = defaultdict(list)
         for struct in self._uses:
             for member in (part for part in struct.parts if is_function_pointer_key(part.key)):

@@ -43,7 +43,8 @@ def _obstacks(solution: Solution, regions: Regions) -> dict[str, list[str]]:
     for instance in solution.by_function().get(NEW_BLOCK, ()):
         finding = findings.get(instance.parent.function.symbol) if instance.parent else None
         if finding is not None and finding.kind == Kind.OBSTACK.value:
-            chunks.add(solution.values[instance.base + instance.template.parameters[0]])
+            chunk = solution.values[instance.base + instance.template.parameters[0]]
+            chunks.add(solution.instances.mixture.spelled_out(chunk))
             blocks.update(block for _, block in instance.seeds)
 
     def named(sets: set[int]) -> set[str]:

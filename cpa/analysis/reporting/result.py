@@ -66,7 +66,8 @@ def findings_of(solution: Solution, phases: Phases) -> tuple[Findings, Regions]:
 
 def coarsen_effects(findings: Findings, regions: Regions) -> int:
     """Brings the MOD and REF sets within their budget, and tells how many it has made coarser."""
-    uses = Counter(each for site in (*findings.calls, *findings.functions) for each in (site.mod, site.ref))
+    uses = Counter(each for call in findings.calls for each in (call.mod, call.ref))
+    uses.update(each for function in findings.functions for each in (function.mod, function.ref))
     uses.update(each for call in findings.calls if call.library for each in call.library[:2])
     sizes = {each: findings.table.size(each) for each in uses}
     listed, coarser = 0, {}
