@@ -37,12 +37,12 @@ GROUPS = {
         "cpa.query": "expression outline scopes",  # they extend classes of the lowering
     },
     "analysis": {
-        "cpa.analysis.memory": "block_steps copies declared_steps flat gather location_sets locations places"
-        " sets typed_steps",
+        "cpa.analysis.memory": "block_steps copies declared_steps flat gather location_sets locations"
+        " mixed_places mixture places sets typed_steps",
         "cpa.analysis.constraints": "addressing origins template_builder",
-        "cpa.analysis.inclusion": "callgraph instances solver",
+        "cpa.analysis.inclusion": "callgraph instances mixing solver",
         "cpa.analysis.flow": "definitions reaching rounds versions",
-        "cpa.analysis.reporting": "modref regions result sites",
+        "cpa.analysis.reporting": "modref object_regions regions result shared_blocks sites",
         "cpa.report": "packed_sets",
     },
 }

@@ -54,6 +54,10 @@ class Label:
     name: str = ""  # of a member
     source: Label | None = None  # of a note; also the label that one without a cell was opened from
     into_member: bool = False  # the copy's target was a member, which an element of an array may fill
+    scalar_size: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.scalar_size = (self.shape and innermost_element(self.shape).size) or 1
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         """The labels that are constants stay the same objects in a saved solution."""
@@ -102,10 +106,6 @@ class Label:
     def scalar(self) -> Shape:
         assert self.shape is not None
         return innermost_element(self.shape)
-
-    @property
-    def scalar_size(self) -> int:
-        return self.scalar.size or 1
 
 
 ANY, FRESH, PLAIN, LOOSE = (Label(kind) for kind in (Kind.ANY, Kind.FRESH, Kind.PLAIN, Kind.LOOSE))

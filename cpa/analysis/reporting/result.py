@@ -69,16 +69,15 @@ def coarsen_effects(findings: Findings, regions: Regions) -> int:
     uses = Counter(each for call in findings.calls for each in (call.mod, call.ref))
     uses.update(each for function in findings.functions for each in (function.mod, function.ref))
     uses.update(each for call in findings.calls if call.library for each in call.library[:2])
-    sizes = {each: findings.table.size(each) for each in uses}
+    table, (cells, wholes) = findings.table, regions.of_mixed_blocks()
+    sizes = {each: table.size(each) for each in uses}
     listed, coarser = 0, {}
-    for each in sorted(uses, key=lambda each: sizes[each] / uses[each]):
-        if (
-            listed + sizes[each] <= tuning.LISTED_EFFECTS
-            or findings.table.size(regions.coarsely(each)) >= sizes[each]
+    for each in sorted(uses, key=lambda each: (sizes[each] / uses[each], sizes[each])):
+        listed += sizes[each]
+        if listed > tuning.LISTED_EFFECTS and table.size(table.intersection(each, cells)) > table.size(
+            wholes
         ):
-            listed += sizes[each]
-        else:
-            coarser[each] = regions.coarsely(each)
+            coarser[each] = table.union(table.difference(each, cells), wholes)
 
     def within(site: Effects) -> Effects:
         return site._replace(mod=coarser.get(site.mod, site.mod), ref=coarser.get(site.ref, site.ref))
@@ -144,11 +143,14 @@ class _Absorbed(dict[int, int]):
                     included[wider].add(index)
         self._included = {wider: self._table.of(regions) for wider, regions in included.items()}
         self._wide = self._table.of(self._included.keys())
+        self._absorbed_by: dict[int, int] = {}
 
     def __missing__(self, index: int) -> int:
         table = self._table
-        wide = table.members(table.intersection(index, self._wide))
-        self[index] = table.difference(index, table.union_all([self._included[each] for each in wide]))
+        wide = table.intersection(index, self._wide)
+        if wide not in self._absorbed_by:
+            self._absorbed_by[wide] = table.union_all([self._included[each] for each in table.members(wide)])
+        self[index] = table.difference(index, self._absorbed_by[wide])
         return self[index]
 
 
@@ -230,5 +232,7 @@ def _uniquely_named(regions: list[Region]) -> list[Region]:
             name = f"{region.object}+{region.offset}"
         seen[name] += 1
         cell = None if region.cell is None else cells.setdefault(region.cell, len(cells))
-        regions[index] = region._replace(name=name if seen[name] == 1 else f"{name}#{seen[name]}", cell=cell)
+        regions[index] = Region(
+            name if seen[name] == 1 else f"{name}#{seen[name]}", *region[1:7], cell, *region[8:]
+        )
     return regions

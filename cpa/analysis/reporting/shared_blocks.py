@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from functools import cached_property
+from collections.abc import Collection, Iterable
 
 from cpa.analysis.memory.cells import ANY, Cells, Kind, Label
 from cpa.analysis.memory.objects import AbstractObject
@@ -16,109 +15,132 @@ from cpa.analysis.reporting.offsets import Folded, Offsets, span
 Labelled = tuple[Folded, Label]
 
 
-def shown_label(label: Label, cells: Cells) -> Label:
-    """Labels that differ only in how a pointer got there are one region."""
-    if label.kind is Kind.ELEMENT and label.cell and label.shape is not None:
-        return cells.element(label.scalar)
-    return label if label.cell or label.kind in (Kind.STRUCT, Kind.INSIDE) else ANY
+class LabelFacts:
+    """What is the same in every block."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        self._lesser: dict[int, set[int]] = {}
+        self._descriptions: dict[tuple[Label, int | None, str], Description] = {}
+
+    def shown(self, label: Label) -> Label:
+        """Labels that differ only in how a pointer got there are one region."""
+        if label.kind is Kind.ELEMENT and label.cell and label.shape is not None:
+            return self.cells.element(label.scalar)
+        return label if label.cell or label.kind is Kind.STRUCT or label.kind is Kind.INSIDE else ANY
+
+    def lesser_links(self, cell: int) -> set[int]:
+        """Of two linked cells, that with more links lists both."""
+        if cell not in self._lesser:
+            links, names = self.cells.links, self.cells.names
+            rank = (len(links[cell]), names[cell])
+            self._lesser[cell] = {each for each in links[cell] if (len(links[each]), names[each]) < rank}
+        return self._lesser[cell]
+
+    def describe(self, label: Label, offset: int | None, mark: str) -> Description:
+        found = self._descriptions.get((label, offset, mark))
+        if found is None:
+            found = self._descriptions[label, offset, mark] = by_label(label, offset, self.cells, mark)
+        return found
 
 
 def labels_by_offset(
-    spots: Collection[Spot], offsets: Offsets, cells: Cells
+    spots: Collection[Spot], offsets: Offsets, facts: LabelFacts
 ) -> dict[int | None, Label] | None:
     """The one cell that lies at each offset. None if cells do tell places apart."""
     found: dict[int | None, Label] = {}
-    for place, label in spots:
-        if label.cell:
-            label, offset = shown_label(label, cells), offsets.of(place)[0]
+    family_of = facts.cells.family_of
+    for spot in spots:
+        if spot.label.cell:
+            label, offset = facts.shown(spot.label), offsets.of(spot.place)[0]
             known = found.setdefault(offset, label)
-            if cells.family_of(known.cell) != cells.family_of(label.cell):
+            if family_of(known.cell) != family_of(label.cell):
                 return None
-            found[offset] = min(known, label, key=lambda each: (each.struct and each.struct.shape.name) or "")
-    return (
-        None
-        if None in found and len({cells.family_of(label.cell) for label in found.values()}) > 1
-        else found
-    )
+            found[offset] = label if label.order[0] < known.order[0] else known
+    return None if None in found and len({family_of(label.cell) for label in found.values()}) > 1 else found
 
 
 class SharedBlock:
-    def __init__(self, made: AbstractObject, spots: Collection[Spot], offsets: Offsets, cells: Cells) -> None:
+    def __init__(
+        self, made: AbstractObject, spots: Collection[Spot], offsets: Offsets, facts: LabelFacts
+    ) -> None:
+        self.size = len(spots)
         self._made = made
-        self.spots = spots
         self._offsets = offsets
-        self._cells = cells
+        self._facts = facts
+        self._anywhere = offsets.of(None)
         self._by_cell: dict[int, list[Spot]] = defaultdict(list)
+        self._unplaced: dict[int, Label] = {}  # by cell, one label that it has with no offset
+        self._at_start: set[Label] = set()
         for spot in spots:
-            if spot.label.cell or shown_label(spot.label, cells) is ANY:
-                self._by_cell[spot.label.cell].append(spot)
+            (offset, _), label = self.pointed_at(spot)
+            cell = spot.label.cell
+            if cell or label is ANY:
+                self._by_cell[cell].append(spot)
+            if offset == label.offset:
+                self._at_start.add(label)
+            if (
+                cell
+                and spot.place is None
+                and (cell not in self._unplaced or label.order < self._unplaced[cell].order)
+            ):
+                self._unplaced[cell] = label
 
     def pointed_at(self, spot: Spot) -> Labelled:
-        return self._offsets.of(spot.place), shown_label(spot.label, self._cells)
+        return self._anywhere if spot.place is None else self._offsets.of(spot.place), self._facts.shown(
+            spot.label
+        )
 
-    def covered(self, spot: Spot, size: int | None) -> Iterator[Labelled]:
-        """Two accesses that meet share a region. Of two linked cells, that with more links lists both."""
-        (place, label), cells = spot, self._cells
-        own = self._offsets.of(place)
+    def covered(self, spot: Spot, size: int | None) -> list[Labelled]:
+        """Two accesses that meet share a region."""
+        place, label, cells = spot.place, spot.label, self._facts.cells
         if not label.cell:
-            if (
-                place is None
-                or own[0] is None
-                or (size is None and span(place, size)[0] == 0 and not place.home)
-            ):
-                yield self._offsets.of(None), ANY
-                return
-            yield own, ANY
-            for other in self._overlapping(place, size, list(self._by_cell)):
-                folded = self._offsets.of(other.place)
-                if folded[0] is not None:
-                    yield folded, ANY
-            return
-        yield own, shown_label(label, cells)
-        rank = (len(cells.links[label.cell]), cells.names[label.cell])
-        linked = self._by_cell.keys() & cells.links[label.cell]
+            return self._covered_as_any(place, size)
+        found, links = [self.pointed_at(spot)], cells.links[label.cell]
+        is_block = size != label.scalar_size  # it reaches farther than the others take it to
+        is_repeated = found[0][0][0] is not None and label.kind is Kind.ELEMENT
+        if not (links or is_block or is_repeated):
+            return found
+        listed = self._by_cell.keys() & (links if is_block else self._facts.lesser_links(label.cell))
         if (family := cells.family_of(label.cell)) in self._unplaced:  # all that begin alike meet there
-            linked = {cell for cell in linked if cells.family_of(cell) != family}
-            yield from [self._unplaced[family]] * (family != label.cell)
-        listed = [cell for cell in linked if (len(cells.links[cell]), cells.names[cell]) < rank]
-        if size != label.scalar_size:  # a block, which reaches farther than the others take it to
-            listed = [label.cell, *linked]
-        elif own[0] is not None and label.kind is Kind.ELEMENT:
-            listed.append(label.cell)
+            listed = {cell for cell in listed if cells.family_of(cell) != family}
+            found += [(self._anywhere, self._unplaced[family])] * (family != label.cell)
+        if is_block or is_repeated:
+            listed.add(label.cell)
         if place is None:  # one region with no offset meets all that have its cell
-            yield from (self._unplaced[cell] for cell in listed if cell in self._unplaced)
-            listed = [cell for cell in listed if cell not in self._unplaced]
-        yield from map(self.pointed_at, self._overlapping(place, size, listed))
+            found += [(self._anywhere, self._unplaced[cell]) for cell in listed if cell in self._unplaced]
+            listed = {cell for cell in listed if cell not in self._unplaced}
+        return found + [self.pointed_at(other) for other in self._overlapping(place, size, listed)]
 
     def describe(self, offset: int | None, label: Label) -> Description:
-        made = self._made
+        made, facts = self._made, self._facts
         if label is ANY and made.undivided:
             return by_layout(made, offset, None)
         if made.undivided:
-            return by_label(label, 0 if label.kind is not Kind.MEMBER else label.offset, self._cells)
+            return facts.describe(label, 0 if label.kind is not Kind.MEMBER else label.offset, "")
         if label.kind is Kind.MEMBER and offset is not None:
-            suggested = by_layout(made, offset, self._cells)
-            own = by_label(label, offset, self._cells)
+            suggested, own = by_layout(made, offset, facts.cells), facts.describe(label, offset, "")
             return suggested._replace(whole=None) if suggested[1:4] == own[1:4] else own
-        mark = ", anywhere" if offset is None and label in self._at_start else ""
-        return by_label(label, offset, self._cells, mark)
+        return facts.describe(
+            label, offset, ", anywhere" if offset is None and label in self._at_start else ""
+        )
 
-    @cached_property
-    def _unplaced(self) -> dict[int, Labelled]:
-        spots = sorted((spot for spot in self.spots if spot.place is None), key=lambda spot: spot.label.order)
-        return {spot.label.cell: self.pointed_at(spot) for spot in spots}
+    def _covered_as_any(self, place: Place | None, size: int | None) -> list[Labelled]:
+        own = self._offsets.of(place)
+        if place is None or own[0] is None or (size is None and span(place, size)[0] == 0 and not place.home):
+            return [(self._anywhere, ANY)]
+        others = [self._offsets.of(other.place) for other in self._overlapping(place, size, self._by_cell)]
+        return [(each, ANY) for each in (own, *others) if each[0] is not None]
 
-    @cached_property
-    def _at_start(self) -> set[Label]:
-        labelled = map(self.pointed_at, self.spots)
-        return {label for (offset, _), label in labelled if offset == label.offset}
-
-    def _overlapping(self, place: Place | None, size: int | None, cells: list[int]) -> Iterator[Spot]:
+    def _overlapping(self, place: Place | None, size: int | None, cells: Iterable[int]) -> list[Spot]:
         if place is not None and size is None:
             low, high = span(place, size)
             place, size = Place(low), (place.arrays[0].end if place.arrays else high) - low
-        for cell in cells:
-            for other in self._by_cell.get(cell, ()):
-                width = other.label.scalar_size if other.label.shape else 1
-                if place is None or other.place is None or overlap(place, size or 1, other.place, width):
-                    yield other
+        return [
+            other
+            for cell in cells
+            for other in self._by_cell.get(cell, ())
+            if place is None
+            or other.place is None
+            or overlap(place, size or 1, other.place, other.label.scalar_size if other.label.shape else 1)
+        ]
