@@ -83,8 +83,10 @@ def _widened(instances: Instances) -> Iterator[str]:
     if receivers and receivers.unsorted:
         callers = _listed(locations.program, receivers.unsorted)
         yield f"calls through an object's own function in {callers} pass all their objects to every callee"
-    if count := locations.width(locations.anywhere_in(instances.mixture.objects)):
+    if count := locations.object_sets.size(locations.holders.objects(instances.mixture.objects)):
         yield f"types cannot keep the pointers to {count} objects apart, so each of them may hold any other"
+        if not instances.mixture.places.lists_cells:
+            yield "the blocks and buffers among those are listed whole, not by cell"
     if locations.widening and (count := len(locations.widening.crowded)):
         yield f"pointers to many places in one object point anywhere in it, in {count} of the objects"
     if locations.widening and locations.widening.has_blurred:

@@ -13,11 +13,14 @@ PAIRS = 120_000_000
 """Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
 
 WIDE_OBJECTS = 64
-"""A load that yields more variables and heap names than this is wide."""
+"""A load that yields more variables than this is wide."""
 
 WIDE_LOADS = 500
 """With more such loads, their objects are mixed: see `memory.mixture`. Of the corpus, only SQLite and nginx
 have over a hundred."""
+
+MIXED_REGIONS = 3_000_000
+"""The mixture's blocks and buffers, times the members that each may hold. Past this each is listed whole."""
 
 LISTED_EFFECTS = 3_000_000
 """Regions in all MOD and REF sets, if there is a mixture. The sets past this list its shared blocks whole."""

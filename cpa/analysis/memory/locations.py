@@ -117,6 +117,7 @@ class Locations(LocationSets):
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
+        self._variables = Category(self, lambda made: made.kind not in ("function", "string", "heap"))
         self.lasting = Category(self, lambda made: made.kind != "function" and not made.temporary)
         self.carved = Category(self, lambda made: made.carved)
         self.changing = Category(self, lambda made: not (made.read_only or made.temporary))
@@ -243,9 +244,9 @@ class Locations(LocationSets):
         return parts
 
     def width(self, value: int) -> int:
-        """How many variables and heap names it leads to."""
+        """How many variables it leads to. Heap names do not count, since a heap model may well make many."""
         if value not in self._widths:
-            self._widths[value] = self.object_sets.size(self.holders.objects(self.objects_in(value)))
+            self._widths[value] = self.object_sets.size(self._variables.objects(self.objects_in(value)))
         return self._widths[value]
 
     def origins(self, pointer: int, size: int, notes: int) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from cpa.analysis import tuning
 from cpa.analysis.memory.cells import ANY, Kind, Label
 from cpa.analysis.memory.declared_steps import IN_BUFFER, place_of_leaf
 from cpa.analysis.memory.location_sets import LOW, SHIFT
@@ -28,6 +29,7 @@ class MixedPlaces:
             set()
         )  # the members of variables in which a pointer has lost its place
         self._known: dict[Label, int] = {}
+        self.lists_cells = self._count_regions(objects) <= tuning.MIXED_REGIONS
         for group in joined:
             self._note_members(group)
         if any(locations.objects[each].symbol == OUTSIDE for each in locations.object_sets.members(objects)):
@@ -35,8 +37,21 @@ class MixedPlaces:
 
     def of(self, label: Label) -> int:
         if label not in self._known:
-            self._known[label] = self._find(label)
+            found = self._find(label)
+            self._known[label] = found if self.lists_cells else self._locations.mapped(found, "whole", _whole)
         return self._known[label]
+
+    def _count_regions(self, objects: int) -> int:
+        """At most: each block and each buffer may hold every member."""
+        layouts = map(self._locations.layout, self._locations.object_sets.members(objects))
+        declared = self._steps.declared
+        pools = sum(
+            bool(declared.contents(each).buffers)
+            if each.storage is Storage.DECLARED
+            else each.storage is Storage.UNTYPED
+            for each in layouts
+        )
+        return pools * len(self._steps.puns.members())
 
     def _find(self, label: Label) -> int:
         locations = self._locations
@@ -80,8 +95,9 @@ class MixedPlaces:
     def _plain(self, element: Label, members: dict[int, Label], layout: Layout) -> list[Spot]:
         """Numbers and bytes may be laid over a variable of any type."""
         is_pointer = is_pointer_key(element.key)
+        unplaced = [element, *members.values()] if self.lists_cells and not layout.is_text else [element]
         if layout.storage is Storage.UNTYPED:
-            return [Spot(None, each) for each in (element, *([] if layout.is_text else members.values()))]
+            return [Spot(None, each) for each in unplaced]
         if layout.storage is not Storage.DECLARED:
             if is_pointer or layout.bounds.size < element.scalar_size:
                 return []
@@ -93,6 +109,10 @@ class MixedPlaces:
             if leaf.label.cell in members
             or (not leaf.label.struct and is_cast_to(leaf.label.key, element.key))
         ]
-        inside = [element, *members.values()] if contents.buffers else [] if is_pointer else [element]
+        inside = unplaced if contents.buffers else [] if is_pointer else [element]
         found = [Spot(place_of_leaf(leaf)) for leaf in (*leaves, *contents.meeting(element.cell))]
         return found + [Spot(IN_BUFFER, each) for each in inside]
+
+
+def _whole(spot: Spot, _: Layout) -> list[Spot]:
+    return [ANYWHERE if spot.place is None or spot.place == IN_BUFFER else spot]

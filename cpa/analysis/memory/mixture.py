@@ -93,12 +93,13 @@ class Mixture:
         real = locations.outside(value, self.stand_in) if labels else value
         return real, [label.source or label for label in labels if label.kind is not Kind.COPIED]
 
-    def places_of(self, label: Label) -> int:
-        """The real locations that the stand-in is with this label. Nothing may join after this."""
+    @property
+    def places(self) -> MixedPlaces:
+        """Nothing may join after this."""
         if self._places is None:
             self._places = MixedPlaces(self.locations, self.objects, self._joined)
-        return self._places.of(label)
+        return self._places
 
     def spelled_out(self, value: int) -> int:
         real, labels = self.split(value)
-        return self.locations.union_all([real, *map(self.places_of, labels)])
+        return self.locations.union_all([real, *[self.places.of(label) for label in labels]])

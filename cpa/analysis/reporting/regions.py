@@ -24,7 +24,7 @@ def locations_of(mixture: Mixture, sets: Iterable[int]) -> set[int]:
     for part, more in map(mixture.split, set(sets)):
         real.add(part)
         labels.update(more)
-    real.update(map(mixture.places_of, labels))
+    real.update(mixture.places.of(label) for label in labels)
     return mixture.locations.occurring(real)
 
 
@@ -93,7 +93,7 @@ class Regions:
         """An access to several members has a label for each, so each place goes by its own size."""
         key, locations = (label, is_access, id(among)), self.locations
         if key not in self._of_labels:
-            places = self._mixture.places_of(label)
+            places = self._mixture.places.of(label)
             groups = locations.groups[places if among is None else among[places]]
             parts = [
                 self._group_touched(group, _size_at(locations.label_of(group), label))
