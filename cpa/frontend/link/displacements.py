@@ -2,6 +2,7 @@
 
 `integer_reach` finds those sums. An address is carried by the integer itself. The two ends of a distance are
 stored in hidden globals, from which the sum loads them, so the integers in between carry nothing.
+Where many distances reach one sum, they share one pair of globals: any origin then leads to any destination.
 """
 
 from __future__ import annotations
@@ -16,6 +17,10 @@ from cpa.ir.operands import defined, used
 from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Move, Offset, Op, Phi, Rebase, Store
 from cpa.ir.program import Function, MemoryObject, Program, Unit
 from cpa.ir.shape import Shape
+
+_MOST_APART = 8  # distances at one sum. In a large program a hundred of them reach a thousand sums.
+
+_End = tuple[str, int]  # a function and one of its registers
 
 
 def follow_displacements(program: Program, units: Sequence[Unit]) -> None:
@@ -125,6 +130,7 @@ class _Rewriter:
         self._program = program
         self._bodies: dict[str, _Body] = {}
         self._word = Shape(program.pointer_size)
+        self._globals: dict[frozenset[_End], str] = {}
 
     def displace(self, reached: Reached) -> None:
         body = self._body(reached.sum.function)
@@ -137,14 +143,15 @@ class _Rewriter:
             ops.append(make(body.new_register(), *operands, old.at))
             return defined(ops[-1])
 
-        def fetch(symbol: str) -> int:
-            address = add(Addr, symbol)
+        def fetch(ends: Sequence[_End]) -> int:
+            address = add(Addr, self._hidden_global(ends))
             ops.append(Load(body.new_register(), address, self._program.pointer_size, old.at, None))
             return defined(ops[-1])
 
         base = old.base if isinstance(old, Offset) else add(Mix, used(old))
         spelling, may_be_null = body.spelling(used(old)[0]), self._may_be_null(body, used(old)[0])
-        whole = [reached.sum.added] * (reached.by_address and reached.sum.added in body.definitions)
+        addresses: list[_End] = []
+        moves: list[tuple[_End, _End]] = []
         for distance, way in (
             *((each, 1) for each in reached.added),
             *((each, -1) for each in reached.subtracted),
@@ -155,9 +162,13 @@ class _Rewriter:
             # A distance from null is an address. Null is in no object, so only the spelling can match it.
             theirs, start = self._body(distance.function), distance.registers[::way][1]
             if origin is None or (may_be_null and spelling and spelling == theirs.spelling(start)):
-                whole.append(fetch(destination))
+                addresses.append(destination)
             else:
-                base = add(Rebase, base, fetch(origin), fetch(destination))
+                moves.append((origin, destination))
+        for group in [moves] if len(moves) > _MOST_APART else [[move] for move in moves]:
+            base = add(Rebase, base, *map(fetch, zip(*group, strict=True)))
+        whole = [reached.sum.added] * (reached.by_address and reached.sum.added in body.definitions)
+        whole += [fetch(addresses)] if addresses else []
         if whole and may_be_null:
             base = add(Phi, (base, add(Mix, tuple(whole))))
         if len(ops) > (not isinstance(old, Offset)):
@@ -188,24 +199,25 @@ class _Rewriter:
         source = self._program.objects.get(op.symbol) if type(op) is Addr else None
         return source is None or source.kind == "external"
 
-    def _ends(self, distance: Subtraction) -> tuple[str | None, ...]:
-        """The hidden globals for where a distance leads to and from. None for one that is no address."""
+    def _ends(self, distance: Subtraction) -> tuple[_End | None, ...]:
+        """Where a distance leads to and from. None for one that is no address."""
         body = self._body(distance.function)
         left, right = map(body.root, distance.registers)
         if left == right and left is not None:  # it stays in one object
             return None, None
-        return tuple(self._hidden_global(body, register) for register in distance.registers)
+        return tuple((distance.function, r) if r in body.definitions else None for r in distance.registers)
 
-    def _hidden_global(self, body: _Body, register: int) -> str | None:
-        op = body.definitions.get(register)
-        if op is None:
-            return None
-        symbol = f"{body.function.symbol}#{register}"
-        if symbol not in self._program.objects:
+    def _hidden_global(self, ends: Sequence[_End]) -> str:
+        """One that holds all of `ends`."""
+        key = frozenset(ends)
+        if key not in self._globals:
+            symbol = self._globals[key] = f"{ends[0][0]}#{len(self._globals)}"
+            for function, register in sorted(key):
+                body = self._body(function)
+                at, where = body.definitions[register].at, body.new_register()
+                store = Store(where, register, self._program.pointer_size, at, None, partial=True)
+                body.appended.setdefault(register, []).extend([Addr(where, symbol, at), store])
             self._program.objects[symbol] = MemoryObject(
-                symbol, "<distance>", "global", self._word, op.at, temporary=True, unit=body.function.unit
+                symbol, "<distance>", "global", self._word, at, temporary=True, unit=body.function.unit
             )
-            where = body.new_register()
-            store = Store(where, register, self._program.pointer_size, op.at, None, partial=True)
-            body.appended[register] = [Addr(where, symbol, op.at), store]
-        return symbol
+        return self._globals[key]

@@ -234,3 +234,13 @@ int main(void) {
     may_alias(list.head->next->value, &a);
     no_alias(list.head->next->value, &other);
 }
+
+//// many_distances_reach_one_sum
+static char *moved(char *pointer, ptrdiff_t by) { return pointer + by; }
+#define MOVED(n) static char from##n[8], to##n[8]; char *moved##n = moved(from##n, to##n - from##n)
+int main(void) {
+    MOVED(0); MOVED(1); MOVED(2); MOVED(3); MOVED(4); MOVED(5); MOVED(6); MOVED(7); MOVED(8); MOVED(9);
+    may_alias(moved0, to0);
+    may_alias(moved9, to9);
+    no_alias(moved9, &other);
+}
