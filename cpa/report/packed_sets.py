@@ -21,26 +21,19 @@ _MOST_STRETCHES = 100_000
 _DIGIT_VALUES = bytes.maketrans(b"01", b"\0\1")
 
 
-def compactly(sets: Iterable[Sequence[int]], member_count: int, region_count: int) -> Sequence[Members]:
-    """Sorted sets as a plain list, unless they have too many members in all."""
-    if member_count <= _MOST_LISTED:
-        return [tuple(members) for members in sets]
-    return PackedSets(map(packed, sets), region_count)
+def compactly(items: Iterable[Members | int], member_count: int, region_count: int) -> Sequence[Members]:
+    """A plain list, unless the sets have too many members in all."""
+    sets = PackedSets(items, region_count)
+    return list(sets) if member_count <= _MOST_LISTED else sets
 
 
-def packed(members: Sequence[int]) -> Members | int:
-    """The smaller form of a sorted set."""
-    if len(members) <= _STRETCH or 64 * len(members) < members[-1]:
-        return tuple(members)
-    bits = bytearray(members[-1] // 8 + 1)
-    for member in members:
-        bits[member >> 3] |= 1 << (member & 7)
-    return int.from_bytes(bits, "little")
+def items_of(sets: Sequence[Members]) -> Sequence[Members | int]:
+    """Each set as it is held: sorted, or as bits."""
+    return sets.items if isinstance(sets, PackedSets) else sets
 
 
 def sizes_of(sets: Sequence[Members]) -> list[int]:
-    items = sets.items if isinstance(sets, PackedSets) else sets
-    return [item.bit_count() if isinstance(item, int) else len(item) for item in items]
+    return [item.bit_count() if isinstance(item, int) else len(item) for item in items_of(sets)]
 
 
 class PackedSets(Sequence[Members]):

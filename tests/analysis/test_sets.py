@@ -8,6 +8,7 @@ import pytest
 from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
 from cpa.analysis.memory.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
 from cpa.analysis.tuning import BLUR, CROWD
+from cpa.report.packed_sets import PackedSets
 
 SIZES = (0, 1, 2, SMALL - 1, SMALL, SMALL + 1, 2 * SMALL + 1, 200)
 
@@ -51,7 +52,9 @@ def test_a_table_agrees_with_python_sets_and_names_equal_sets_alike(seed):
     check(table.single(7), frozenset({7}))
     numbers = chance.sample(range(3 * PAGE), 3 * PAGE)
     expected = [tuple(sorted(numbers[member] for member in members)) for members in known]
-    assert list(table.renumbered(known.values(), numbers)) == expected
+    items = table.renumbered(known.values(), numbers)
+    assert {type(item) for item in items} == {tuple, int}
+    assert PackedSets(items, len(numbers)) == expected
 
 
 OBJECTS, PLACES = 40, CROWD + 4

@@ -5,8 +5,10 @@ import pickle
 import random
 
 import cpa
+from cpa.analysis.memory.sets import bits_of
+from cpa.analysis.reporting.statistics import set_statistics
 from cpa.report.json_report import render_json
-from cpa.report.packed_sets import PackedSets, packed, sizes_of
+from cpa.report.packed_sets import PackedSets, sizes_of
 from cpa.report.text import render_text
 from tests.support import ROOT
 
@@ -18,7 +20,7 @@ def test_they_read_like_a_list():
     sizes = (0, 1, 32, 33, 70, 80, 1000, 4999, REGIONS)
     sets = [tuple(sorted(chance.sample(range(REGIONS), size))) for size in sizes]
     sets += [tuple(range(256, 512)), tuple(range(200, 257))]
-    lazy = PackedSets(map(packed, sets), REGIONS)
+    lazy = PackedSets([bits_of(each) if len(each) > 70 else each for each in sets], REGIONS)
     assert {type(item) for item in lazy.items} == {tuple, int}
     assert list(lazy) == sets and lazy == sets and lazy != sets[::-1]
     assert (lazy[-1], lazy[5:7]) == (sets[-1], sets[5:7])
@@ -33,6 +35,7 @@ def test_a_report_is_written_alike():
     lazy = dataclasses.replace(report, sets=PackedSets(bits, len(report.regions)))
     assert render_json(lazy) == render_json(report)
     assert render_text(lazy) == render_text(report)
+    assert set_statistics(lazy) == set_statistics(report)
 
 
 def test_an_analysis_packs_a_large_result(monkeypatch):

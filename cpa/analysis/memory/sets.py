@@ -8,7 +8,7 @@ a Python integer, so that its cost does not grow with the program around it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence, Set
+from collections.abc import Collection, Iterable, Sequence, Set
 from itertools import compress, count
 from typing import Final
 
@@ -19,6 +19,7 @@ PAGE = 4096  # members; a power of two
 Pages = tuple[tuple[int, int], ...]
 """In order, the first possible member of each page that is not empty, and the page's bits."""
 
+_BATCH = 2000  # sets that are renumbered together
 _FULL = (1 << PAGE) - 1
 _BITS = [1 << position for position in range(PAGE)]
 _DIGIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -76,6 +77,22 @@ def _listed(pages: Iterable[tuple[int, int]]) -> list[int]:
     for start, bits in pages:
         members += map(start.__add__, members_of(bits)) if start else members_of(bits)
     return members
+
+
+def _moved(rows: list[int], numbers: Sequence[int]) -> list[int]:
+    """Moves bit `n` of each row to `numbers[n]`. It takes a column of bytes at a time, and no single bit."""
+    width, height = max(len(numbers), *numbers) // 8 + 1, len(rows)
+    matrix = b"".join([row.to_bytes(width, "little") for row in rows])
+    lowest_bits = int.from_bytes(b"\1" * height, "little")
+    columns = [0] * width
+    for offset in range(width):
+        column = int.from_bytes(matrix[offset::width], "little")
+        for bit in range(8 if column else 0):
+            if found := column >> bit & lowest_bits:
+                number = numbers[8 * offset + bit]
+                columns[number >> 3] |= found << (number & 7)
+    matrix = b"".join([column.to_bytes(height, "little") for column in columns])
+    return [int.from_bytes(matrix[row::height], "little") for row in range(height)]
 
 
 class Unions(ABC):
@@ -148,17 +165,18 @@ class SetTable(Unions):
     def members(self, index: int) -> Sequence[int]:
         return self.small[index] or _listed(self.large[index])
 
-    def renumbered(self, indexes: Iterable[int], numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
-        """Each set with `numbers[member]` for its members, in order. Shared pages are listed once."""
-        listed: dict[tuple[int, int], list[int]] = {}
-        for index in indexes:
-            members = list(map(numbers.__getitem__, self.small[index]))
-            for page in self.large[index]:
-                if page not in listed:
-                    listed[page] = sorted([numbers[page[0] + member] for member in members_of(page[1])])
-                members += listed[page]
-            members.sort()
-            yield tuple(members)
+    def renumbered(self, indexes: Collection[int], numbers: Sequence[int]) -> list[tuple[int, ...] | int]:
+        """Each set with `numbers[member]` for its members: in order, or as bits if those take less room."""
+        fewest = max(2 * SMALL, len(numbers) // 64)
+        dense = [index for index in indexes if self.size(index) > fewest]
+        moved: dict[int, int] = {}
+        for first in range(0, len(dense), _BATCH):
+            batch = dense[first : first + _BATCH]
+            moved.update(zip(batch, _moved([self.bits(index) for index in batch], numbers), strict=True))
+        return [
+            moved.get(index) or tuple(sorted([numbers[member] for member in self.members(index)]))
+            for index in indexes
+        ]
 
     def pages(self, index: int) -> dict[int, int]:
         return dict(self.large[index]) or pages_of(self.small[index])

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
+from cpa.analysis.memory.sets import bits_of
 from cpa.report.model import Report
-from cpa.report.packed_sets import sizes_of
+from cpa.report.packed_sets import Members, items_of, sizes_of
 
 
 def set_statistics(report: Report) -> dict[str, Any]:
     reachable = {function.name for function in report.functions if function.reachable}
     uses = Counter(access.targets for access in report.accesses if access.function in reachable)
     object_of = [region.object for region in report.regions]
-    size_of = sizes_of(report.sets)
+    size_of, objects_in = sizes_of(report.sets), _object_counter(object_of)
+    items = items_of(report.sets)
     sizes: Counter[int] = Counter()
     object_counts: Counter[int] = Counter()
     for index, count in uses.items():
         sizes[size_of[index]] += count
-        object_counts[len(set(map(object_of.__getitem__, report.sets[index])))] += count
+        object_counts[objects_in(items[index])] += count
     functions = [function for function in report.functions if function.reachable]
     indirect = [call for call in report.calls if call.indirect]
     return {
@@ -41,6 +45,19 @@ def set_statistics(report: Report) -> dict[str, Any]:
         "allocator_hints": [],
         "coarsened": [],
     }
+
+
+def _object_counter(object_of: list[str]) -> Callable[[Members | int], int]:
+    """The regions of an object are adjacent, so an addition carries any bit among them to the last one."""
+    last = bits_of([n for n, (own, following) in enumerate(pairwise([*object_of, None])) if own != following])
+    others = last ^ (1 << len(object_of)) - 1
+
+    def count(regions: Members | int) -> int:
+        if isinstance(regions, int):
+            return (((regions & others) + others | regions) & last).bit_count()
+        return len(set(map(object_of.__getitem__, regions)))
+
+    return count
 
 
 def _mean(counts: Counter[int]) -> float:
