@@ -11,9 +11,10 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from math import inf
 from typing import Final
 
-from cpa.analysis.memory.sets import EMPTY, SetTable, Unions
+from cpa.analysis.memory.sets import EMPTY, SetTable, Unions, pages_of, without
 
 SHIFT: Final = 32
 LOW: Final = (1 << SHIFT) - 1
@@ -128,6 +129,7 @@ class Widening:
         self.has_blurred = False
         self._table = table
         self._undivided = undivided
+        self._undivided_pages: dict[int, int] = {}  # those of them that have been met
         self._crowd = crowd
         self._blur = blur
         self._is_blurred = {EMPTY: False}
@@ -158,5 +160,19 @@ class Widening:
 
     def _blurs(self, whole: int) -> bool:
         if whole not in self._is_blurred:
-            self._is_blurred[whole] = len(set(self._table.members(whole)) - self._undivided) > self._blur
+            self._is_blurred[whole] = self._blur < inf and self._has_many_divided(whole)
         return self._is_blurred[whole]
+
+    def _has_many_divided(self, objects: int) -> bool:
+        """A set may have thousands of literals, so each is looked at only in the first set that has it."""
+        count, passed = 0, self._undivided_pages
+        for start, bits in self._table.pages(objects).items():
+            bits = without(bits, passed.get(start, 0))
+            while bits and count <= self._blur:
+                highest = bits.bit_length() - 1
+                bits ^= 1 << highest
+                if start + highest in self._undivided:
+                    pages_of([start + highest], passed)
+                else:
+                    count += 1
+        return count > self._blur
