@@ -13,11 +13,14 @@ PAIRS = 120_000_000
 """Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
 
 WIDE_OBJECTS = 64
-"""A load that yields more variables than this is wide."""
+"""A load that yields more variables and heap names than this is wide."""
 
 WIDE_LOADS = 500
 """With more such loads, their objects are mixed: see `memory.mixture`. Of the corpus, only SQLite and nginx
 have over a hundred."""
+
+WIDEST_OBJECTS = 256
+"""Once there is a mixture, a load, parameter or result with more than this joins it."""
 
 MIXED_REGIONS = 3_000_000
 """The mixture's blocks and buffers, times the members that each may hold. Past this each is listed whole."""

@@ -36,6 +36,7 @@ class Evidence:
     addressed: dict[Selector, int] = field(default_factory=dict)  # how often, other than to index it
     callbacks: dict[Selector, None] = field(default_factory=dict)  # members that it reads a function from
     signatures: dict[tuple[str, str], None] = field(default_factory=dict)  # (function, key of its pointer)
+    definitions: dict[str, str] = field(default_factory=dict)  # the same, whether its address is taken or not
     converted: dict[str, None] = field(default_factory=dict)  # the keys of pointer types
     conversions: dict[tuple[str, str], None] = field(default_factory=dict)
     """From a function or the key of a pointer to one, to another such key."""

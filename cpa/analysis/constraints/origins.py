@@ -35,6 +35,9 @@ class Origins:
         op = self._definitions.get(self.source(register))
         return type(op) is Call or (type(op) is Load and not self.is_local(op))
 
+    def is_computed(self, register: int) -> bool:
+        return type(self._definitions.get(self.source(register))) in (Mix, Offset)
+
     def is_cast(self, address: int) -> bool:
         """Whether it is made of a pointer to another type that the function was given or has taken itself.
 

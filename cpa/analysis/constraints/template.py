@@ -71,6 +71,7 @@ class Template:
     constants: list[int] = field(default_factory=list)  # the set that each node starts with
     starts: bytes = b""  # 1 for each node to evaluate as soon as the function is reached
     complete_stores: set[int] = field(default_factory=set)  # those that leave no old byte behind
+    computed_bytes: set[int] = field(default_factory=set)  # the stores of one byte that arithmetic has made
     # The control flow, by IR block: its memory, call and jump nodes in order. An unreachable one has none.
     events: list[list[int]] = field(default_factory=list)
     successors: list[list[int]] = field(default_factory=list)

@@ -222,6 +222,8 @@ class TemplateBuilder:
             op,
             complete=not op.partial and source is None,
         )
+        if op.size == 1 and self.origins.is_computed(op.value) and self.template.origins[-1] is op:
+            self.template.computed_bytes.add(len(self.template.kinds) - 1)
 
     def _touch(self, op: Load | Store, is_copy: bool) -> int:
         address = self.node(op.address)

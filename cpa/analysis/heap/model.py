@@ -33,7 +33,7 @@ class HeapModel:
     def __init__(self, locations: Locations, config: Config, found: Allocators) -> None:
         self._locations = locations
         self._program = program = locations.program
-        self._model = config.heap
+        self.model = config.heap
         self.found = found
         self.allocators, self.wrappers, self._summaries = found.named, found.wrappers, found.summaries
         self._allocating: dict[str, bool] = {}
@@ -104,7 +104,7 @@ class HeapModel:
         return self._locations.address_of(self.object(naming, carved), is_librarys)
 
     def object(self, naming: Naming, carved: bool = False) -> int:
-        if self._model == "small":
+        if self.model == "small":
             naming = Naming()
         element = naming.element or naming.shape
         shape = Shape(None, (), element) if naming.element and naming.element.size else element

@@ -63,7 +63,7 @@ class Instances:
     def __init__(self, locations: Locations, heap: HeapModel, budget: bool = True) -> None:
         self.locations = locations
         self.heap = heap
-        self.mixture = Mixture(locations)
+        self.mixture = Mixture(locations, heap.model != "large")
         self.plan = PathPlan()
         self.receivers: Receivers | None = None
         self.all: list[Instance] = []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cpa.analysis import tuning
 from cpa.analysis.memory.flat import Delivery, Memory
 from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.sets import EMPTY
@@ -33,6 +32,7 @@ class MixingMemory:
         self._held_back: list[Delivery] = []
         self._reads: dict[int, int] = {}  # the pointers of the loads that read nothing mixed
         self._due: list[int] = []  # the loads that are to yield the mixture
+        self._narrowed: dict[int, int] = {}
         self._joining: set[int] = set()  # values
         self._taken_in = EMPTY  # the objects whose contents have joined
 
@@ -53,21 +53,30 @@ class MixingMemory:
         if rest:
             self._inner.write(node, rest, size, value)
 
+    def narrowed(self, value: int) -> int:
+        """What a node yields in place of a wide set."""
+        if value not in self._narrowed:
+            objects = self._mixture.objects
+            if self._most_loads is not None:
+                self._joining.add(value)
+                objects = self._locations.object_sets.difference(
+                    self._locations.objects_in(value), self._mixture.stand_in
+                )
+            self._narrowed[value] = self._mixture.condensed(value, objects)
+        return self._narrowed[value]
+
     def is_behind(self) -> bool:
         return bool(self._held_back) or self._inner.is_behind()
 
     def settle(self) -> Iterator[Delivery]:
         return iter(self._mixed() if self._mixture.value else self._narrow_first())
 
-    def _is_wide(self, value: int) -> bool:
-        return self._locations.width(value) > tuning.WIDE_OBJECTS
-
     def _narrow_first(self) -> list[Delivery]:
         is_quiet, self._is_asked = not self._is_asked, False
         deliveries: list[Delivery] = []
         for nodes, held in self._inner.settle():
-            (self._held_back if self._is_wide(held) else deliveries).append((list(nodes), held))
-            if self._is_wide(self._locations.without_notes(held)[0]):
+            (self._held_back if self._mixture.is_wide(held) else deliveries).append((list(nodes), held))
+            if self._mixture.is_wide(self._locations.without_notes(held)[0]):
                 self._wide.update(nodes)
         if self._most_loads is not None and len(self._wide) > self._most_loads:
             self._mixture.start(self._locations.without_notes(held)[0] for _, held in self._held_back)
@@ -98,10 +107,9 @@ class MixingMemory:
             value, notes = self._locations.without_notes(held)
             if len(loads) < len(nodes):
                 self._joining.add(held)
-            if self._is_wide(value):
-                self._joining.add(value)
-                self._due += loads
-            deliveries.append((loads, notes if self._is_wide(value) else held))
+            if loads and self._mixture.is_wide(value):
+                held = self._locations.union(self.narrowed(value), notes)
+            deliveries.append((loads, held))
         return deliveries
 
     def _take_in(self) -> None:

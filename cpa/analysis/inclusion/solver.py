@@ -56,9 +56,10 @@ class Solver:
     def __init__(self, instances: Instances, memory: Memory, most_wide_loads: int | None = None) -> None:
         self.instances = instances
         self.locations = instances.locations
-        self.memory = (
-            MixingMemory(instances.mixture, memory, most_wide_loads) if self.locations.typed else memory
+        self._mixing = (
+            MixingMemory(instances.mixture, memory, most_wide_loads) if self.locations.typed else None
         )
+        self.memory: Memory = self._mixing or memory
         self._fills_receivers = instances.receivers is not None and instances.receivers.memory is memory
         self.values: list[int] = []
         self.reached: list[Instance] = []
@@ -158,6 +159,8 @@ class Solver:
         values, stale, inbox, flows = self.values, self._stale, self._inbox, self._flows
         locations, asked, opened = self.locations, self._asked, self.instances.opened
         moved_sets, union = locations.moved_sets, locations.union
+        mixture = self.instances.mixture
+        mixing = self._mixing if mixture.value else None
         end = base + len(kinds)
         node = base
         while (node := stale.find(1, node, end)) >= 0 or (node := stale.find(1, base, end)) >= 0:
@@ -173,7 +176,9 @@ class Solver:
             elif kind == STORE:
                 address, stored = inputs[local]
                 pointer = values[base + address]
-                if pointer and values[base + stored]:
+                # No promise covers such bytes, and as digits they would bring all that is logged into the mixture.
+                is_left_out = mixing is not None and local in template.computed_bytes
+                if pointer and values[base + stored] and not is_left_out:
                     pointer = locations.writable[pointer] if base else pointer  # initializers write anything
                     self.memory.write(node, pointer, details[local], values[base + stored])
                 continue
@@ -193,12 +198,14 @@ class Solver:
                         self.memory.read(node, pointer, details[local])
                 elif kind == SELECT:
                     first, second = (values[base + source] for source in inputs[local])
-                    value = union(value, selected(self.instances.mixture, first, second, details[local]))
+                    value = union(value, selected(mixture, first, second, details[local]))
                 if (received := inbox.pop(node, None)) is not None:
                     if len(received) == 1:
                         value = union(value, received[0])
                     else:
                         value = locations.union_all([value, *received])
+                    if mixing is not None and value != old and mixture.is_wide(value):
+                        value = mixing.narrowed(value)
             if value != old:
                 values[node] = value
                 for user in users[local]:

@@ -106,7 +106,6 @@ class Locations(LocationSets):
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
-        self._widths: dict[int, int] = {}
         self._note_spots: set[int] = set()
         self._notes: dict[int, tuple[int, int]] = {}
         self._wanted: dict[tuple[int, int], frozenset[Label]] = {}
@@ -117,7 +116,7 @@ class Locations(LocationSets):
         self.functions = Category(self, lambda made: made.kind == "function")
         self.data = Category(self, lambda made: made.kind != "function")
         self.holders = Category(self, lambda made: made.kind not in ("function", "string"))
-        self._variables = Category(self, lambda made: made.kind not in ("function", "string", "heap"))
+        self.variables = Category(self, lambda made: made.kind not in ("function", "string", "heap"))
         self.lasting = Category(self, lambda made: made.kind != "function" and not made.temporary)
         self.carved = Category(self, lambda made: made.carved)
         self.changing = Category(self, lambda made: not (made.read_only or made.temporary))
@@ -242,12 +241,6 @@ class Locations(LocationSets):
             rest = tuple([group for group in groups if group >> SHIFT not in self._note_spots])
             parts = self._notes[value] = self.of_ordered(rest), self.of_ordered(notes)
         return parts
-
-    def width(self, value: int) -> int:
-        """How many variables it leads to. Heap names do not count, since a heap model may well make many."""
-        if value not in self._widths:
-            self._widths[value] = self.object_sets.size(self._variables.objects(self.objects_in(value)))
-        return self._widths[value]
 
     def origins(self, pointer: int, size: int, notes: int) -> int:
         """Where a load through `pointer` reads on, given the notes that it has found there and on its way."""

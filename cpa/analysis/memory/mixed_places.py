@@ -99,9 +99,9 @@ class MixedPlaces:
         if layout.storage is Storage.UNTYPED:
             return [Spot(None, each) for each in unplaced]
         if layout.storage is not Storage.DECLARED:
-            if is_pointer or layout.bounds.size < element.scalar_size:
+            if is_pointer or layout.storage is Storage.CODE or layout.bounds.size < element.scalar_size:
                 return []
-            return [ANYWHERE if layout.is_text or layout.storage is Storage.CODE else Spot(None, element)]
+            return [ANYWHERE if layout.is_text else Spot(None, element)]
         contents, is_cast_to = self._steps.declared.contents(layout), self._steps.puns.is_cast_to
         leaves = [
             leaf

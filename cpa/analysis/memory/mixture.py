@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+from cpa.analysis import tuning
 from cpa.analysis.memory.cells import LOOSE, Kind, Label
 from cpa.analysis.memory.location_sets import LOW
 from cpa.analysis.memory.locations import Locations
@@ -21,7 +22,10 @@ from cpa.analysis.memory.sets import EMPTY
 
 
 class Mixture:
-    def __init__(self, locations: Locations) -> None:
+    def __init__(self, locations: Locations, counts_heap: bool) -> None:
+        """Heap names make no set wide if the heap model is meant to make many."""
+        self._counts_heap = counts_heap
+        self._widths: dict[int, int] = {}
         self.locations = locations
         self.objects = EMPTY  # a set of objects, as is the next
         self.stand_in = EMPTY
@@ -29,6 +33,13 @@ class Mixture:
         self._joined: set[int] = set()  # groups
         self._unmixed: dict[int, int] = {}
         self._places: MixedPlaces | None = None
+
+    def is_wide(self, value: int) -> bool:
+        if value not in self._widths:
+            locations = self.locations
+            counted = (locations.holders if self._counts_heap else locations.variables).objects
+            self._widths[value] = locations.object_sets.size(counted(locations.objects_in(value)))
+        return self._widths[value] > (tuning.WIDEST_OBJECTS if self.value else tuning.WIDE_OBJECTS)
 
     def start(self, values: Iterable[int]) -> None:
         """With the heap blocks of these sets. Whatever else belongs there will be stored in them."""
@@ -57,6 +68,15 @@ class Mixture:
             )
             rest = self._unmixed[pointer] = self.locations.outside(pointer, mixed)
         return rest
+
+    def condensed(self, value: int, objects: int) -> int:
+        """With the stand-in in place of some objects, under the labels that they had."""
+        locations, table = self.locations, self.locations.object_sets
+        groups = (group for group in locations.groups[value] if table.intersection(group & LOW, objects))
+        labels = {label if label.struct else LOOSE for label in map(locations.label_of, groups)}
+        (owner,) = table.members(self.stand_in)
+        stand_ins = locations.of([locations.at(owner, None, label.source or label) for label in labels])
+        return locations.union(locations.outside(value, objects), stand_ins)
 
     def equal_to(self, objects: int) -> int:
         """With all the objects that are, or stand in for, one of these."""

@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from cpa.ir.evidence import UNCHECKED, UNTYPED
-from cpa.ir.program import Program
+from cpa.ir.operands import used
+from cpa.ir.ops import NONE
+from cpa.ir.program import Function, Program
 from cpa.ir.shape import is_function_pointer_key, is_pointer_key, parameter_keys
 
 _UNPROTOTYPED = "(?)*"
@@ -18,6 +20,8 @@ class Signatures:
     def __init__(self, program: Program, may_pass: Callable[[str, str], bool]) -> None:
         """`may_pass` tells whether an argument with one key can serve as a parameter with another."""
         self._may_pass = may_pass
+        self._functions = program.functions
+        self._needed: dict[str, int] = {}
         self._own: dict[str, set[str]] = defaultdict(set)
         self._becomes: dict[str, set[str]] = defaultdict(set)
         self._may_meet: set[tuple[str, str]] = set()
@@ -28,9 +32,13 @@ class Signatures:
                 self._in_models[symbol].add(key)
         for unit in program.evidence:
             for symbol, key in unit.signatures:
-                self._own[symbol].add(key)
+                self._own[program.resolve(symbol)].add(key)
             for source, target in unit.conversions:
-                self._becomes[source].add(target)
+                self._becomes[program.resolve(source)].add(target)
+        for symbol, key in (each for unit in program.evidence for each in unit.definitions.items()):
+            if symbol not in self._own:  # only the linker or the loader can take its address
+                self._becomes[symbol].add(UNTYPED)
+                self._own[symbol].add(key)
 
     def convert(self, source: str, target: str) -> None:
         """A scalar with one key may be read as one with the other."""
@@ -55,13 +63,26 @@ class Signatures:
         # Two types that meet only in `void *` or in a view may be unrelated, so the arguments must fit too.
         may_meet = UNTYPED in keys and pointer in self._reached_from(UNTYPED)
         may_meet |= any((key, pointer) in self._may_meet for key in keys)
-        return may_meet and any(
-            all(map(self._may_pass, parameter_keys(pointer), parameter_keys(key))) for key in own
-        )
+        if not may_meet:
+            return False
+        arguments = parameter_keys(pointer)
+        if arguments[-1] not in ("?", "...") and self._arguments_used(symbol) > len(
+            [*filter(None, arguments)]
+        ):
+            return False
+        return any(all(map(self._may_pass, arguments, parameter_keys(key))) for key in own)
 
     def may_be_data(self, symbol: str) -> bool:
         """Whether a function's address may end up in a pointer that is not to a function."""
         return symbol not in self._own or not self._reached_from(symbol).isdisjoint((UNTYPED, UNCHECKED))
+
+    def _arguments_used(self, symbol: str) -> int:
+        if symbol not in self._needed:
+            function = self._functions.get(symbol) or Function(symbol, symbol, None)
+            registers = {each for block in function.blocks for op in block.ops for each in used(op)} - {NONE}
+            counts = [count for count, each in enumerate(function.parameters, 1) if each in registers]
+            self._needed[symbol] = 0 if function.library or function.slots else max(counts, default=0)
+        return self._needed[symbol]
 
     def _reached_from(self, start: str) -> set[str]:
         if start not in self._reached:

@@ -169,6 +169,7 @@ class Symbols:
         if self.types is not None:
             self.types.facts.functions[symbol] = self.types.of(routine.type)
         if defined:
+            self.unit.evidence.definitions[symbol] = routine.type.key + "*"
             self.pending.append(routine)
 
     def linkage(self, routine: Routine) -> Linkage:
