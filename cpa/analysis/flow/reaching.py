@@ -51,7 +51,10 @@ class Reaching:
         self.targets = targets
         self.kills = kills
         self.stretches = stretches
-        self.made = {node: parts.mask() for node, parts in definitions.parts.items()}
+        always = set(definitions.concurrent)  # every state has these, so they are not followed
+        self.made = {
+            node: parts.mask() for node, parts in definitions.parts.items() if parts.first not in always
+        }
         self.locals = definitions.locals
         self.everything = (1 << definitions.count) - 1
         self.at_any_moment = bits_of(definitions.concurrent)
@@ -60,7 +63,7 @@ class Reaching:
         )
         self.exits: dict[int, Change] = {}  # absent for an instance that never returns
         self.jumps: dict[int, int] = {}  # what it made that may hold at a long jump
-        self.entries: dict[int, int] = {0: 0}  # absent for an instance that is never entered
+        self.entries: dict[int, int] = {0: 0}  # absent if it is never entered, or at any moment
 
     def states(
         self, changing: Iterable[int] | None = None, reading: Iterable[int] | None = None
@@ -99,22 +102,25 @@ class Reaching:
             for callee in self.graph.callees[instance.index]:
                 if callee in callers:
                     callers[callee].append(instance.index)
-        stale = set(callers)
+        stale = {
+            index: self.graph.callees[index].copy() for index in callers
+        }  # with the callees that changed
         while stale:
             for instance in component:
                 index = instance.index
                 if index in stale:
-                    stale.remove(index)
+                    changed = stale.pop(index)
                     exit_before, jump_before = self.exits.get(index), self.jumps.get(index)
-                    kept[index] = self.walk(instance)
+                    kept[index] = self.walk(instance, changed)
                     has_jumped = self.jumps.get(index) != jump_before
                     if has_jumped or self.exits.get(index) != exit_before:
-                        stale.update(callers[index])
+                        for caller in callers[index]:
+                            stale.setdefault(caller, []).append(index)
                     if has_jumped and SET_JUMP in instance.template.kinds:
-                        stale.add(index)
+                        stale.setdefault(index, [])
 
     def _enter(self, component: list[Instance], points: dict[int, dict[int, Change]]) -> None:
-        entries = self.entries
+        entries, concurrent = self.entries, self.graph.concurrent
         stale = {index for index in points if index in entries}
         while stale:
             for instance in reversed(component):
@@ -131,13 +137,15 @@ class Reaching:
                     for target in self.targets.get(instance.base + node, ()):
                         before = entries.get(target.index)
                         after = state if before is None else before | state
-                        if after != before:
+                        if after != before and target.index not in concurrent:
                             entries[target.index] = after
                             if target.index in points:
                                 stale.add(target.index)
 
-    def walk(self, instance: Instance) -> dict[int, Change]:
+    def walk(self, instance: Instance, changed: Iterable[int] = ()) -> dict[int, Change]:
         """Updates an instance's summary, and gives the change before each of its loads and calls."""
+        if instance.is_dispatch:
+            return self._choose(instance, changed)
         stretches = self.stretches.get(instance.template)
         if stretches is None:
             stretches = self.stretches[instance.template] = _stretches(instance.template)
@@ -164,6 +172,21 @@ class Reaching:
                     arriving[following] = after
                     stale[following] = 1
         return points
+
+    def _choose(self, instance: Instance, changed: Iterable[int]) -> dict[int, Change]:
+        """The walk of a dispatch. It may have thousands of callees, of which only some have `changed`."""
+        index, leaving, jumping = (
+            instance.index,
+            self.exits.get(instance.index),
+            self.jumps.get(instance.index),
+        )
+        for callee in changed:
+            if (change := self.exits.get(callee)) is not None and change != leaving:
+                leaving = self.exits[index] = _joined(leaving, change)
+            if (made := self.jumps.get(callee)) is not None and made != jumping:
+                jumping = self.jumps[index] = (jumping or 0) | made
+        is_entered = index not in self.graph.concurrent
+        return {call.node: _NO_CHANGE for call in instance.template.calls} if is_entered else {}
 
     def _through(
         self, instance: Instance, events: list[int], change: Change, points: dict[int, Change]

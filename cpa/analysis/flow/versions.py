@@ -35,33 +35,39 @@ class _Window:
 
 def versions_of(reaching: Reaching) -> dict[int, int]:
     """By load node. A load that nothing reaches has none."""
-    table = reaching.definitions.table
+    table, candidates = reaching.definitions.table, reaching.definitions.candidates
+    windows = _windows(reaching)
     versions: dict[int, int] = {}
-    for lowest, candidates, states in _passes(reaching):
+    if reaching.definitions.count <= _WIDTH:
+        passes = iter([(0, windows[0].candidates, reaching.states())])
+    else:
+        control = _narrowed(reaching, 0, _Window())  # finds which instances return, and which may jump
+        control.everything = 0
+        loads = control.states(reading=reaching.graph.concurrent)  # these see all, so they are in no window
+        versions = {node: candidates[node] for node, _ in loads if candidates.get(node)}
+        passes = _passes(reaching, control, windows)
+    for lowest, wanted, states in passes:
         known = {0: 0}
         for node, state in states:
-            if bits := candidates.get(node, 0) & state:
+            if bits := wanted.get(node, 0) & state:
                 if bits not in known:
                     known[bits] = table.of_bits(bits, lowest)
                 versions[node] = table.union(versions.get(node, 0), known[bits])
     return versions
 
 
-def _passes(reaching: Reaching) -> Iterator[tuple[int, dict[int, int], Iterator[tuple[int, int]]]]:
-    windows = _windows(reaching)
-    if reaching.definitions.count <= _WIDTH:
-        yield 0, windows[0].candidates, reaching.states()
-        return
-    control = _narrowed(reaching, 0, _Window())  # finds which instances return, and which may jump
-    control.everything = 0
-    list(control.states(reading=()))
+def _passes(
+    reaching: Reaching, control: Reaching, windows: dict[int, _Window]
+) -> Iterator[tuple[int, dict[int, int], Iterator[tuple[int, int]]]]:
     callers: list[list[int]] = [[] for _ in reaching.graph.callees]
     for caller, callees in enumerate(reaching.graph.callees):
         for callee in callees:
             callers[callee].append(caller)
     landings = [each.index for each in reaching.graph.instances if SET_JUMP in each.template.kinds]
     for lowest, window in windows.items():
-        changing = reverse_postorder(callers, [*window.changing, *landings])
+        if not window.reading:
+            continue
+        changing = reverse_postorder(callers, [*window.changing, *landings] if window.made else [])
         narrowed = _narrowed(reaching, lowest, window)
         narrowed.exits, narrowed.jumps = control.exits.copy(), control.jumps.copy()
         for index in changing:
@@ -88,11 +94,14 @@ def _windows(reaching: Reaching) -> dict[int, _Window]:
         return windows
     for component in reaching.graph.bottom_up():
         for instance in component:
+            is_ordered = instance.index not in reaching.graph.concurrent
             for lowest, part in _parts(reaching.locals.get(instance.frame)):
                 windows[lowest].locals[instance.frame] = part
                 windows[lowest].changing.add(instance.index)
             for node in (instance.base + local for events in instance.template.events for local in events):
-                for lowest, bits in split[candidates[node]].items() if node in candidates else ():
+                for lowest, bits in (
+                    split[candidates[node]].items() if is_ordered and node in candidates else ()
+                ):
                     windows[lowest].candidates[node] = bits
                     windows[lowest].reading.add(instance.index)
                 for lowest, part in _parts(reaching.made.get(node)):
