@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from cpa.analysis.memory.location_sets import LOW, SHIFT, LocationSets, Widening
-from cpa.analysis.memory.sets import EMPTY, PAGE, SMALL, SetTable, bits_of, members_of, without
+from cpa.analysis.memory.sets import EMPTY, PAGE, SMALL, Images, SetTable, bits_of, members_of, without
 from cpa.analysis.tuning import BLUR, CROWD
 from cpa.report.packed_sets import PackedSets
 
@@ -55,6 +55,15 @@ def test_a_table_agrees_with_python_sets_and_names_equal_sets_alike(seed):
     items = table.renumbered(known.values(), numbers)
     assert {type(item) for item in items} == {tuple, int}
     assert PackedSets(items, len(numbers)) == expected
+
+
+def test_images_of_sets_that_share_pages_and_stretches():
+    chance, source, target = random.Random(0), SetTable(), SetTable()
+    images, common = Images(source, target), frozenset(range(0, 2 * PAGE, 3))
+    for members in (some_members(chance) | chance.choice((common, frozenset())) for _ in range(40)):
+        for step in (2, 5):
+            found = images.of(source.of(members), step, lambda some, step=step: {n // step for n in some})
+            assert found == target.of({n // step for n in members})
 
 
 OBJECTS, PLACES = 40, CROWD + 4

@@ -8,7 +8,7 @@ a Python integer, so that its cost does not grow with the program around it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence, Set
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence, Set
 from itertools import compress, count
 from typing import Final
 
@@ -19,6 +19,7 @@ PAGE = 4096  # members; a power of two
 Pages = tuple[tuple[int, int], ...]
 """In order, the first possible member of each page that is not empty, and the page's bits."""
 
+_STRETCH = 256  # members
 _BATCH = 2000  # sets that are renumbered together
 _FULL = (1 << PAGE) - 1
 _BITS = [1 << position for position in range(PAGE)]
@@ -259,3 +260,34 @@ class SetTable(Unions):
             self.small.append(small)
             self.large.append(large)
         return index
+
+
+class Images:
+    """Maps the sets of one table to those of another, where each member stands for some of the other's.
+
+    Large sets are mostly near copies of one another, so each page and each stretch of it is mapped only once.
+    """
+
+    def __init__(self, source: SetTable, target: SetTable) -> None:
+        self._source, self._target = source, target
+        self._known: dict[tuple[Hashable, int, int], int] = {}
+
+    def of(self, index: int, key: Hashable, image: Callable[[Sequence[int]], Set[int]]) -> int:
+        """`key` stands for `image`, which maps some members."""
+        if not self._source.large[index]:
+            return self._target.of(image(self._source.small[index]))
+        parts = [self._of_bits(start, bits, key, image) for start, bits in self._source.large[index]]
+        return self._target.union_all(parts)
+
+    def _of_bits(
+        self, start: int, bits: int, key: Hashable, image: Callable[[Sequence[int]], Set[int]]
+    ) -> int:
+        found = self._known.get((key, start, bits))
+        if found is None:
+            if bits.bit_length() <= _STRETCH or bits.bit_count() <= 2 * SMALL:
+                found = self._target.of(image(_listed([(start, bits)])))
+            else:
+                parts = [(start + n, bits >> n & (1 << _STRETCH) - 1) for n in range(0, PAGE, _STRETCH)]
+                found = self._target.union_all([self._of_bits(n, b, key, image) for n, b in parts if b])
+            self._known[key, start, bits] = found
+        return found
