@@ -89,3 +89,8 @@ def test_an_excluded_function_is_not_hinted():
 
 def test_a_small_program_gets_no_advice():
     assert hints(BUMP, uses="first->left = leaf;") == []
+
+
+def test_the_budget_spares_a_huge_program_the_search(monkeypatch):
+    monkeypatch.setattr("cpa.analysis.reporting.hints._LARGEST_SEARCH", 1)
+    assert hints(BUMP, budget=False) and not hints(BUMP)

@@ -18,6 +18,7 @@ from cpa.analysis.heap.suspects import suspects
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.layout import innermost_element
 from cpa.analysis.reporting.regions import Regions
+from cpa.ir.program import Program
 from cpa.ir.shape import Shape
 from cpa.report.model import AccessSite
 
@@ -26,6 +27,7 @@ _FEWEST_ACCESSES = 50
 _SMALLEST_GAIN = 0.1  # of the conflicts
 _MOST_OBJECTS = 3
 _MOST_FUNCTIONS = 6
+_LARGEST_SEARCH = 10_000  # functions. Among more, finding the allocators may take longer than the analysis.
 
 
 class _Client(NamedTuple):
@@ -35,11 +37,18 @@ class _Client(NamedTuple):
     shape: Shape | None
 
 
+def is_past_hints(config: Config, program: Program) -> bool:
+    """Whether the budget leaves the hints out."""
+    return config.budget and config.heap != "large" and len(program.functions) > _LARGEST_SEARCH
+
+
 def allocator_hints(
     config: Config, solution: Solution, regions: Regions, accesses: list[AccessSite]
 ) -> list[dict[str, Any]]:
     """The sets of `accesses` are those of `regions`."""
     if solution.instances.mixture.objects:  # new names would only join it
+        return []
+    if is_past_hints(config, regions.locations.program):
         return []
     by_set = Counter(access.targets for access in accesses if access.targets)
     by_object: Counter[int] = Counter()
