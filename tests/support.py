@@ -21,6 +21,7 @@ from pathlib import Path
 import pytest
 
 import cpa
+from cpa.analysis import tuning
 from cpa.frontend.options import BuildOptions
 from cpa.phases import Phases
 from cpa.report.sets import overlap
@@ -113,6 +114,12 @@ def check_claims(files, *, precise=True, **options):
     ]
     assert not faults, "\n".join(faults)
     return answers
+
+
+def mix_at_once(monkeypatch, widest=100):
+    """Makes the first load of a variable's or a block's address start the mixture."""
+    for name, limit in (("WIDE_OBJECTS", 0), ("WIDE_LOADS", 0), ("WIDEST_OBJECTS", widest)):
+        monkeypatch.setattr(tuning, name, limit)
 
 
 def run_cpa(*arguments, cwd=None, env=None, **settings):

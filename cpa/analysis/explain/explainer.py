@@ -65,7 +65,9 @@ class PointsToExplainer:
         ]
         way = shortest_way(self._evaluator, evaluations, wanted, self._unordered)
         if way is None:
-            return _reason_without_way(self._evaluator.config)
+            mixed = self._evaluator.solution.instances.mixture.objects
+            is_mixed = self._locations.object_sets.contains(mixed, self._locations.object_of(wanted[0]))
+            return _reason_without_way(self._evaluator.config, is_mixed)
         phrases = Phrases(self._evaluator, self._naming)
         marks = self._approximations.along(way, self._locations.object_of(wanted[0]))
         return [
@@ -148,9 +150,13 @@ class PointsToExplainer:
         return None
 
 
-def _reason_without_way(config: Config) -> Approximation:
+def _reason_without_way(config: Config, is_mixed: bool) -> Approximation:
     if config.analysis == "modref":
         detail = "modref lets a pointer from memory or from a call point at all whose address is taken"
         return Approximation("coarse analysis", detail, "--analysis flow")
     detail = "it comes through a load that keeps its flow-insensitive set"
+    if is_mixed:
+        detail = (
+            "it is one of the objects that types could not keep apart, and a load from any yields them all"
+        )
     return Approximation("budget", detail, "--no-budget")

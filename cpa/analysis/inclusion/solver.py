@@ -176,7 +176,7 @@ class Solver:
             elif kind == STORE:
                 address, stored = inputs[local]
                 pointer = values[base + address]
-                # No promise covers such bytes, and as digits they would bring all that is logged into the mixture.
+                # No promise covers such bytes. As digits they would mix all that is ever logged.
                 is_left_out = mixing is not None and local in template.computed_bytes
                 if pointer and values[base + stored] and not is_left_out:
                     pointer = locations.writable[pointer] if base else pointer  # initializers write anything
