@@ -49,7 +49,7 @@ void __cpa_long_jump(void);
 
 /* Marks a model that all calls share one copy of. */
 #define CPA_SHARED __attribute__((cpa_shared))
-/* An array that holds only text, so that no struct with pointers lies in it. */
+/* Marks an array that holds only text, so that accesses to structs leave it out. */
 #define CPA_TEXT __attribute__((cpa_text))
 /* CPA_ALSO(model, name, ...), at the start of a line, gives more names to a model of the same file.
  * The loader reads it from the text, so that a family of any size is parsed once. */

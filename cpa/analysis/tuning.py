@@ -16,8 +16,7 @@ WIDE_OBJECTS = 64
 """A load that yields more variables and heap names than this is wide."""
 
 WIDE_LOADS = 500
-"""With more such loads, their objects are mixed: see `memory.mixture`. Of the corpus, only SQLite and nginx
-have over a hundred."""
+"""With more such loads, their objects are mixed: see `memory.mixture`."""
 
 WIDEST_OBJECTS = 256
 """Once there is a mixture, a load, parameter or result with more than this joins it."""
