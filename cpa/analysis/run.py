@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -55,13 +56,15 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
         instances = Instances(locations, HeapModel(locations, config, found), config.budget)
         if config.analysis == "modref":
             return Solved(AddressTakenSolver(instances).solve())
-        solved = Solved(_solve_inclusion(instances, config, tuning.WIDE_LOADS if config.budget else None))
+        solved = Solved(
+            _solve_inclusion(instances, config, tuning.WIDE_LOADS if config.budget else sys.maxsize)
+        )
     if instances.uncopied:
         solved.coarsened.append(f"some calls share one copy of {_listed(program, instances.uncopied)}")
     if config.paths:
         with phases.timed("paths"):
             instances.plan, solved.shortened = plan_paths(solved.solution, config.paths, config.budget)
-            solved.solution = _solve_inclusion(instances, config)
+            solved.solution = _solve_inclusion(instances, config, sys.maxsize)
         if solved.shortened:
             solved.coarsened.append(
                 f"{_listed(program, solved.shortened)} have paths shorter than {config.paths}"
@@ -93,7 +96,7 @@ def _widened(instances: Instances) -> Iterator[str]:
         yield "pointers that have lost their offset in many objects lose it in all"
 
 
-def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int | None = None) -> Solution:
+def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
     instances.receivers = Receivers(instances.mixture, memory, config.budget)
     with suppress(TooManyWideLoadsError):

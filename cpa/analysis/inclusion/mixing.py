@@ -18,8 +18,8 @@ class TooManyWideLoadsError(Exception):
 class MixingMemory:
     """Without a mixture, holds wide loads back until nothing else moves, so that they grow in few steps.
 
-    With one, the objects of each wide load join it. Only the first solution has a `most_loads`. The sharper
-    ones that follow find nothing to add.
+    With one, the objects of each wide load join it. A solution within another, over the same instances, has
+    no `most_loads`, and finds nothing to add.
     """
 
     def __init__(self, mixture: Mixture, inner: Memory, most_loads: int | None) -> None:
