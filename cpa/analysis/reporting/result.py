@@ -24,7 +24,6 @@ from cpa.report.model import AccessSite, CallSite, FunctionSummary, LibraryEffec
 from cpa.report.packed_sets import compactly
 
 Site = TypeVar("Site", AccessSite, CallSite)
-Effects = TypeVar("Effects", CallSite, FunctionSummary, LibraryEffects)
 
 
 @dataclass
@@ -79,15 +78,15 @@ def coarsen_effects(findings: Findings, regions: Regions) -> int:
         ):
             coarser[each] = table.union(table.difference(each, cells), wholes)
 
-    def within(site: Effects) -> Effects:
-        return site._replace(mod=coarser.get(site.mod, site.mod), ref=coarser.get(site.ref, site.ref))
-
-    if coarser:
-        findings.calls = [
-            within(call)._replace(library=call.library and within(call.library)) for call in findings.calls
-        ]
-        findings.functions = [within(function) for function in findings.functions]
+    for index, call in enumerate(findings.calls if coarser else ()):
+        library = call.library and call.library._replace(**_coarser(call.library, coarser))
+        findings.calls[index] = call._replace(library=library, **_coarser(call, coarser))
+    findings.functions = [each._replace(**_coarser(each, coarser)) for each in findings.functions]
     return len(coarser)
+
+
+def _coarser(site: CallSite | FunctionSummary | LibraryEffects, sets: dict[int, int]) -> dict[str, Any]:
+    return {"mod": sets.get(site.mod, site.mod), "ref": sets.get(site.ref, site.ref)}
 
 
 def _contents(solution: Solution, regions: Regions) -> list[tuple[int, int]]:
