@@ -61,6 +61,15 @@ def test_a_plain_access_meets_only_the_members_that_are_pointed_at():
     assert not meet(report, "*job->count", "job->id")
 
 
+def test_a_copy_of_a_struct_covers_what_lies_in_its_padding():
+    answers = analyse(
+        """struct bound { int kind; int *at; } bound; struct pair { int low, high; };
+        struct entry { long state; union { struct bound bound; struct pair pair; } as; } entry, *top;
+        int main(void) { top = &entry; top->as.pair.low = 0; entry.as.pair.high = 1; top->as.bound = bound; }"""
+    )
+    assert {region.offset for region in targets(answers.report, "top->as.bound")} == {8, 12, 16}
+
+
 def test_it_is_reported_and_can_be_lifted():
     coarse, lifted = analyse(PROGRAM), analyse(PROGRAM, budget=False)
     assert "cannot keep the pointers to 2 objects apart" in coarse.report.stats["coarsened"][0]

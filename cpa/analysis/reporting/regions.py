@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from cpa.analysis import tuning
 from cpa.analysis.memory.cells import Kind, Label
+from cpa.analysis.memory.layout import size_of
 from cpa.analysis.memory.location_sets import LOW, SHIFT
 from cpa.analysis.memory.locations import Category
 from cpa.analysis.memory.mixture import Mixture
@@ -48,7 +49,7 @@ class Regions:
         self._facts = LabelFacts(locations.cells)
         self._objects: dict[int, ObjectRegions] = {}
         self._mixed = set(locations.object_sets.members(mixture.objects))
-        self._of_labels: dict[tuple[Label, bool, int], int] = {}
+        self._of_labels: dict[tuple[Label, int | None, int], int] = {}
         self._of_location: dict[int, int] = {}
         self._of_group: dict[int, int] = {}
         self._of_set: dict[tuple[int, int], int] = {}
@@ -63,7 +64,7 @@ class Regions:
         if result is None:
             real, labels = self._mixture.split(pointer)
             parts = [self._group_pointed_at(group) for group in self.locations.groups[real]]
-            parts += [self._of_stand_in(label, False, among) for label in labels]
+            parts += [self._of_stand_in(label, None, among) for label in labels]
             result = self._of_set[pointer, id(among)] = self.table.union_all(parts)
         return result
 
@@ -74,7 +75,7 @@ class Regions:
         if result is None:
             real, labels = self._mixture.split(pointer)
             parts = [self._group_touched(group, size) for group in self.locations.groups[real]]
-            parts += [self._of_stand_in(label, True, among) for label in labels]
+            parts += [self._of_stand_in(label, _extent(label, size), among) for label in labels]
             result = self._touched[pointer, size, id(among)] = self.table.union_all(parts)
         return result
 
@@ -89,18 +90,17 @@ class Regions:
         wholes = self.table.of({self.region_of(owner) for owner in sorted(mixed)})
         return self.table.of({region for region, owner in enumerate(self.owners) if owner in mixed}), wholes
 
-    def _of_stand_in(self, label: Label, is_access: bool, among: Category | None) -> int:
-        """An access to several members has a label for each, so each place goes by its own size."""
-        key, locations = (label, is_access, id(among)), self.locations
+    def _of_stand_in(self, label: Label, extent: int | None, among: Category | None) -> int:
+        """`extent` is None for a pointer. For an access it is the size at each place that has no label."""
+        key, locations = (label, extent, id(among)), self.locations
         if key not in self._of_labels:
-            places = self._mixture.places.of(label)
-            groups = locations.groups[places if among is None else among[places]]
-            parts = [
-                self._group_touched(group, _size_at(locations.label_of(group), label))
-                if is_access
-                else self._group_pointed_at(group)
-                for group in groups
-            ]
+            places, parts = self._mixture.places.of(label), []
+            for group in locations.groups[places if among is None else among[places]]:
+                own = locations.label_of(group)
+                size = own.scalar_size if own.shape else extent
+                parts.append(
+                    self._group_pointed_at(group) if extent is None else self._group_touched(group, size)
+                )
             self._of_labels[key] = self.table.union_all(parts)
         return self._of_labels[key]
 
@@ -151,7 +151,6 @@ class Regions:
         return found
 
 
-def _size_at(place: Label, access: Label) -> int | None:
-    if place.shape is not None:
-        return place.scalar_size
-    return access.scalar_size if access.kind is Kind.MEMBER else 1 if access.shape else None
+def _extent(label: Label, size: int | None) -> int:
+    """In a union, other members lie in the rest of an array, and in the padding of a struct that is copied."""
+    return max(size or 0, size_of(label.shape)) if label.kind is Kind.MEMBER and label.shape else size or 1
