@@ -38,7 +38,7 @@ GROUPS = {
     },
     "analysis": {
         "cpa.analysis.memory": "block_steps copies declared_steps flat gather location_sets locations"
-        " mixed_places mixture places sets typed_steps",
+        " mixed_places mixture places sets signatures typed_steps",
         "cpa.analysis.constraints": "addressing origins template_builder",
         "cpa.analysis.inclusion": "callgraph instances mixing solver",
         "cpa.analysis.flow": "definitions reaching rounds versions",

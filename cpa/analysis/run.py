@@ -22,7 +22,7 @@ from cpa.analysis.inclusion.solver import Solution, Solver
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.reporting.allocators import allocator_statistics
-from cpa.analysis.reporting.hints import allocator_hints
+from cpa.analysis.reporting.hints import allocator_hints, is_past_hints
 from cpa.analysis.reporting.regions import Regions
 from cpa.analysis.reporting.result import coarsen_effects, findings_of, report_of
 from cpa.analysis.reporting.warnings import absolute_calls
@@ -118,6 +118,8 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
         stats["memory_reason"] = config.memory_reason
         if config.heap != "small" and config.analysis != "modref":
             stats["allocator_hints"] = allocator_hints(config, solution, regions, findings.accesses)
+            if is_past_hints(config, program):
+                solved.coarsened.append("a program this large gets no hints of its allocators")
         report = report_of(findings, program, config, stats)
         report.diagnostics += absolute_calls(solution)
         report.diagnostics += [

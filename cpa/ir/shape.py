@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 
@@ -53,7 +54,8 @@ def is_function_pointer_key(key: str) -> bool:
     return key.endswith(")*")
 
 
-def parameter_keys(function_pointer: str) -> list[str]:
+@cache
+def parameter_keys(function_pointer: str) -> tuple[str, ...]:
     keys: list[str] = []
     depth, end = 0, len(function_pointer) - 2
     for index in range(end - 1, -1, -1):
@@ -64,4 +66,4 @@ def parameter_keys(function_pointer: str) -> list[str]:
                 break
             end = index
         depth += (character in ")}") - (character in "({")
-    return keys
+    return tuple(keys)

@@ -96,7 +96,8 @@ def test_large_effects_list_blocks_whole_past_a_budget(monkeypatch):
     assert "MOD and REF" in coarse.report.stats["coarsened"][1]
 
 
-def test_queries_and_the_listing_name_real_objects():
+def test_queries_and_the_listing_name_real_objects(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     ask = Asker(PROGRAM)
     assert [step.line for step in ask.why("note", "on_stack.*")][-2:] == [19, 24]
     (mark,) = (mark for step in ask.why("job->count", "finish") for mark in step.approximations)

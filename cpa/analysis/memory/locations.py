@@ -24,7 +24,7 @@ from cpa.analysis.memory.objects import (
 from cpa.analysis.memory.places import Place
 from cpa.analysis.memory.puns import Puns
 from cpa.analysis.memory.sets import EMPTY, pages_of
-from cpa.analysis.memory.steps import ANYWHERE, ByteSteps, Spot, Step, Use
+from cpa.analysis.memory.steps import ANYWHERE, ByteSteps, Spot, Step, Use, lacks_member
 from cpa.analysis.memory.typed_steps import TypedSteps
 from cpa.ir.ops import Move, Offset
 from cpa.ir.program import Program
@@ -105,6 +105,7 @@ class Locations(LocationSets):
         self._buffer_of: list[int] = []  # by layout: that of a bare buffer as large as its largest, or -1
         self._layout_numbers: dict[Layout, int] = {}
         self._layout_of: list[int] = []
+        self._memberless: dict[int, dict[int, int]] = defaultdict(dict)  # code and text as pages, by layout
         self._by_layout: dict[int, list[tuple[int, int]]] = {}
         self._note_spots: set[int] = set()
         self._notes: dict[int, tuple[int, int]] = {}
@@ -146,6 +147,8 @@ class Locations(LocationSets):
             self._layout_of.append(self._layout_number(layout_of(made)))
             if made.undivided:
                 self._undivided.add(index)
+            if self.layout(index).storage in (Storage.CODE, Storage.TEXT):
+                pages_of([index], self._memberless[self._layout_of[index]])
         return index
 
     def _layout_number(self, layout: Layout) -> int:
@@ -324,6 +327,8 @@ class Locations(LocationSets):
         step = self.moves[move]
         if group <= LOW and step.move not in _STEPS_FROM_ANYWHERE:
             return [group]
+        if group <= LOW and not self.typed and self.object_sets.large[group]:
+            return self._staying_anywhere(group, step)
         marks = None
         if (
             self.typed
@@ -333,6 +338,16 @@ class Locations(LocationSets):
         ):
             marks = self.typed.declared.marks_of(step.label, not step.amount)
         return self._mapped(group, move, lambda spot, layout: self._steps.take(spot, step, layout), marks)
+
+    def _staying_anywhere(self, objects: int, step: Step) -> list[int]:
+        """Without types, a step from anywhere only drops the code and text that it cannot be taken in."""
+        dropped: dict[int, int] = {}
+        for layout, pages in self._memberless.items():
+            if lacks_member(self._layouts[layout], step):
+                for start, bits in pages.items():
+                    dropped[start] = dropped.get(start, 0) | bits
+        kept = self.object_sets.less(objects, dropped) if dropped else objects
+        return [kept] if kept else []
 
     def _mapped(self, group: int, key: Hashable, take: Take, marks: Marks | None) -> list[int]:
         """The groups that one becomes. `key` stands for `take`, which is asked once for each layout.

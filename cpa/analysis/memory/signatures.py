@@ -21,6 +21,7 @@ class Signatures:
         """`may_pass` tells whether an argument with one key can serve as a parameter with another."""
         self._may_pass = may_pass
         self._functions = program.functions
+        self._answers: dict[tuple[str, bool], dict[str, bool]] = defaultdict(dict)
         self._needed: dict[str, int] = {}
         self._own: dict[str, set[str]] = defaultdict(set)
         self._becomes: dict[str, set[str]] = defaultdict(set)
@@ -50,6 +51,12 @@ class Signatures:
         self._may_meet.add((stored, read))
 
     def may_call(self, pointer: str, symbol: str, is_model: bool) -> bool:
+        known = self._answers[pointer, is_model]
+        if symbol not in known:
+            known[symbol] = self._may_call(pointer, symbol, is_model)
+        return known[symbol]
+
+    def _may_call(self, pointer: str, symbol: str, is_model: bool) -> bool:
         """A model may spell the type of a callback its own way, so any conversion will do for it."""
         own = self._own.get(symbol)
         if own is None:
@@ -58,8 +65,9 @@ class Signatures:
         keys = self._reached_from(symbol)
         if pointer in keys or UNCHECKED in keys or (is_model and keys != own):
             return True
-        if any(_leaves_open(key, pointer) or _leaves_open(pointer, key) for key in keys):
-            return True
+        for key in keys:
+            if _leaves_open(key, pointer) or _leaves_open(pointer, key):
+                return True
         # Two types that meet only in `void *` or in a view may be unrelated, so the arguments must fit too.
         may_meet = UNTYPED in keys and pointer in self._reached_from(UNTYPED)
         may_meet |= any((key, pointer) in self._may_meet for key in keys)

@@ -12,7 +12,7 @@ from cpa.analysis.memory.location_sets import LOW, SHIFT
 from cpa.analysis.memory.locations import Category
 from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.names import heap_names, symbol_names
-from cpa.analysis.memory.sets import SetTable
+from cpa.analysis.memory.sets import Images, SetTable
 from cpa.analysis.memory.steps import Spot
 from cpa.analysis.reporting.object_regions import ObjectRegions, RegionList
 from cpa.analysis.reporting.shared_blocks import LabelFacts
@@ -51,6 +51,7 @@ class Regions:
         self._mixed = set(locations.object_sets.members(mixture.objects))
         self._of_labels: dict[tuple[Label, int | None, int], int] = {}
         self._of_location: dict[int, int] = {}
+        self._images = Images(locations.object_sets, self.table)
         self._of_group: dict[int, int] = {}
         self._of_set: dict[tuple[int, int], int] = {}
         self._covered: dict[int | None, dict[int, list[int]]] = defaultdict(dict)  # by size and location
@@ -118,21 +119,26 @@ class Regions:
     def _group_pointed_at(self, group: int) -> int:
         result = self._of_group.get(group)
         if result is None:
-            known, found = self._of_location, self.locations.locations_in(group)
-            result = self.table.of({known[each] if each in known else self.region_of(each) for each in found})
+            spot = group & ~LOW
+            result = self._images.of(group & LOW, spot, lambda some: {self.region_of(spot | n) for n in some})
             self._of_group[group] = result
         return result
 
     def _group_touched(self, group: int, size: int | None) -> int:
         result = self._touched_by_group.get((group, size))
         if result is None:
-            known, covered, spot = self._covered[size], set(), self.locations.spots[group >> SHIFT]
-            for location in self.locations.locations_in(group):
-                if location not in known:
-                    known[location] = self._of_object(location & LOW).covered(spot, size)
-                covered.update(known[location])
-            result = self._touched_by_group[group, size] = self.table.of(covered)
+            spot = group & ~LOW
+            result = self._images.of(group & LOW, (spot, size), lambda some: self._cover(some, spot, size))
+            self._touched_by_group[group, size] = result
         return result
+
+    def _cover(self, owners: Iterable[int], shifted: int, size: int | None) -> set[int]:
+        known, covered, spot = self._covered[size], set(), self.locations.spots[shifted >> SHIFT]
+        for owner in owners:
+            if shifted | owner not in known:
+                known[shifted | owner] = self._of_object(owner).covered(spot, size)
+            covered.update(known[shifted | owner])
+        return covered
 
     def _of_object(self, owner: int) -> ObjectRegions:
         found = self._objects.get(owner)

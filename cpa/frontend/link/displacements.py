@@ -14,8 +14,8 @@ from cpa.frontend.link.integer_reach import Reached, reached_sums
 from cpa.ir.flow import reverse_postorder
 from cpa.ir.integers import SHARED, IntegerFlow, Subtraction, Term, parameter_node, result_node
 from cpa.ir.operands import defined, used
-from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Move, Offset, Op, Phi, Rebase, Store
-from cpa.ir.program import Function, MemoryObject, Program, Unit
+from cpa.ir.ops import NONE, Addr, Copy, Load, Mix, Move, Offset, Op, Phi, Position, Rebase, Store
+from cpa.ir.program import Diagnostic, Function, MemoryObject, Program, Unit
 from cpa.ir.shape import Shape
 
 _MOST_APART = 8  # distances at one sum. In a large program a hundred of them reach a thousand sums.
@@ -28,6 +28,12 @@ def follow_displacements(program: Program, units: Sequence[Unit]) -> None:
     for reached in reached_sums(_joined(program, units), rewriter.joins_two_names):
         rewriter.displace(reached)
     rewriter.finish()
+    if rewriter.crowded:
+        first, count = min(rewriter.crowded), len(rewriter.crowded)
+        message = (
+            f"so many distances between pointers reach this sum that they count as one ({count} such sums)"
+        )
+        program.diagnostics.append(Diagnostic("merged-distances", message, first.file, first.line))
 
 
 def _joined(program: Program, units: Sequence[Unit]) -> IntegerFlow:
@@ -130,6 +136,7 @@ class _Rewriter:
         self._program = program
         self._bodies: dict[str, _Body] = {}
         self._word = Shape(program.pointer_size)
+        self.crowded: list[Position] = []  # the sums whose distances share their globals
         self._globals: dict[frozenset[_End], str] = {}
 
     def displace(self, reached: Reached) -> None:
@@ -165,6 +172,8 @@ class _Rewriter:
                 addresses.append(destination)
             else:
                 moves.append((origin, destination))
+        if len(moves) > _MOST_APART:
+            self.crowded.append(old.at)
         for group in [moves] if len(moves) > _MOST_APART else [[move] for move in moves]:
             base = add(Rebase, base, *map(fetch, zip(*group, strict=True)))
         whole = [reached.sum.added] * (reached.by_address and reached.sum.added in body.definitions)
