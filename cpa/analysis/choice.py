@@ -28,7 +28,7 @@ def analyse(program: Program, config: Config, phases: Phases) -> Analysis:
 
     solved = solve(program, config, phases)
     report, unordered = (
-        reported(solved, config, phases)[0],
+        reported(solved, config, phases),
         set(solved.flow.memory.pinned if solved.flow else ()),
     )
     solved.solution.instances.receivers = None  # only solving needs them

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 
 from cpa.analysis import tuning
@@ -23,7 +23,6 @@ from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.locations import Locations
 from cpa.analysis.reporting.allocators import allocator_statistics
 from cpa.analysis.reporting.hints import allocator_hints, is_past_hints
-from cpa.analysis.reporting.regions import Regions
 from cpa.analysis.reporting.result import coarsen_effects, findings_of, report_of
 from cpa.analysis.reporting.warnings import absolute_calls
 from cpa.errors import UsageError
@@ -78,6 +77,7 @@ def solve(program: Program, config: Config, phases: Phases) -> Solved:
             solved.burke = solve_by_function(solved.solution)
         solved.solution = solved.burke.solution
     solved.coarsened += _widened(instances)
+    locations.forget()
     return solved
 
 
@@ -99,12 +99,12 @@ def _widened(instances: Instances) -> Iterator[str]:
 def _solve_inclusion(instances: Instances, config: Config, most_wide_loads: int) -> Solution:
     memory = FlatMemory(instances.locations, instances.locations)
     instances.receivers = Receivers(instances.mixture, memory, config.budget)
-    with suppress(TooManyWideLoadsError):
+    with suppress(TooManyWideLoadsError), closing(memory):
         return Solver(instances, memory, most_wide_loads).solve()
     return _solve_inclusion(instances, config, most_wide_loads)
 
 
-def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Regions]:
+def reported(solved: Solved, config: Config, phases: Phases) -> Report:
     solution = solved.solution
     program = solution.instances.locations.program
     findings, regions = findings_of(solution, phases)
@@ -120,12 +120,13 @@ def reported(solved: Solved, config: Config, phases: Phases) -> tuple[Report, Re
             stats["allocator_hints"] = allocator_hints(config, solution, regions, findings.accesses)
             if is_past_hints(config, program):
                 solved.coarsened.append("a program this large gets no hints of its allocators")
+        regions.forget()
         report = report_of(findings, program, config, stats)
         report.diagnostics += absolute_calls(solution)
         report.diagnostics += [
             Diagnostic("budget", f"{note}; --no-budget lifts this") for note in solved.coarsened
         ]
-    return report, regions
+    return report
 
 
 def _listed(program: Program, symbols: Iterable[str]) -> str:

@@ -66,6 +66,9 @@ RECEIVERS = 64
 
 # Order of work
 
+PARKED_OBJECTS = 20
+"""A load of more objects than this, of any kind, is answered when nothing else moves."""
+
 BUSY_SLOTS = 128
 """Under `--memory bytes`, accesses at further places of one object wait until nothing else moves."""
 

@@ -156,7 +156,7 @@ def with_and_without_deferring(code):
     program, config = load(code), Config("andersen")
     for defers in (True, False):
         result = solve_by_function(solve(program, config, Phases()).solution, defers)
-        yield result.deferred, reported(Solved(result.solution), config, Phases())[0]
+        yield result.deferred, reported(Solved(result.solution), config, Phases())
 
 
 def test_deferring_changes_no_result():

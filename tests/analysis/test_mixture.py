@@ -65,7 +65,7 @@ def test_a_copy_of_a_struct_covers_what_lies_in_its_padding():
     answers = analyse(
         """struct bound { int kind; int *at; } bound; struct pair { int low, high; };
         struct entry { long state; union { struct bound bound; struct pair pair; } as; } entry, *top;
-        int main(void) { top = &entry; top->as.pair.low = 0; entry.as.pair.high = 1; top->as.bound = bound; }"""
+        int main(void) { top = &entry; top->as.pair.low = entry.as.pair.high; top->as.bound = bound; }"""
     )
     assert {region.offset for region in targets(answers.report, "top->as.bound")} == {8, 12, 16}
 

@@ -176,6 +176,7 @@ class Definitions:
             for nodes, found in readable.settle():
                 candidates.update(dict.fromkeys(nodes, found))
             if not readable.is_behind():
+                readable.close()
                 return candidates
 
     def _note_killable(self, location: int, size: int) -> None:

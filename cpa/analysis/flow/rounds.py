@@ -59,6 +59,10 @@ class VersionedMemory:
             rest = locations.difference(pointer, locations.of(set(killable))) if killable else pointer
             self._writers.write(parts.end - 1, rest, size, table.single(parts.end - 1))
 
+    def close(self) -> None:
+        self._writers.close()
+        self._stored = Gather(self.definitions.table, self.definitions.locations)
+
     def is_behind(self) -> bool:
         return self._writers.is_behind()
 
@@ -96,6 +100,7 @@ def refine(bound: Solution, budget: bool, phases: Phases) -> FlowResult:
         with phases.timed("propagate"):
             memory = VersionedMemory(definitions, versions, pinned)
             solution = Solver(bound.instances, memory).solve()
+            memory.close()
         rounds += 1
         result = FlowResult(solution, memory, rounds, coarsened)
         with phases.timed("ssa"):

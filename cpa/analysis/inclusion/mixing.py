@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from cpa.analysis import tuning
 from cpa.analysis.memory.flat import Delivery, Memory
 from cpa.analysis.memory.mixture import Mixture
 from cpa.analysis.memory.sets import EMPTY
@@ -16,7 +17,7 @@ class TooManyWideLoadsError(Exception):
 
 
 class MixingMemory:
-    """Without a mixture, holds wide loads back until nothing else moves, so that they grow in few steps.
+    """Without a mixture, holds large sets back until nothing else moves, so that they grow in few steps.
 
     With one, the objects of each wide load join it. A solution within another, over the same instances, has
     no `most_loads`, and finds nothing to add.
@@ -28,7 +29,7 @@ class MixingMemory:
         self._inner = inner
         self._most_loads = most_loads
         self._is_asked = False
-        self._wide: set[int] = set()  # loads
+        self._wide: dict[int, int] = {}  # what the wide loads yield
         self._held_back: list[Delivery] = []
         self._reads: dict[int, int] = {}  # the pointers of the loads that read nothing mixed
         self._due: list[int] = []  # the loads that are to yield the mixture
@@ -72,14 +73,15 @@ class MixingMemory:
         return iter(self._mixed() if self._mixture.value else self._narrow_first())
 
     def _narrow_first(self) -> list[Delivery]:
-        is_quiet, self._is_asked = not self._is_asked, False
+        locations, is_quiet, self._is_asked = self._locations, not self._is_asked, False
         deliveries: list[Delivery] = []
         for nodes, held in self._inner.settle():
-            (self._held_back if self._mixture.is_wide(held) else deliveries).append((list(nodes), held))
-            if self._mixture.is_wide(self._locations.without_notes(held)[0]):
-                self._wide.update(nodes)
+            is_large = locations.object_sets.size(locations.objects_in(held)) > tuning.PARKED_OBJECTS
+            (self._held_back if is_large else deliveries).append((list(nodes), held))
+            if self._mixture.is_wide(value := locations.without_notes(held)[0]):
+                self._wide.update(dict.fromkeys(nodes, value))
         if self._most_loads is not None and len(self._wide) > self._most_loads:
-            self._mixture.start(self._locations.without_notes(held)[0] for _, held in self._held_back)
+            self._mixture.start(set(self._wide.values()))
             raise TooManyWideLoadsError
         if is_quiet and not deliveries:
             deliveries, self._held_back = self._held_back, []

@@ -170,6 +170,20 @@ class FlatMemory:
                     ]
         return self._values.union_all(values)
 
+    def close(self) -> None:
+        """Frees all that `held` does not need. The collector is off, and slots lie on cycles."""
+        held, self._keys = self._gather.held, SetTable()
+        self._gather = Gather(self._keys, self._values)
+        self._watched, self._watched_by_group, self._stored, self._stored_by_group = {}, {}, {}, {}
+        self._read_index.clear()
+        for extent in self._extents.values():
+            extent.read.clear()
+            extent.overlaps.clear()
+            for slot in extent.written.values():
+                slot.readers = []
+            extent.written.clear()
+        self._gather.held.update({key: held[key] for key in self._written_anywhere.values()})
+
     def _extent(self, group: int, size: int) -> _Extent:
         extent = self._extents.get((group >> SHIFT, size))
         if extent is None:

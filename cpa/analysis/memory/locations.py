@@ -235,6 +235,14 @@ class Locations(LocationSets):
     def layouts_in(self, objects: int) -> list[Layout]:
         return [self._layouts[number] for number, _ in self._layouts_in(objects)]
 
+    def forget(self) -> None:
+        super().forget()
+        self.object_sets.forget()
+        self._outcomes.clear()
+        self._origins_by_note.clear()
+        self._last_mapped, self._wanted, self._notes_by_mark, self._origins = {}, {}, {}, {}
+        self._moved_groups = [{} for _ in self.moves]
+
     def without_notes(self, value: int) -> tuple[int, int]:
         """Splits what memory holds into addresses, and the notes that copies have left."""
         parts = self._notes.get(value) if self._note_spots else (value, EMPTY)

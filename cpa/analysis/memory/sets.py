@@ -130,6 +130,11 @@ class Unions(ABC):
             result = self._wide_unions[key] = self._merge(distinct)
         return result
 
+    def forget(self) -> None:
+        """Frees what only saves work. The sets stay."""
+        self._unions.clear()
+        self._wide_unions.clear()
+
     @abstractmethod
     def _merge(self, indexes: Collection[int]) -> int: ...
 
@@ -140,6 +145,7 @@ class SetTable(Unions):
         self.small: list[tuple[int, ...]] = [()]  # empty for a large set
         self.large: list[Pages] = [()]  # empty for a small set
         self._indexes: dict[tuple[int, ...] | Pages, int] = {(): EMPTY}
+        self._pages: dict[tuple[int, int], tuple[int, int]] = {}
         self._intersections: dict[int, int] = {}
         self._differences: dict[int, int] = {}
 
@@ -255,8 +261,11 @@ class SetTable(Unions):
         return members, pages
 
     def _index(self, small: tuple[int, ...], large: Pages) -> int:
-        index = self._indexes.setdefault(small or large, len(self.small))
-        if index == len(self.small):
+        index = self._indexes.get(small or large)
+        if index is None:
+            if large:  # near copies of a set have most of their pages in common
+                large = tuple([self._pages.setdefault(page, page) for page in large])
+            index = self._indexes[small or large] = len(self.small)
             self.small.append(small)
             self.large.append(large)
         return index

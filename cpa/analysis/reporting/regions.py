@@ -112,6 +112,12 @@ class Regions:
             region = self._of_location[location] = self._of_object(location & LOW).pointed_at(spot)
         return region
 
+    def forget(self) -> None:
+        """Frees what it takes to make more regions. None may be asked for after this."""
+        self.table.forget()
+        self._images = Images(self.locations.object_sets, self.table)
+        self._objects, self._spots, self._of_location, self._covered = {}, {}, {}, {}
+
     def object_name(self, owner: int) -> str:
         symbol = self.locations.objects[owner].symbol
         return self.symbol_names.get(symbol, symbol) if symbol else self._heap_names[owner]
@@ -158,5 +164,5 @@ class Regions:
 
 
 def _extent(label: Label, size: int | None) -> int:
-    """In a union, other members lie in the rest of an array, and in the padding of a struct that is copied."""
+    """In a union, other members lie in the rest of an array, and in the padding of a copied struct."""
     return max(size or 0, size_of(label.shape)) if label.kind is Kind.MEMBER and label.shape else size or 1
