@@ -19,7 +19,7 @@ from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.layout import part_at
-from cpa.analysis.memory.locations import Category
+from cpa.analysis.memory.locations import Category, Locations
 from cpa.analysis.memory.places import Place, overlap
 from cpa.analysis.memory.sets import EMPTY, SetTable, bits_of
 
@@ -62,6 +62,7 @@ class Definitions:
         self.parts: dict[int, Parts] = {}  # by store node
         self.concurrent: list[int] = []  # the definitions that may happen at any moment
         self.whole_stores = 0  # those that the budget left unsplit
+        self.wide: dict[int, int] = {}  # by load node, the value that a budget leaves it
         self._graph = graph
         self._outside_heap = Category(self.locations, lambda made: made.kind != "heap" and not made.undivided)
         self._shared = self._named_by_concurrent_code(bound)
@@ -168,7 +169,9 @@ class Definitions:
                 self._add(instance, rest, size, readable)
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
-            if value:
+            if budget and locations.typed and _is_wide(locations, value):
+                self.wide[instance.base + node] = value
+            elif value:
                 pointer = bound.instances.mixture.unmixed(bound.read_by(instance.base + node, pointer))
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}
@@ -192,6 +195,13 @@ class Definitions:
         if instance.index in self._graph.concurrent:
             self.concurrent.append(self.count)
         self.count += 1
+
+
+def _is_wide(locations: Locations, value: int) -> bool:
+    return (
+        locations.object_sets.size(locations.holders.objects(locations.objects_in(value)))
+        > tuning.ORDERED_OBJECTS
+    )
 
 
 def _mask(definitions: list[int]) -> Mask:

@@ -145,7 +145,7 @@ def _pin_widest_loads(bound: Solution, definitions: Definitions) -> dict[int, in
     for node in pinned:
         del candidates[node]
     definitions.keep_only(table.bits(table.union_all(affordable)))
-    return pinned
+    return pinned | definitions.wide
 
 
 def _coarsened(bound: Solution, definitions: Definitions, pinned: dict[int, int]) -> list[str]:
