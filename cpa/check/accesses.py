@@ -210,7 +210,7 @@ class AccessCheck:
             if is_bit_field
             else self._needs.of(extent)
         )
-        return need or frozenset()
+        return need or Need()
 
     def _gaps(self, instruction: _Instruction, entry: Entry, first: bool = False) -> list[Extent]:
         """The extents that an entry does not account for. With `first`, any one of them will do."""
@@ -233,7 +233,9 @@ class AccessCheck:
             }
             needs = {self._need(instruction, extent, True) for extent in instruction.extents}
         if entry.number is not None and instruction.extents:
-            self._hit[entry.number].update(*(regions for need in needs for regions in need))
+            self._hit[entry.number].update(
+                *{regions for need in needs for regions in (need.loose, *need.parts)}
+            )
 
     def _judge_leftover(self, statement: Statement, instruction: _Instruction, idle: list[Entry]) -> None:
         """An instruction with no entry of its own. `idle` are those that no other has taken."""
@@ -269,7 +271,7 @@ class AccessCheck:
 
     def _lists_object(self, entry: Entry, extent: Extent) -> bool:
         return self._needs.is_met(
-            self._needs.of(Extent(extent.object, None, 0)) or frozenset(), entry.site.targets
+            self._needs.of(Extent(extent.object, None, 0)) or Need(), entry.site.targets
         )
 
     def _is_by_name(self, statement: Statement, instruction: _Instruction, has_rival: bool) -> bool:

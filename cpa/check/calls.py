@@ -34,7 +34,7 @@ class _Effects:
             need = (
                 needs.of_bit_field(extent, bit_fields[extent]) if extent in bit_fields else needs.of(extent)
             )
-            need = self._need_of[number] = need if need and naming.is_certain(extent.object) else frozenset()
+            need = self._need_of[number] = need if need and naming.is_certain(extent.object) else Need()
             numbers[need].append(number)
         self._extents_with = {need: _mask(found) for need, found in numbers.items()}
         self._known = _mask(list(seen.extents))  # a child that is still running may have made more

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
+from typing import NamedTuple
 
 from cpa.check.log import Extent
 from cpa.check.naming import Claim, Naming
@@ -13,8 +14,16 @@ from cpa.report.ranking import holder_of
 _BYTES_CHECKED_OF_RANGE = 512
 
 Regions = frozenset[int]
-Need = frozenset[Regions]
-"""A set accounts for an extent if it holds at least one region of each of these."""
+
+
+class Need(NamedTuple):
+    """A set accounts for an extent if it holds one of `loose`, or else one of each of `parts`.
+
+    The loose ones have no offset. A shared block has thousands, so all its extents share one set of them.
+    """
+
+    loose: Regions = frozenset()
+    parts: frozenset[Regions] = frozenset()
 
 
 def fold(offset: int, folds: tuple[Fold, ...]) -> int:
@@ -31,6 +40,7 @@ class Needs:
         self.of = functools.cache(self._need)
         self._claims = functools.cache(lambda key: _frozen(naming.claims(key)))
         self._claimed = functools.cache(self._claimed_need)
+        self._loose = functools.cache(self._find_loose)
         self._starting_at = functools.cache(self._find_starting_at)
         self._all: dict[str, list[int]] = defaultdict(list)
         self._anywhere: dict[str, list[int]] = defaultdict(list)
@@ -52,14 +62,19 @@ class Needs:
                 )
 
     def is_met(self, need: Need, set_index: int) -> bool:
-        return not any(map(self.members(set_index).isdisjoint, need))
+        is_disjoint = self.members(set_index).isdisjoint
+        return not any(map(is_disjoint, need.parts)) or not is_disjoint(need.loose)
 
     def of_bit_field(self, extent: Extent, size: int) -> Need | None:
         """The compiler accesses a whole run of bit-fields, and the member starts somewhere in that."""
         if extent.offset is None:
             return self.of(extent)
         needs = [self.of(Extent(extent.object, extent.offset + byte, 0)) for byte in range(size)]
-        return None if None in needs else frozenset([frozenset().union(*(r for n in needs if n for r in n))])
+        known = [need for need in needs if need is not None]
+        if len(known) < size:
+            return None
+        parts = frozenset[int]().union(*(part for need in known for part in need.parts))
+        return Need(known[0].loose if known else frozenset(), frozenset([parts]))
 
     def is_unnamed(self, extent: Extent) -> bool:
         """Whether the extent is in a heap block, and no region of the report starts at it."""
@@ -81,24 +96,31 @@ class Needs:
         self, claims: tuple[Claim, ...], offset: int | None, size: int, wholes: tuple[int, ...]
     ) -> Need:
         """A range needs its start, and every region that the report knows of inside it."""
-        loose: set[int] = set()
-        placed = []
-        for name, shift in claims:
-            if offset is None or shift is None:
-                loose.update(self._all[name])
-            else:
-                loose.update(self._anywhere[name])
-                loose.update(*(self._starting_at(name, whole + shift) for whole in wholes))
-                placed.append((name, offset + shift))
+        placed = [
+            (name, offset + shift) for name, shift in claims if offset is not None and shift is not None
+        ]
+        around = frozenset[int]().union(
+            *(
+                self._starting_at(name, whole + start - (offset or 0))
+                for name, start in placed
+                for whole in wholes
+            )
+        )
         starts = [self._starting_at(name, start) for name, start in placed]
-        need = {frozenset(loose).union(*starts)}
+        need = {around.union(*starts)}
         for number, (name, start) in enumerate(placed if size else ()):
-            others = frozenset(loose).union(*starts[:number], *starts[number + 1 :])
+            others = around.union(*starts[:number], *starts[number + 1 :])
             inside = {self._starting_at(name, start + n) for n in range(min(size, _BYTES_CHECKED_OF_RANGE))}
             for regions in inside:
                 if not regions <= self._struct_starts:
                     need.add(others | regions | self._in_other_structs(starts[number], regions))
-        return frozenset(need)
+        return Need(self._loose(claims, offset is None), frozenset(need))
+
+    def _find_loose(self, claims: tuple[Claim, ...], is_anywhere: bool) -> Regions:
+        lists = (
+            (self._all if is_anywhere or shift is None else self._anywhere)[name] for name, shift in claims
+        )
+        return frozenset[int]().union(*lists)
 
     def _in_other_structs(self, starts: Regions, inside: Regions) -> Regions:
         """In a block that many struct types share, a range in one of them needs no member of another."""
