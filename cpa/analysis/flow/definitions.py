@@ -167,9 +167,12 @@ class Definitions:
                 self._add(instance, locations.single(location), size, readable)
             if rest:
                 self._add(instance, rest, size, readable)
+        # A mixture bounds the sets already, unless it lets them have any number of heap names.
+        mixture = bound.instances.mixture
+        pins = budget and locations.typed is not None and not (mixture.value and mixture.counts_heap)
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
-            if budget and locations.typed and _is_wide(locations, value):
+            if pins and _is_wide(locations, value):
                 self.wide[instance.base + node] = value
             elif value:
                 pointer = bound.instances.mixture.unmixed(bound.read_by(instance.base + node, pointer))

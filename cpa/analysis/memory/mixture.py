@@ -24,7 +24,7 @@ from cpa.analysis.memory.sets import EMPTY
 class Mixture:
     def __init__(self, locations: Locations, counts_heap: bool) -> None:
         """Heap names make no set wide if the heap model is meant to make many."""
-        self._counts_heap = counts_heap
+        self.counts_heap = counts_heap
         self._widths: dict[int, int] = {}
         self.locations = locations
         self.objects = EMPTY  # a set of objects, as is the next
@@ -37,7 +37,7 @@ class Mixture:
     def is_wide(self, value: int) -> bool:
         if value not in self._widths:
             locations = self.locations
-            counted = (locations.holders if self._counts_heap else locations.variables).objects
+            counted = (locations.holders if self.counts_heap else locations.variables).objects
             self._widths[value] = locations.object_sets.size(counted(locations.objects_in(value)))
         return self._widths[value] > (tuning.WIDEST_OBJECTS if self.value else tuning.WIDE_OBJECTS)
 

@@ -10,7 +10,14 @@ from cpa.analysis.memory.layout import UNBOUNDED, innermost_element, size_of
 from cpa.analysis.memory.signatures import Signatures
 from cpa.ir.evidence import READ, UNTYPED, WRITTEN, Overlay
 from cpa.ir.program import Program
-from cpa.ir.shape import CHARACTER_KEY, Selector, Shape, is_function_pointer_key, is_pointer_key
+from cpa.ir.shape import (
+    CHARACTER_KEY,
+    VOID_POINTER_KEY,
+    Selector,
+    Shape,
+    is_function_pointer_key,
+    is_pointer_key,
+)
 
 
 class Puns:
@@ -173,9 +180,19 @@ class Puns:
             )
             if first == CHARACTER_KEY and isinstance(second, Struct) and not self.is_view(second):
                 others = [label for label in others if not is_pointer_key(label.key)]  # see `copies`
-            for one in self._both(outer):
-                for label in others:
+            for label in others:
+                is_over_table = _is_element(label, outer) and isinstance(second, Struct)
+                for one in self._both(outer) + (self._tables(outer, label.scalar) if is_over_table else []):
                     self._link(one, label)
+
+    def _tables(self, *pointers: Shape) -> list[Label]:
+        """The arrays that a pointer to one of these may point into. Links do not chain."""
+        shapes = (*pointers, self._cells.generic.scalar)
+        keys = {shape.key for shape in shapes}
+        members = [
+            part for struct in self._uses for part in struct.parts if part.is_array and part.key in keys
+        ]
+        return members + [label for shape in shapes for label in self._both(shape)]
 
     def _both(self, scalar: Shape) -> list[Label]:
         return [self._cells.element(scalar), self._cells.loose(scalar)]
@@ -212,3 +229,9 @@ class Puns:
         self._converted.update((one, other))
         self.signatures.convert(one, other)
         self.signatures.convert(other, one)
+
+
+def _is_element(member: Label, pointer: Shape) -> bool:
+    """Whether an array of these pointers may hold what a member does."""
+    keys = (member.key, pointer.key)
+    return all(map(is_pointer_key, keys)) and (member.key == pointer.key or VOID_POINTER_KEY in keys)

@@ -101,10 +101,14 @@ def _note_puns(builder: Builder, expr: typed.Call, routine: Routine | None) -> N
         puns.note_conversion(builder.symbols, expr.callee, expr.callee.type)
     if routine is not None and routine.name.lstrip("_") in _COPIERS:
         sides = [pointee for argument in expr.arguments[:2] if (pointee := _pointee(argument)) is not None]
+        table, record = (
+            next((side for side in sides if type(side) is kind), None) for kind in (Pointer, Record)
+        )
+        size = expr.arguments[2].value if expr.arguments[2:] else None
+        if table is not None and record is not None and (size is None or size > (table.size or 0)):
+            puns.note_overlay(builder.symbols, table, 0, record)
         if len(sides) == 2 and all(type(side) is Record for side in sides) and sides[0].key != sides[1].key:
-            puns.note_copy(
-                builder.symbols, sides[0], sides[1], expr.arguments[2].value if expr.arguments[2:] else None
-            )
+            puns.note_copy(builder.symbols, sides[0], sides[1], size)
 
 
 def _pointee(argument: Expr) -> CType | None:

@@ -139,3 +139,34 @@ int main(void) {
 }
 //// - library.c
 void *dig(void *given) { return ((void ***)given)[1][1]; }
+
+//// struct_over_an_array_member
+struct shelf { long count; int *slots[3]; } shelf;
+struct trio { int *first, *second, *third; };
+int main(void) {
+    struct trio own = {&other, &other, &other};
+    int **row = shelf.slots;
+    shelf.slots[2] = &a;
+    own.first = own.third;
+    may_alias(((struct trio *)row)->third, &a);
+}
+
+//// struct_over_a_table_that_was_filled_as_void
+struct trio { int *first, *second, *third; };
+int main(void) {
+    void **table = malloc(3 * sizeof *table), *untyped = table;
+    int **row = untyped;
+    struct trio *over = (struct trio *)row;
+    over->third = &b;
+    for (int at = 0; at < 3; at++) table[at] = &a;
+    may_alias(over->third, &a);
+}
+
+//// table_copied_into_a_struct
+struct duo { int *left, *right; } duo = {&other, &other}, *target = &duo;
+int main(void) {
+    int **row = malloc(2 * sizeof *row);
+    for (int at = 0; at < 2; at++) row[at] = &a;
+    memmove(target, row, sizeof(struct duo));
+    may_alias(duo.right, &a);
+}
