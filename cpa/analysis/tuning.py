@@ -13,8 +13,8 @@ PAIRS = 120_000_000
 """Scaled. Pairs of a load and a definition that it may read. Loads with the most stay flow-insensitive."""
 
 ORDERED_OBJECTS = 32
-"""A load that yields more variables and heap names than this stays flow-insensitive. It would take as long
-to get there again, and order seldom takes any away."""
+"""If over `WIDE_LOADS` loads yield more variables and heap names than this, they stay flow-insensitive. They
+would take as long to get there again, and order seldom takes any away."""
 
 WIDE_OBJECTS = 64
 """A load that yields more variables and heap names than this is wide."""

@@ -49,6 +49,15 @@ def test_a_budget_that_bites_is_reported_and_can_be_lifted(budget, monkeypatch):
     assert not lifted.report.stats["coarsened"] and not lifted.diagnostics("budget")
 
 
+def test_wide_loads_keep_their_order_unless_they_are_many(monkeypatch):
+    monkeypatch.setattr(tuning, "ORDERED_OBJECTS", 1)
+    program = load(NEEDS_EVERYTHING)
+    assert Answers(report_of(program, paths=2)).seen() == [{"b"}]
+    monkeypatch.setattr(tuning, "WIDE_LOADS", 0)
+    coarse = Answers(report_of(program, paths=2))
+    assert coarse.seen() == [{"a", "b"}] and "flow-insensitive" in coarse.report.stats["coarsened"][0]
+
+
 def test_budgets_lose_nothing_and_never_coarsen_in_silence(monkeypatch):
     bitten = set()
     for seed in range(10):

@@ -19,7 +19,7 @@ from cpa.analysis.inclusion.instances import Instance
 from cpa.analysis.inclusion.solver import Solution
 from cpa.analysis.memory.flat import FlatMemory
 from cpa.analysis.memory.layout import part_at
-from cpa.analysis.memory.locations import Category, Locations
+from cpa.analysis.memory.locations import Category
 from cpa.analysis.memory.places import Place, overlap
 from cpa.analysis.memory.sets import EMPTY, SetTable, bits_of
 
@@ -167,14 +167,10 @@ class Definitions:
                 self._add(instance, locations.single(location), size, readable)
             if rest:
                 self._add(instance, rest, size, readable)
-        # A mixture bounds the sets already, unless it lets them have any number of heap names.
-        mixture = bound.instances.mixture
-        pins = budget and locations.typed is not None and not (mixture.value and mixture.counts_heap)
+        self.wide = _wide_loads(bound) if budget and locations.typed else {}
         for instance, node, pointer in accesses(bound, LOAD):
             value = bound.values[instance.base + node]
-            if pins and _is_wide(locations, value):
-                self.wide[instance.base + node] = value
-            elif value:
+            if value and instance.base + node not in self.wide:
                 pointer = bound.instances.mixture.unmixed(bound.read_by(instance.base + node, pointer))
                 readable.read(instance.base + node, pointer, instance.template.details[node])
         candidates: dict[int, int] = {}
@@ -200,11 +196,18 @@ class Definitions:
         self.count += 1
 
 
-def _is_wide(locations: Locations, value: int) -> bool:
-    return (
-        locations.object_sets.size(locations.holders.objects(locations.objects_in(value)))
-        > tuning.ORDERED_OBJECTS
-    )
+def _wide_loads(bound: Solution) -> dict[int, int]:
+    """With their values, if there are many. A mixture bounds the sets already, if it counts heap names."""
+    locations, mixture = bound.instances.locations, bound.instances.mixture
+    if mixture.value and mixture.counts_heap:
+        return {}
+    values = {each.base + node: bound.values[each.base + node] for each, node, _ in accesses(bound, LOAD)}
+    size, holders = locations.object_sets.size, locations.holders.objects
+    wide = {
+        v for v in set(values.values()) if size(holders(locations.objects_in(v))) > tuning.ORDERED_OBJECTS
+    }
+    loads = {node: value for node, value in values.items() if value in wide}
+    return loads if len(loads) > tuning.WIDE_LOADS else {}
 
 
 def _mask(definitions: list[int]) -> Mask:
